@@ -1,0 +1,1 @@
+"""Harvest planning with migration corridors."""

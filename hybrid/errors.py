@@ -1,0 +1,12 @@
+"""The one error that users are meant to see."""
+
+
+class InputError(ValueError):
+    """Bad input or settings. Each fault names the file or key, the place and the cure."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)

@@ -1,0 +1,1 @@
+"""Problem data, and the reading and cleaning of input."""

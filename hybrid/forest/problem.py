@@ -1,0 +1,104 @@
+"""Frozen problem data: the map and the schedules."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hybrid.arrays import Bools, Floats, Ints, Objects, owners
+
+FILL_PREFIX = "fill-"
+M2_PER_HA = 1e4
+MAX_PERIODS = 62  # The search keeps a stand's periods as bits of one integer.
+
+
+class Part(NamedTuple):
+    """One connected piece of a unit: `shapely.get_parts(geometries[unit])[piece]`."""
+
+    unit: int
+    piece: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """Units and terminals as valid polygons in metres. Filled land comes last, as open units."""
+
+    unit_ids: tuple[str, ...]
+    kinds: Objects  # "forest", "open" or "barrier"
+    geometries: Objects  # As drawn: neighbours may overlap or leave slivers.
+    start: BaseGeometry
+    end: BaseGeometry
+    land: BaseGeometry  # All that is on the map: units, terminals and filled land.
+    crs: str | None = None  # Of the geometries here.
+    output_crs: str | None = None  # Of written layers, where it differs.
+
+    @cached_property
+    def unit_index(self) -> dict[str, int]:
+        return {unit_id: unit for unit, unit_id in enumerate(self.unit_ids)}
+
+    @cached_property
+    def is_fill(self) -> Bools:
+        return np.array([unit_id.startswith(FILL_PREFIX) for unit_id in self.unit_ids], dtype=bool)
+
+    @cached_property
+    def hectares(self) -> Floats:
+        return shapely.area(self.geometries) / M2_PER_HA
+
+    def shape_of(self, part: Part) -> BaseGeometry:
+        return shapely.get_geometry(self.geometries[part.unit], part.piece)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedules:
+    """A row per schedule and a column per period. Stand s has rows `offsets[s]:offsets[s + 1]`."""
+
+    stand_units: Ints  # The unit of each stand, ascending.
+    offsets: Ints
+    ids: Objects  # Text.
+    npv: Floats
+    harvest: Floats
+    passable: Bools
+    habitat: Mapping[str, Bools]
+    standing_volume: Floats | None = None  # m³ in the whole unit after the period's harvest.
+    clearcut: Bools | None = None
+
+    @property
+    def n_stands(self) -> int:
+        return len(self.stand_units)
+
+    @property
+    def n_periods(self) -> int:
+        """Counting period 0."""
+        return self.harvest.shape[1]
+
+    @cached_property
+    def stand(self) -> Ints:
+        """The stand of each schedule."""
+        return owners(self.offsets)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A forest to plan. Make one with `read_problem`."""
+
+    landscape: Landscape
+    schedules: Schedules
+    notes: tuple[str, ...] = ()  # What the reader understood, repaired and added.
+    input_hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by role, such as "map".
+
+    @cached_property
+    def unit_stand(self) -> Ints:
+        """The stand of each unit, or -1."""
+        stands = np.full(len(self.landscape.unit_ids), -1, dtype=np.int64)
+        stands[self.schedules.stand_units] = np.arange(self.schedules.n_stands)
+        return stands
+
+    def passable_units(self, choice: Ints, period: int) -> Bools:
+        """Which units can be crossed when each stand follows the schedule row in `choice`."""
+        passable = self.landscape.kinds != "barrier"
+        passable[self.schedules.stand_units] = self.schedules.passable[choice, period]
+        return passable

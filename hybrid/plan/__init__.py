@@ -1,0 +1,1 @@
+"""Plans, their files and the independent verifier."""

@@ -1,0 +1,55 @@
+"""The base of all groups of settings."""
+
+import difflib
+from typing import Any, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from hybrid.errors import InputError
+
+
+class Section(BaseModel):
+    """Frozen settings that check themselves and raise `InputError` with every fault at once."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(*_faults(type(self), error)) from None
+
+    # Tells pydantic not to call the above for nested sections, whose faults would lose their full key.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+
+def _faults(model: type[BaseModel], error: ValidationError) -> list[str]:
+    faults: dict[str, str] = {}
+    for detail in error.errors():
+        # pydantic adds the names of union members to the place; users never typed those.
+        path = [str(step) for step in detail["loc"] if not _is_type_name(str(step))]
+        key = ".".join(path)
+        if detail["type"] == "extra_forbidden":
+            known = list(_section_at(model, path[:-1]).model_fields)
+            close = difflib.get_close_matches(path[-1], known, n=1)
+            cure = f"Did you mean {'.'.join([*path[:-1], *close])}?" if close else f"Use {', '.join(known)}."
+            faults[key] = f"{key} is not a setting. {cure}"
+        elif detail["type"] == "value_error":
+            faults[key] = f"{key}: {detail['ctx']['error']}".removeprefix(": ")
+        else:
+            demand = detail["msg"].replace("Input should", "it should")
+            faults.setdefault(key, f"Setting {key} is {detail['input']!r}, but {demand}.")
+    return [fault for key, fault in faults.items() if not any(k.startswith(f"{key}.") for k in faults)]
+
+
+def _is_type_name(step: str) -> bool:
+    return "[" in step or step.startswith("constrained-") or step in {"float", "int", "str", "bool"}
+
+
+def _section_at(model: type[BaseModel], path: list[str]) -> type[BaseModel]:
+    for step in path:
+        if step in model.model_fields:
+            annotation = model.model_fields[step].annotation
+            options = [annotation, *get_args(annotation)]
+            model = next((o for o in options if isinstance(o, type) and issubclass(o, BaseModel)), model)
+    return model

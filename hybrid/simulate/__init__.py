@@ -1,0 +1,1 @@
+"""Stand growth, schedule generation and synthetic forests."""
