@@ -1,0 +1,75 @@
+"""Where a forest's files lie and how to read them: the `forest.*` keys."""
+
+import codecs
+import os
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from hybrid.forest.habitat import HabitatRules
+from hybrid.section import Section
+
+
+def _path_as_text(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+File = Annotated[str, BeforeValidator(_path_as_text)]
+Side = Literal["north", "south", "east", "west"]
+
+FILE_KEYS = ("map", "schedules", "terminals", "npv_table")
+OPPOSITE = {"north": "south", "south": "north", "east": "west", "west": "east"}
+
+
+class ForestSettings(Section):
+    """The dictionaries go from our name to the one in the file, except `species`, which translates."""
+
+    map: File | None = None
+    schedules: File | None = None
+    fill_gaps_m: Annotated[float, Field(ge=0, le=5000)] = 50.0
+
+    crs: str | None = None
+    units_layer: str | None = None
+    map_columns: dict[str, str] = Field(default={})
+
+    terminals: File | None = None
+    terminals_layer: str | None = None
+    sides: tuple[Side, Side] | None = None
+    terminal_depth_m: Annotated[float, Field(ge=10, le=10_000)] = 300.0
+
+    preset: Literal["plain", "heureka"] = "plain"
+    npv_table: File | None = None
+    columns: dict[str, str] = Field(default={})
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+
+    species: dict[str, str] = Field(default={})
+    habitat: HabitatRules = HabitatRules()
+
+    @field_validator("sides", mode="before")
+    @classmethod
+    def _split_sides(cls, value: Any) -> Any:
+        return value.lower().replace(",", " ").replace("-", " ").split() if isinstance(value, str) else value
+
+    @field_validator("sides")
+    @classmethod
+    def _sides_are_opposite(cls, sides: tuple[str, str] | None) -> tuple[str, str] | None:
+        if sides and OPPOSITE[sides[0]] != sides[1]:
+            raise ValueError("give two opposite sides, such as north-south, or draw the terminals.")
+        return sides
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"{encoding!r} is no text encoding. Try utf-8 or cp1252.") from None
+        return encoding and codecs.lookup(encoding).name
+
+    @model_validator(mode="after")
+    def _one_source_of_terminals(self) -> Self:
+        if self.sides and (self.terminals or self.terminals_layer):
+            raise ValueError("give either forest.sides or drawn terminals, not both.")
+        return self
