@@ -1,0 +1,138 @@
+"""Measurements of a line against the raw map. Nothing here knows the solver's graph."""
+
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+from shapely import LineString, STRtree
+
+from hybrid.arrays import Bools, Floats, Ints, Objects
+from hybrid.forest.problem import M2_PER_HA, Landscape, Part
+
+SLACK_M = 0.5
+
+
+class Survey:
+    """A landscape's pieces and outer edge, indexed. Pieces are numbered over all units."""
+
+    def __init__(self, landscape: Landscape) -> None:
+        self.pieces, self.unit = shapely.get_parts(landscape.geometries, return_index=True)
+        self.first_piece = np.searchsorted(self.unit, np.arange(len(landscape.unit_ids) + 1))
+        self.hectares = shapely.area(self.pieces) / M2_PER_HA
+        self.tree = STRtree(self.pieces)
+        self.land = shapely.get_parts(landscape.land)
+        self.map_edge = STRtree(shapely.linestrings(_edges(self.land)))
+        self.pastures = shapely.union_all(shapely.buffer([landscape.start, landscape.end], -SLACK_M))
+        self._cores = np.full(len(self.pieces), None, dtype=object)
+
+    def has(self, part: Part) -> bool:
+        counts = self.first_piece
+        return (
+            0 <= part.unit < len(counts) - 1 and 0 <= part.piece < counts[part.unit + 1] - counts[part.unit]
+        )
+
+    def numbers(self, parts: Iterable[Part]) -> Ints:
+        return np.array([self.first_piece[unit] + piece for unit, piece in parts], dtype=np.int64)
+
+    def pieces_of(self, unit: int) -> range:
+        return range(self.first_piece[unit], self.first_piece[unit + 1])
+
+    def cores(self, pieces: Ints) -> Objects:
+        """The pieces less a rim of slack. A line in a core has entered the piece beyond doubt."""
+        new = pieces[shapely.is_missing(self._cores[pieces])]
+        cores = shapely.buffer(self.pieces[new], -SLACK_M, quad_segs=16)
+        shapely.prepare(cores)
+        self._cores[new] = cores
+        return self._cores[pieces]
+
+
+_surveys: WeakKeyDictionary[Landscape, Survey] = WeakKeyDictionary()
+
+
+def survey_of(landscape: Landscape) -> Survey:
+    """Kept while the landscape lives, since a run verifies many plans. Use it from one thread at a time."""
+    if landscape not in _surveys:
+        _surveys[landscape] = Survey(landscape)
+    return _surveys[landscape]
+
+
+class Track:
+    """A line laid on a survey. It is handled leg by leg, as its bounding box may cover the whole map."""
+
+    def __init__(self, survey: Survey, line: LineString) -> None:
+        self.survey = survey
+        points = shapely.get_coordinates(line)
+        self._ends = np.stack([points[:-1], points[1:]], axis=1)
+        self._legs = np.asarray(shapely.linestrings(self._ends))
+
+    def starts_on_map(self) -> bool:
+        return bool(shapely.intersects_xy(self.survey.land, *self._ends[0, 0]).any())
+
+    def pieces_within(self, reach: float, among: Bools) -> tuple[Ints, Floats]:
+        """Those of the marked pieces that are nearer than `reach`, with repeats, and their distances."""
+        leg, piece = self.survey.tree.query(self._boxes(reach))
+        leg, piece = leg[among[piece]], piece[among[piece]]
+        distance = shapely.distance(self._legs[leg], self.survey.pieces[piece])
+        return piece[distance < reach], distance[distance < reach]
+
+    def distance_to_map_edge(self, at_most: float) -> float:
+        edge = self.survey.map_edge
+        leg, side = edge.query(self._boxes(at_most))
+        return float(shapely.distance(self._legs[leg], edge.geometries[side]).min(initial=at_most))
+
+    def clearance(self, closed: Bools) -> float:
+        """The distance to the nearest closed piece or to land off the map."""
+        if not self.starts_on_map():
+            return 0.0
+        reach = 32.0
+        while True:
+            least = self.pieces_within(reach, closed)[1].min(initial=self.distance_to_map_edge(reach))
+            if least < reach:
+                return float(least)
+            reach *= 2
+
+    def entered(self) -> Ints:
+        """The pieces that the line enters, in order and with repeats. Overlaps count for neither piece."""
+        leg, piece = self.survey.tree.query(self._legs)
+        near, slot = np.unique(piece, return_inverse=True)
+        cores = self.survey.cores(near)
+
+        # Between two crossings of a core's outline the line stays in the same cores: one probe tells which.
+        cuts = np.union1d(np.arange(len(self._legs) + 1), self._crossings(_edges(cores)))
+        middles = ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) > 1e-9]
+        probe_leg = middles.astype(np.int64)
+        tail, head = self._ends[probe_leg, 0], self._ends[probe_leg, 1]
+        probes = tail + (middles - probe_leg)[:, None] * (head - tail)
+
+        # Pair each probe with the pieces near its leg.
+        first = np.searchsorted(probe_leg, leg)
+        count = np.searchsorted(probe_leg, leg, side="right") - first
+        probe = np.arange(count.sum()) + np.repeat(first - (count.cumsum() - count), count)
+        slot = np.repeat(slot, count)
+        inside = shapely.contains_xy(cores[slot], *probes[probe].T)
+        _, hit, holders = np.unique(probe[inside], return_index=True, return_counts=True)
+        return near[slot[inside][hit[holders == 1]]]
+
+    def _boxes(self, reach: float) -> Objects:
+        return shapely.box(*(self._ends.min(axis=1) - reach).T, *(self._ends.max(axis=1) + reach).T)
+
+    def _crossings(self, edges: Floats) -> Floats:
+        """Where the line meets these edges, as a leg's number plus the share of that leg."""
+        edge, leg = STRtree(self._legs).query(shapely.linestrings(edges))
+        along, across = self._ends[leg, 1] - self._ends[leg, 0], edges[edge, 1] - edges[edge, 0]
+        offset = edges[edge, 0] - self._ends[leg, 0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            of_leg = _cross(offset, across) / _cross(along, across)
+            of_edge = _cross(offset, along) / _cross(along, across)
+        return (leg + of_leg)[(of_leg > 0) & (of_leg < 1) & (np.abs(of_edge - 0.5) < 0.5 + 1e-6)]
+
+
+def _edges(polygons: Objects) -> Floats:
+    """Both ends of every side of every ring."""
+    points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(polygons)), return_index=True)
+    return np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
