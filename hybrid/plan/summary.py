@@ -16,12 +16,12 @@ import psutil
 
 from hybrid.errors import InputError
 from hybrid.forest.problem import Problem
+from hybrid.plan.folder import SUMMARY, locate
 from hybrid.plan.measure import period_figures
 from hybrid.plan.result import Obstacle, Result
 from hybrid.settings import Settings
 
 FORMAT_VERSION = 1
-SUMMARY = "summary.json"
 PACKAGES = ("hybrid", "PySCIPOpt", "highspy", "deap", "numba", "numpy", "shapely", "hydra-core")
 
 
@@ -70,7 +70,7 @@ def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[s
 
 def read_summary(folder: str | Path) -> dict[str, Any]:
     """The summary of a run folder in a format that this release knows."""
-    path = Path(folder) / SUMMARY
+    path = locate(folder, SUMMARY)
     try:
         summary = json.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
