@@ -1,0 +1,105 @@
+"""A synthetic forest in which money alone blocks the reindeer, and yet a corridor plan exists.
+
+A belt of young plantations crosses the map. None of their schedules yields wood, so the harvest rule has no
+say and the best plan without corridors lets them grow dense. A way through the map is stocked so that it stays
+passable and keeps its lichen if the belt is cleaned wide and nothing is cut, which keeps the harvest rule too.
+"""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from hybrid.arrays import Ints
+from hybrid.forest.habitat import RULES
+from hybrid.forest.landscape import repair
+from hybrid.forest.problem import M2_PER_HA
+from hybrid.simulate import stocking
+from hybrid.simulate.mosaic import CRS, draw_mosaic
+from hybrid.simulate.paths import Paths
+from hybrid.simulate.schedules import simulate_schedules
+from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.treatments import WIDE_STEMS
+
+CLEARANCE_M = 28.0  # Half the default width, and a little more.
+HABITAT_MARGIN = 1.1
+
+
+@dataclass(frozen=True)
+class SyntheticForest:
+    units: gpd.GeoDataFrame
+    terminals: gpd.GeoDataFrame
+    belt: Ints  # Rows of `units`, as is the way.
+    way: Ints
+    line: shapely.LineString
+
+
+def design_forest(units: int, seed: int, habitat_ha: dict[str, float]) -> SyntheticForest:
+    rng = np.random.default_rng(seed)
+    # Only maps of a few dozen units ever lack the room and need another draw.
+    for _ in range(100):
+        if forest := _attempt(units, habitat_ha, rng):
+            return forest
+    raise ValueError(f"No way through {units} units holds {habitat_ha}.")
+
+
+def _attempt(count: int, habitat_ha: dict[str, float], rng: np.random.Generator) -> SyntheticForest | None:
+    mosaic = draw_mosaic(count, rng)
+    paths = Paths(mosaic)
+    shapes, ends = repair(mosaic.bend(mosaic.cells)), repair(mosaic.bend(mosaic.terminals()))
+    belt = paths.belt(rng)
+    in_belt = np.isin(np.arange(count), belt)
+
+    ordinary = np.flatnonzero(~mosaic.is_open & ~in_belt)
+    stands = stocking.ordinary_stands(paths.centres[ordinary], mosaic.size, rng).set_axis(ordinary)
+    stands = stands.reindex(range(count))
+    _restock(stands, belt, stocking.young_plantations(len(belt), rng))
+
+    lasting = _lasting_flags(_units(stands, shapes))
+    cost = 2.0 - 1.2 * lasting.ground_lichen - 0.6 * lasting.arboreal_lichen + 4 * ~lasting.passable
+    way, line = paths.way(cost.to_numpy(), rng)
+    sides = shapely.multilinestrings([[(x, 0), (x, mosaic.size[1])] for x in (0, mosaic.size[0])])
+    line, sides = mosaic.bend(np.array([line, sides]))
+    if shapely.dwithin(line, sides, CLEARANCE_M):
+        return None
+
+    near = shapely.STRtree(shapes).query(line, "dwithin", CLEARANCE_M)
+    dense = near[~lasting.passable.to_numpy()[near] & ~in_belt[near]]
+    stands.loc[dense, "species"] = stands.species[dense].replace("contorta", "pine")
+    stands.loc[dense, "stems"] = stands.stems[dense].clip(upper=WIDE_STEMS)
+
+    # Forest is turned into heath before open land is.
+    hectares = shapely.area(shapes) / M2_PER_HA
+    spare = sorted(rng.permutation(way[~in_belt[way]]), key=lambda cell: not mosaic.is_open[cell])
+    heaths = []
+    for name, least in habitat_ha.items():
+        while hectares[way] @ lasting[name].to_numpy()[way] < HABITAT_MARGIN * least:
+            if not spare:
+                return None
+            heaths.append(spare.pop())
+            lasting.loc[heaths[-1]] = True
+    _restock(stands, np.array(heaths, dtype=np.int64), stocking.old_heaths(len(heaths), rng))
+
+    terminals = gpd.GeoDataFrame({"role": ["start", "end"]}, geometry=ends, crs=CRS)
+    return SyntheticForest(_units(stands, shapes), terminals, belt, way, line)
+
+
+def _restock(stands: pd.DataFrame, rows: Ints, new: pd.DataFrame) -> None:
+    stands.loc[rows] = new.set_axis(rows)
+
+
+def _units(stands: pd.DataFrame, shapes: np.ndarray) -> gpd.GeoDataFrame:
+    names = {
+        "unit_id": [f"U{number:05}" for number in range(1, len(stands) + 1)],
+        "kind": np.where(stands.species.isna(), "open", "forest"),
+    }
+    return gpd.GeoDataFrame(pd.DataFrame(names).join(stands), geometry=shapes, crs=CRS)
+
+
+def _lasting_flags(units: gpd.GeoDataFrame) -> pd.DataFrame:
+    """For each unit, the flags that it has in every period if it is left alone."""
+    table = simulate_schedules(units, SimulationSettings(categories=("unmanaged",)))
+    lasting = table.groupby("unit_id")[list(RULES)].min().reindex(units.unit_id)
+    return lasting.fillna({"passable": 1}).fillna(0).astype(bool).reset_index(drop=True)

@@ -1,0 +1,51 @@
+"""Writes a synthetic forest, for the demo and for studies."""
+
+from math import floor
+from pathlib import Path
+
+from hybrid.errors import InputError
+from hybrid.forest.habitat import HabitatRules
+from hybrid.simulate.design import design_forest
+from hybrid.simulate.schedules import DEFAULT_RULES, DEFAULT_SETTINGS, simulate_schedules, write_schedules
+from hybrid.simulate.settings import SimulationSettings
+
+MIN_UNITS, MAX_UNITS = 20, 100_000
+PAPER_UNITS = 3800
+
+
+def suggested_habitat_ha(units: int) -> dict[str, float]:
+    """Minima that a generated forest of this size is built to meet: the defaults, from the paper's size up."""
+    ground = 100 * min(units / PAPER_UNITS, 1) ** 0.75
+    return {"ground_lichen": float(floor(ground)), "arboreal_lichen": float(max(floor(ground / 2), 1))}
+
+
+DEMO_UNITS, DEMO_SEED = 200, 1
+DEMO_HABITAT_HA = suggested_habitat_ha(DEMO_UNITS)
+
+
+def generate_forest(
+    units: int,
+    seed: int,
+    out: Path,
+    settings: SimulationSettings = DEFAULT_SETTINGS,
+    rules: HabitatRules = DEFAULT_RULES,
+) -> None:
+    """Writes `forest.gpkg` and `schedules.csv.gz` into `out`. The map depends on `units` and `seed` alone."""
+    faults = []
+    if not MIN_UNITS <= units <= MAX_UNITS:
+        faults.append(f"Setting units is {units}, but it should be from {MIN_UNITS} to {MAX_UNITS:,}.")
+    if seed < 0:
+        faults.append(f"Setting seed is {seed}, but it should be 0 or more.")
+    if faults:
+        raise InputError(*faults)
+
+    forest = design_forest(units, seed, suggested_habitat_ha(units))
+    table = simulate_schedules(forest.units, settings, rules)
+    out = Path(out)
+    out.mkdir(parents=True, exist_ok=True)
+    partial = out / "forest.part.gpkg"
+    partial.unlink(missing_ok=True)
+    forest.units.to_file(partial, layer="units")
+    forest.terminals.to_file(partial, layer="terminals")
+    write_schedules(table, out / "schedules.csv.gz")
+    partial.replace(out / "forest.gpkg")

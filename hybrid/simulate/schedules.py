@@ -1,0 +1,94 @@
+"""Treatment schedules for a map with an inventory."""
+
+import gzip
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from hybrid.arrays import Floats, Objects
+from hybrid.forest.habitat import RULES, HabitatRules
+from hybrid.forest.problem import M2_PER_HA
+from hybrid.simulate.growth import Stands
+from hybrid.simulate.inventory import read_inventory
+from hybrid.simulate.projection import project
+from hybrid.simulate.regimes import regimes
+from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.value import ending_value, land_value
+
+STANDS_PER_BATCH = 1000
+DEFAULT_SETTINGS = SimulationSettings()
+DEFAULT_RULES = HabitatRules()
+
+
+def simulate_schedules(
+    units: gpd.GeoDataFrame,
+    settings: SimulationSettings = DEFAULT_SETTINGS,
+    rules: HabitatRules = DEFAULT_RULES,
+    *,
+    source: str = "The map",
+) -> pd.DataFrame:
+    """The schedule table of the forest units, which are in metres. Messages call the map `source`."""
+    forest, stands = read_inventory(units, settings, source)
+    unit_ids, hectares = forest.unit_id.to_numpy(object), forest.area.to_numpy() / M2_PER_HA
+    batches = np.split(np.arange(len(stands)), range(STANDS_PER_BATCH, len(stands), STANDS_PER_BATCH))
+    tables = [_table(stands.take(rows), unit_ids[rows], hectares[rows], settings, rules) for rows in batches]
+    return pd.concat(tables, ignore_index=True)
+
+
+def write_schedules(table: pd.DataFrame, path: Path) -> None:
+    """As compressed CSV. The file appears whole or not at all, and the same table gives the same bytes."""
+    partial = path.with_name(f"{path.name}.part")
+    with partial.open("wb") as file, gzip.GzipFile("", "wb", 3, file, mtime=0) as stream:
+        pyarrow.csv.write_csv(pa.Table.from_pandas(table, preserve_index=False), stream)
+    partial.replace(path)
+
+
+def _table(
+    stands: Stands, unit_ids: Objects, hectares: Floats, settings: SimulationSettings, rules: HabitatRules
+) -> pd.DataFrame:
+    tried = regimes(stands, settings)
+    stand = tried.stand.to_numpy()
+    grown = stands.take(stand)
+    columns, cash = project(grown, tried, settings, rules)
+
+    # Regimes that differ only in treatments that never came due are one schedule.
+    outcomes = np.column_stack([stand, cash, columns["harvest_volume"], columns["standing_volume"]])
+    kept = np.flatnonzero(~pd.DataFrame(outcomes.round(6)).duplicated())
+    stand, columns = stand[kept], {name: values[kept] for name, values in columns.items()}
+
+    ending = ending_value(grown.take(kept), land_value(stands, settings)[stand], settings)
+    npv = cash[kept] + ending * settings.discount(settings.periods * settings.period_years)
+    n_periods, area = settings.periods + 1, hectares[stand]
+    return pd.DataFrame(
+        {
+            "unit_id": pd.array(unit_ids, dtype="string").take(stand).repeat(n_periods),
+            "schedule_id": pd.array(_ids(tried.iloc[kept], columns), dtype="string").repeat(n_periods),
+            "period": np.tile(np.arange(n_periods), len(kept)),
+            "npv": (npv * area).round(2).repeat(n_periods),
+            "harvest_volume": (columns["harvest_volume"] * area[:, None]).round(2).ravel(),
+            **{name: columns[name].astype(np.int8).ravel() for name in RULES},
+            "standing_volume": (columns["standing_volume"] * area[:, None]).round(2).ravel(),
+            "clearcut": columns["clearcut"].astype(np.int8).ravel(),
+        }
+    )
+
+
+def _ids(tried: pd.DataFrame, columns: dict[str, np.ndarray]) -> list[str]:
+    """Names that a planner can read, such as `delayed-wide-fell7`."""
+    first_felling = columns["clearcut"].argmax(axis=1)
+    first_cutting = (columns["harvest_volume"] > 0).argmax(axis=1)
+    ids = []
+    for category, tending, felling, cutting in zip(
+        tried.category.tolist(), tried.tending.tolist(), first_felling, first_cutting, strict=True
+    ):
+        if category == "unmanaged":
+            ids.append(category)
+        elif category == "continuous_cover":
+            ids.append(f"{category}-from{cutting}" if cutting else category)
+        else:
+            ids.append(f"{category}-{tending}-fell{felling}" if felling else f"{category}-{tending}")
+    return ids

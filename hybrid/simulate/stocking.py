@@ -1,0 +1,78 @@
+"""Synthetic inventories, grown with the simulator's own model."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from hybrid.arrays import Floats
+from hybrid.simulate import treatments
+from hybrid.simulate.growth import BROADLEAF, CONTORTA, PINE, SPECIES, SPRUCE, Stands, grow
+from hybrid.simulate.mosaic import Field
+from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.value import STEP_YEARS, tend
+
+LATITUDE = 63.5
+OLDEST_YEARS = 150
+
+
+def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> pd.DataFrame:
+    """Neighbours tend to be alike in site and in age. The poorest sites are pine on lichen."""
+    count = len(centres)
+
+    def ranks(scale_m: float) -> Floats:
+        noise = Field(rng, size, scale_m)(centres) + rng.normal(size=count)
+        return (noise.argsort().argsort() + 0.5) / count
+
+    fertility, age = ranks(700), (OLDEST_YEARS * ranks(500)).round()
+    lichen_site = fertility < 0.3
+    species = np.where(rng.random(count) < ndtr(5 * (fertility - 0.65)), SPRUCE, PINE)
+    other = rng.random(count)
+    species[(other < 0.05) & (age < 90)] = BROADLEAF
+    species[(other > 0.85) & (age < 45)] = CONTORTA
+    species[lichen_site] = PINE
+    stocking = np.where(lichen_site, rng.uniform(0.45, 0.85, count), rng.uniform(0.75, 1.05, count))
+    # Gaps open with age; young stands are full.
+    stocking = 1 - (1 - stocking) * np.clip((age - 50) / 40, 0, 1)
+    return _grown(species, (14 + 12 * fertility).round(), lichen_site, age, stocking)
+
+
+def old_heaths(count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Sparse old pine, which keeps both lichens for fifty years if left alone."""
+    site_index, age = rng.integers(13, 16, count), rng.integers(122, OLDEST_YEARS, count)
+    return _grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.38, 0.48, count))
+
+
+def young_plantations(count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Passable today, soon too dense unless cleaned at a cost, and too slow to yield wood in fifty years."""
+    site_index, age = rng.integers(14, 17, count), rng.integers(4, 11, count)
+    stands = _grown(np.full(count, PINE), site_index, np.zeros(count, bool), age, np.ones(count))
+    return stands.assign(stems=rng.integers(1820, 1890, count).astype(float))
+
+
+def _grown(
+    species: np.ndarray, site_index: np.ndarray, lichen_site: np.ndarray, age: np.ndarray, stocking: Floats
+) -> pd.DataFrame:
+    """Plants each stand `age` years ago and tends it by the guide until today."""
+    count, settings = len(age), SimulationSettings()
+    everywhere = np.ones(count, dtype=bool)
+    stands = Stands(
+        species, site_index.astype(float), lichen_site, np.full(count, LATITUDE), *np.zeros((8, count))
+    )
+    treatments.plant(stands, everywhere, species, everywhere, settings)
+    stands.age = age - float(OLDEST_YEARS)
+    planted = stands.stems.copy()
+    for _ in range(OLDEST_YEARS // STEP_YEARS):
+        stands.stems = np.where(stands.age <= 0, planted, stands.stems)
+        tend(stands, settings)
+        grow(stands, STEP_YEARS)
+    return pd.DataFrame(
+        {
+            "species": np.array(SPECIES, dtype=object)[species],
+            "age": age.astype(float),
+            "stems": (stands.stems * stocking).round(),
+            "basal_area": (stands.basal_area * stocking).round(1),
+            "height": stands.height.round(1),
+            "site_index": stands.site_index,
+            "lichen_site": lichen_site.astype(float),
+        }
+    )
