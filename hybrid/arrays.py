@@ -30,3 +30,15 @@ def group_argmax(values: Floats, offsets: Ints) -> Ints:
     best = np.repeat(np.maximum.reduceat(values, offsets[:-1]), np.diff(offsets))
     winners = np.flatnonzero(values == best)
     return winners[np.searchsorted(winners, offsets[:-1])]
+
+
+def spread(offsets: Ints, groups: Ints) -> tuple[Ints, Ints]:
+    """For each packed value of the given groups: which of them it is in, and its index."""
+    sizes = offsets[groups + 1] - offsets[groups]
+    which = np.repeat(np.arange(len(groups)), sizes)
+    return which, np.arange(len(which)) + (offsets[groups] - np.cumsum(sizes) + sizes)[which]
+
+
+def to_bits(flags: Bools) -> Ints:
+    """The last axis as the bits of one integer."""
+    return flags @ (1 << np.arange(flags.shape[-1], dtype=np.int64))

@@ -1,0 +1,56 @@
+"""Deadlines that all workers share."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    """Runs out at its deadline, when stopped, or when the clock that it is a share of runs out."""
+
+    def __init__(self, seconds: float = math.inf, parent: "Clock | None" = None) -> None:
+        self._deadline = time.monotonic() + seconds
+        self._parent = parent
+        self._interrupts: list[Callable[[], None]] = parent._interrupts if parent else []
+        self._lock: threading.Lock = parent._lock if parent else threading.Lock()
+
+    @property
+    def left(self) -> float:
+        own = max(0.0, self._deadline - time.monotonic())
+        return min(own, self._parent.left) if self._parent else own
+
+    @property
+    def expired(self) -> bool:
+        return self.left <= 0
+
+    def within(self, seconds: float) -> "Clock":
+        return Clock(seconds, self)
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for this share of the time that is left."""
+        return self.within(self.left * fraction)
+
+    def stop(self) -> None:
+        """Run out now. A solver that is just starting can miss this, so repeat it while waiting."""
+        self._deadline = -math.inf
+        with self._lock:
+            for interrupt in self._interrupts:
+                interrupt()
+
+    @contextmanager
+    def interrupting(self, interrupt: Callable[[], None]) -> Iterator[None]:
+        """Call `interrupt` if this clock is stopped while native code runs."""
+
+        def if_expired() -> None:
+            if self.expired:
+                interrupt()
+
+        with self._lock:
+            self._interrupts.append(if_expired)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._interrupts.remove(if_expired)

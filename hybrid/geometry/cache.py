@@ -1,0 +1,85 @@
+"""Build the cells and the graph once for each map and width, and keep them on disk."""
+
+import hashlib
+import logging
+import os
+import zipfile
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+import shapely
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from hybrid.forest.problem import Problem
+from hybrid.geometry.cells import Cells, closable_stands, cut_cells
+from hybrid.geometry.graph import Graph, build_graph
+from hybrid.geometry.parts import Parts, split_units
+
+LAYOUT = 1  # Raise this when the same map would give other cells or another graph.
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """All that is known of a map for one corridor width."""
+
+    parts: Parts
+    cells: Cells
+    graph: Graph
+
+
+def build_geometry(problem: Problem, width_m: float, cluster_ha: float = 0.0) -> Geometry:
+    parts = split_units(problem.landscape)
+    cells = cut_cells(problem, parts, width_m)
+    return Geometry(parts, cells, build_graph(problem, parts, cells, cluster_ha))
+
+
+def cached_geometry(problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None) -> Geometry:
+    """Parallel runs wait for the one that builds. A cache that cannot be used only costs time."""
+    folder = Path(cache_dir or os.environ.get("HYBRID_CACHE") or user_cache_path("hybrid"))
+    path = folder / f"{_key(problem, width_m, cluster_ha)}.npz"
+    geometry = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.with_suffix(".lock")):
+            geometry = _load(path, problem)
+            if geometry is None:
+                geometry = build_geometry(problem, width_m, cluster_ha)
+                _save(path, geometry)
+    except OSError as error:
+        log.warning("The geometry cache in %s cannot be used (%s). Set cache_dir.", folder, error)
+    return geometry or build_geometry(problem, width_m, cluster_ha)
+
+
+def _key(problem: Problem, width_m: float, cluster_ha: float) -> str:
+    landscape = problem.landscape
+    digest = hashlib.sha256(repr((LAYOUT, float(width_m), float(cluster_ha), list(landscape.kinds))).encode())
+    for shape in shapely.to_wkb([*landscape.geometries, landscape.start, landscape.end, landscape.land]):
+        digest.update(shape)
+    for array in (landscape.is_fill, problem.schedules.stand_units, closable_stands(problem)):
+        digest.update(array.tobytes() + b"|")
+    return digest.hexdigest()[:32]
+
+
+def _save(path: Path, geometry: Geometry) -> None:
+    arrays = {f"cells.{f.name}": getattr(geometry.cells, f.name) for f in fields(Cells)}
+    arrays |= {f"graph.{f.name}": getattr(geometry.graph, f.name) for f in fields(Graph)}
+    collection = shapely.GeometryCollection(list(geometry.cells.shapes))
+    arrays["cells.shapes"] = np.frombuffer(collection.wkb, dtype=np.uint8)
+    draft = path.with_suffix(".draft.npz")
+    np.savez(draft, **arrays)
+    draft.replace(path)
+
+
+def _load(path: Path, problem: Problem) -> Geometry | None:
+    try:
+        with path.open("rb") as file, np.load(file) as stored:
+            cells = {f.name: stored[f"cells.{f.name}"] for f in fields(Cells)}
+            graph = {f.name: stored[f"graph.{f.name}"] for f in fields(Graph)}
+    except (FileNotFoundError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
+        return None
+    cells["shapes"] = shapely.get_parts(shapely.from_wkb(cells["shapes"].tobytes()))
+    return Geometry(split_units(problem.landscape), Cells(**cells), Graph(**graph))

@@ -1,0 +1,69 @@
+"""The pieces of land that a route can pass, and the ground that each of them owns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from hybrid.arrays import Bools, Floats, Ints, Objects
+from hybrid.forest.problem import M2_PER_HA, Landscape, Part
+
+# A plan is valid with 0.5 m of slack, so a unit may own this much of a hairline gap beside it,
+# and only ground deeper than that slack proves which of two overlapping units a route is in.
+RIM_M = 0.3
+DEEP_M = 0.55
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """The connected pieces of all units but barriers."""
+
+    unit: Ints
+    piece: Ints
+    shapes: Objects
+    hectares: Floats
+    is_fill: Bools
+    may_cluster: Bools
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def __getitem__(self, index: int) -> Part:
+        return Part(int(self.unit[index]), int(self.piece[index]))
+
+
+def split_units(landscape: Landscape) -> Parts:
+    shapes, unit = shapely.get_parts(landscape.geometries, return_index=True)
+    piece = np.arange(len(unit)) - np.searchsorted(unit, unit)
+    is_whole = np.bincount(unit)[unit] == 1
+    keep = (landscape.kinds[unit] != "barrier") & (shapely.area(shapes) > 0)
+    shapes, unit, is_fill = shapes[keep], unit[keep], landscape.is_fill[unit[keep]]
+    hectares = shapely.area(shapes) / M2_PER_HA
+    return Parts(unit, piece[keep], shapes, hectares, is_fill, is_whole[keep] & ~is_fill)
+
+
+def claims(parts: Parts, landscape: Landscape) -> tuple[Objects, Ints]:
+    """Shapes and their owners, strongest claim first. The terminals own as the two indices after the parts.
+
+    Without the rims, a hairline gap between two stands would be a unit that a route may cross only once.
+    """
+    terminals = np.array([landscape.start, landscape.end], dtype=object)
+    shapes = np.concatenate([parts.shapes, terminals])
+    ends = np.arange(len(parts), len(shapes))
+    mapped, fill = np.flatnonzero(~parts.is_fill), np.flatnonzero(parts.is_fill)
+
+    beside_fill = shapely.STRtree(shapes[fill]).query(shapes, "dwithin", RIM_M)[0]
+    rimmed = np.setdiff1d(beside_fill, fill)
+    rims = shapely.buffer(shapes[rimmed], RIM_M, quad_segs=1)
+
+    pairs = mapped[shapely.STRtree(shapes[mapped]).query(shapes[mapped], "intersects")]
+    first, second = pairs[:, pairs[0] < pairs[1]]
+    overlap = ~shapely.touches(shapes[first], shapes[second])
+    first, second = first[overlap], second[overlap]
+    thick = ~shapely.is_empty(shapely.buffer(shapely.intersection(shapes[first], shapes[second]), -RIM_M / 2))
+    contested = np.union1d(first[thick], second[thick])
+    depths = shapely.buffer(shapes[contested], -DEEP_M, quad_segs=1)
+
+    # Depths rank in the opposite order to outlines, so each side of an overlap keeps its own shallow edge.
+    ranked = [terminals, depths[::-1], shapes[mapped], rims, shapes[fill]]
+    return np.concatenate(ranked), np.concatenate([ends, contested[::-1], mapped, rimmed, fill])

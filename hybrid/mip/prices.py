@@ -1,0 +1,81 @@
+"""Prices for the harvest rows, from the LP over schedules alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hybrid.arrays import Floats, Ints, group_argmax
+from hybrid.clock import Clock
+from hybrid.forest.problem import Schedules
+from hybrid.mip.highs import load_lp
+from hybrid.model.linear import Rows, matrix_of
+
+BLOCKS = 40
+MOST_ROUNDS = 200
+PENALTY = 1e4  # For a stand's worth of a broken row, in stands' worth of NPV.
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    prices: Floats  # One for each row.
+    bound: float  # On the NPV of any choice among the given schedules; minus infinity if none keeps the rows.
+    choice: Ints  # The LP solution, rounded.
+
+
+def row_scales(rows: Rows) -> Floats:
+    """The mean size of each row's coefficients."""
+    return np.maximum(abs(rows.matrix).sum(axis=1) / np.maximum(np.diff(rows.matrix.indptr), 1), 1e-9)
+
+
+def npv_scale(schedules: Schedules) -> float:
+    """How much a stand's choice typically matters."""
+    firsts = schedules.offsets[:-1]
+    return float(np.mean(np.maximum.reduceat(schedules.npv, firsts) - np.minimum.reduceat(schedules.npv, firsts))) or 1.0
+
+
+def regrets(schedules: Schedules, value: Floats) -> Floats:
+    """How far each schedule's value falls short of its stand's best."""
+    return np.maximum.reduceat(value, schedules.offsets[:-1])[schedules.stand] - value
+
+
+def price_rows(schedules: Schedules, among: Ints, rows: Rows, clock: Clock, guess: Floats | None = None) -> Pricing:
+    """Dantzig-Wolfe over a few blocks of stands: the master stays tiny, and each round is linear in the forest.
+
+    The bound is Lagrangian, so it holds for whatever prices the rounds end with.
+    """
+    offsets = np.searchsorted(schedules.stand[among], np.arange(schedules.n_stands + 1))
+    scales, money = row_scales(rows), npv_scale(schedules)
+    by_schedule = (sparse.diags_array(1 / scales) @ rows.matrix[:, among]).T.tocsr()
+    best_npv = np.maximum.reduceat(schedules.npv[among], offsets[:-1])
+    value, least = (schedules.npv[among] - np.repeat(best_npv, np.diff(offsets))) / money, rows.least / scales
+    n_rows, n_blocks = len(rows), min(BLOCKS, schedules.n_stands)
+    block = np.arange(schedules.n_stands) % n_blocks
+    in_block = matrix_of((n_blocks, len(block)), (block, np.arange(len(block)), 1))
+
+    ones, free = np.ones(n_blocks), np.full(n_rows, np.inf)
+    breaches = sparse.eye_array(n_rows + n_blocks, n_rows)
+    master = load_lp(breaches, np.full(n_rows, PENALTY), free, np.append(least, ones), np.append(free, ones))
+    prices = np.zeros(n_rows) if guess is None else guess * scales / money
+    best_prices, bound, proposals = prices, np.inf, []
+    for _ in range(MOST_ROUNDS):
+        priced = value + by_schedule @ prices
+        picks = group_argmax(priced, offsets)
+        if (lagrangian := priced[picks].sum() - prices @ least) < bound:
+            best_prices, bound = prices, lagrangian
+        if proposals and (bound + master.getObjectiveValue() < 1e-4 or clock.expired):
+            break
+        proposals.append(picks)
+        columns = sparse.hstack([in_block @ by_schedule[picks], sparse.eye_array(n_blocks)], format="csr")
+        sparse_form = (columns.nnz, columns.indptr[:-1], columns.indices, columns.data)
+        master.addCols(n_blocks, -(in_block @ value[picks]), 0 * ones, np.inf * ones, *sparse_form)
+        master.run()
+        prices = np.maximum(master.getSolution().row_dual[:n_rows], 0)
+
+    weights = np.reshape(master.getSolution().col_value[n_rows:], (-1, n_blocks))[:, block]
+    shares = np.bincount(np.ravel(proposals), weights.ravel(), len(among))
+    # Farkas: if no choice keeps even this one sum of the rows, none keeps them all.
+    most = np.maximum.reduceat(by_schedule @ best_prices, offsets[:-1]).sum()
+    impossible = most < best_prices @ least - 1e-6 * (1 + best_prices.sum())
+    bound = -np.inf if impossible else bound * money + best_npv.sum()
+    return Pricing(best_prices * money / scales, float(bound), among[group_argmax(shares, offsets)])

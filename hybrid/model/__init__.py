@@ -1,0 +1,1 @@
+"""The planning task in arrays and rows, free of any solver."""

@@ -1,0 +1,89 @@
+"""A mixed-integer model as sparse arrays, built a block at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from hybrid.arrays import Bools, Floats, Ints
+
+Terms = tuple[ArrayLike, ArrayLike, ArrayLike]  # Rows, columns and coefficients, broadcast together.
+
+
+def matrix_of(shape: tuple[int, int], *terms: Terms) -> sparse.csr_array:
+    """Terms at one place add up."""
+    flat = [[np.ravel(array) for array in np.broadcast_arrays(*term)] for term in terms]
+    rows, columns, values = (np.concatenate([[], *(term[k] for term in flat)]) for k in range(3))
+    matrix = sparse.csr_array((values, (rows.astype(np.int64), columns.astype(np.int64))), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The inequalities `matrix @ x >= least`."""
+
+    matrix: sparse.csr_array
+    least: Floats
+
+    @staticmethod
+    def none(n_columns: int) -> "Rows":
+        return Rows(sparse.csr_array((0, n_columns)), np.zeros(0))
+
+    @staticmethod
+    def dense(coefficients: Floats, least: ArrayLike) -> "Rows":
+        return Rows(sparse.csr_array(coefficients), np.zeros(len(coefficients)) + least)
+
+    def __len__(self) -> int:
+        return len(self.least)
+
+    def __add__(self, other: "Rows") -> "Rows":
+        matrix = sparse.vstack([self.matrix, other.matrix], format="csr")
+        return Rows(matrix, np.concatenate([self.least, other.least]))
+
+    def __getitem__(self, rows: Ints | Bools) -> "Rows":
+        return Rows(self.matrix[rows], self.least[rows])
+
+    def slack(self, x: Floats) -> Floats:
+        return self.matrix @ x - self.least
+
+
+class LinearModel:
+    """Maximise `objective @ x + offset` with `row_lower <= matrix @ x <= row_upper`."""
+
+    def __init__(self) -> None:
+        self.lower, self.upper, self.objective = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.integer = np.zeros(0, dtype=bool)
+        self.row_lower, self.row_upper = np.zeros(0), np.zeros(0)
+        self.offset = 0.0
+        self._blocks: list[sparse.csr_array] = []
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.lower)
+
+    def add_columns(
+        self, count: int, lower: ArrayLike = 0, upper: ArrayLike = 1, *, integer: bool = False
+    ) -> Ints:
+        columns = np.arange(self.n_columns, self.n_columns + count)
+        self.lower = np.append(self.lower, np.broadcast_to(lower, count))
+        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
+        self.objective = np.append(self.objective, np.zeros(count))
+        self.integer = np.append(self.integer, np.full(count, integer))
+        return columns
+
+    def add_rows(self, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+        """The terms number the new rows from 0."""
+        self._blocks.append(matrix_of((count, self.n_columns), *terms))
+        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, count))
+        self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, count))
+
+    def add(self, rows: Rows) -> None:
+        entries = rows.matrix.tocoo()
+        self.add_rows(len(rows), (entries.row, entries.col, entries.data), lower=rows.least)
+
+    def matrix(self) -> sparse.csr_array:
+        for block in self._blocks:
+            block.resize((block.shape[0], self.n_columns))
+        return sparse.vstack(self._blocks, format="csr")

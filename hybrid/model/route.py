@@ -1,0 +1,85 @@
+"""One period's route in a model, arc by arc."""
+
+import numpy as np
+
+from hybrid.arrays import Floats, Ints, spread
+from hybrid.model.linear import LinearModel
+from hybrid.model.network import Network
+
+
+class RouteColumns:
+    """A path over `arcs` between the terminals that enters each part at most once."""
+
+    def __init__(self, model: LinearModel, network: Network, period: int, arcs: Ints, passable: Ints) -> None:
+        """`passable` has the column of each stand's passability in this period."""
+        self.network, self.start, self.arcs = network, network.starts[period], np.sort(arcs)
+        ends = np.concatenate([[self.start, self.start + 1], network.tail[self.arcs], network.head[self.arcs]])
+        hubs, ends = np.unique(ends, return_inverse=True)
+        (source, sink), (tail, head) = ends[:2], ends[2:].reshape(2, -1)
+        is_given = 0 < len(arcs) == len(hubs) - 1  # The arcs are connected, so these are one path.
+
+        self.used = used = model.add_columns(len(arcs), is_given, integer=True)
+        surplus = (np.arange(len(hubs)) == sink) * 1.0 - (np.arange(len(hubs)) == source)
+        model.add_rows(len(hubs), (head, used, 1), (tail, used, -1), lower=surplus, upper=surplus)
+
+        entering = np.flatnonzero(network.enters[self.arcs] >= 0)
+        which, index = spread(network.polygon_offsets, network.enters[self.arcs[entering]])
+        self.parts, part = np.unique(network.polygon_parts[index], return_inverse=True)
+        self.visited = model.add_columns(len(self.parts), is_given)
+        visits = (np.arange(len(self.parts)), self.visited, -1)
+        model.add_rows(len(self.parts), (part, used[entering[which]], 1), visits, lower=0, upper=0)
+
+        # At most one arc enters a hub, so those that need the same stand share a row.
+        which, index = spread(network.need_offsets, self.arcs)
+        pairs, pair = np.unique(head[which] << 32 | network.needs[index], return_inverse=True)
+        needed = passable[pairs & 0xFFFFFFFF]
+        model.add_rows(len(pairs), (pair, used[which], 1), (np.arange(len(pairs)), needed, -1), upper=0)
+
+        self.flow = np.zeros(0, dtype=np.int64)
+        if is_given:
+            model.lower[needed] = 1
+        else:
+            self._forbid_loops(model, tail, head, source, len(hubs))
+
+    def _forbid_loops(self, model: LinearModel, tail: Ints, head: Ints, source: int, n_hubs: int) -> None:
+        """Each hub on the route consumes a unit of a flow from the start, which a detached loop cannot get."""
+        used, each = self.used, np.arange(len(self.arcs))
+        self.flow = model.add_columns(len(each), upper=n_hubs)
+        model.add_rows(len(each), (each, self.flow, 1), (each, used, -n_hubs), upper=0)
+        limit = np.where(np.arange(n_hubs) == source, -np.inf, 0)
+        balance = (head, self.flow, 1), (tail, self.flow, -1), (head, used, -1)
+        model.add_rows(n_hubs, *balance, lower=limit, upper=0)
+        model.add_rows(n_hubs, (head, used, 1), upper=1)
+
+        # The flow hardly binds the LP. These do: what leaves a hub for a neighbour came from elsewhere.
+        onward = np.flatnonzero(tail != source)
+        steps, step = np.unique(tail[onward] << 32 | head[onward], return_inverse=True)
+        by_head = np.argsort(head, kind="stable")
+        row, index = spread(np.searchsorted(head[by_head], np.arange(n_hubs + 1)), steps >> 32)
+        elsewhere = tail[by_head[index]] != steps[row] & 0xFFFFFFFF
+        arrivals = (row[elsewhere], used[by_head[index[elsewhere]]], -1)
+        model.add_rows(len(steps), (step, used[onward], 1), arrivals, upper=0)
+
+    def route(self, values: Floats) -> Ints:
+        taken = self.arcs[values[self.used] > 0.5]
+        onward = dict(zip(self.network.tail[taken].tolist(), taken.tolist(), strict=True))
+        route, hub = [], self.start
+        while hub in onward:
+            route.append(onward.pop(hub))
+            hub = int(self.network.head[route[-1]])
+        return np.array(route, dtype=np.int64)
+
+    def write(self, route: Ints, values: Floats) -> None:
+        """Set this route's columns in `values`."""
+        at = np.searchsorted(self.arcs, route)
+        values[self.used[at]] = 1
+        values[self.visited] = np.isin(self.parts, self.network.parts_on(route))
+        if len(self.flow):
+            values[self.flow[at]] = np.arange(len(route), 0, -1)
+
+    def through_same_gates(self, route: Ints) -> tuple[Ints, int]:
+        """The columns of all arcs from one of the route's polygons to its next, and the number of steps."""
+        left, entered = (self.network.hub_polygon[hubs] + 1 for hubs in (self.network.tail, self.network.head))
+        gates = route[left[route] != entered[route]]
+        steps = left << 32 | entered
+        return self.used[np.isin(steps[self.arcs], steps[gates])], len(gates)

@@ -1,0 +1,64 @@
+"""The common shape of all rules."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+from hybrid.arrays import Bools, Floats, Ints
+from hybrid.forest.problem import Problem
+from hybrid.model.linear import Rows
+from hybrid.model.network import Network
+from hybrid.model.terms import Terms
+from hybrid.plan.plan import Plan
+from hybrid.settings import Settings
+
+if TYPE_CHECKING:
+    from hybrid.model.formulation import Formulation
+
+
+class Rule(ABC):
+    """A rule judges finished plans with `faults`, and overrides whichever solver hooks can express it.
+
+    `faults` is part of the verifier, so it works from the raw input and shares nothing with the hooks.
+    """
+
+    key: ClassVar[str]  # The setting that turns the rule on.
+    on_routes: ClassVar[bool] = False  # Needs each route spelt out in the model, arc by arc.
+    lazy: ClassVar[bool] = False  # Has `broken_rows`.
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        """Raise `InputError` if the setting does not fit the problem."""
+        self.problem, self.settings = problem, settings
+
+    @classmethod
+    def in_force(cls, settings: Settings) -> bool:
+        group, name = cls.key.split(".")
+        section = getattr(settings, group)
+        return bool(getattr(section, name) != type(section).model_fields[name].default)
+
+    @abstractmethod
+    def describe(self) -> str:
+        """One sentence for the report."""
+
+    @abstractmethod
+    def faults(self, plan: Plan) -> list[str]:
+        """Where the plan breaks the rule."""
+
+    def state(self, terms: Terms) -> None:  # noqa: B027
+        """Ban schedules, or add rows over schedules, demands on corridors or limits for the search."""
+
+    def banned_arcs(self, network: Network) -> Bools | None:
+        """The arcs that no route may use."""
+        return None
+
+    def broken_rows(self, choice: Ints) -> Rows | None:
+        """For a rule with too many rows over schedules to list: those that this choice breaks."""
+        return None
+
+    def constrain(self, model: Formulation) -> None:  # noqa: B027
+        """Add rows on the routes of a model."""
+
+    def cut_off(self, model: Formulation, values: Floats) -> Rows | None:
+        """For a rule that is not linear in the routes: rows that exclude this whole solution, if it is bad."""
+        return None

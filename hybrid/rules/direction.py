@@ -1,0 +1,113 @@
+"""Limits on heading and turning.
+
+The step at a gate runs from the centroid of the polygon left to that of the polygon entered.
+The gates at the terminals have no step.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from hybrid.arrays import Bools, Floats, Ints, spread
+from hybrid.forest.problem import Landscape
+from hybrid.model.formulation import Formulation
+from hybrid.model.network import Network
+from hybrid.model.rule import Rule
+from hybrid.model.terms import Terms
+from hybrid.plan.plan import Corridor, Plan
+
+SLACK_DEG = 1e-3
+
+
+def _measured_steps(landscape: Landscape, corridor: Corridor) -> list[complex]:
+    shapes = [shapely.MultiPolygon([landscape.shape_of(p) for p in parts]) for parts in corridor.polygons]
+    centres = [complex(*shape.centroid.coords[0]) for shape in shapes]
+    return [later - earlier for earlier, later in pairwise(centres)]
+
+
+def _measured_angle(one: complex, other: complex) -> float:
+    turn = other * one.conjugate()
+    return abs(math.degrees(math.atan2(turn.imag, turn.real))) if turn else 0.0
+
+
+def _steps(network: Network, arcs: Ints) -> Floats:
+    """Zero within a polygon and at the terminals."""
+    left, entered = network.hub_polygon[network.tail[arcs]], network.hub_polygon[network.head[arcs]]
+    centres = network.polygon_centres
+    return (centres[entered] - centres[left]) * ((left >= 0) & (entered >= 0))[:, None]
+
+
+def _wider(one: Floats, other: Floats, degrees: float) -> Bools:
+    lengths = np.linalg.norm(one, axis=-1) * np.linalg.norm(other, axis=-1)
+    limit = math.cos(math.radians(min(degrees + SLACK_DEG / 2, 180)))
+    return (one * other).sum(axis=-1) < (limit - 1e-12) * lengths
+
+
+class Heading(Rule):
+    """Each step against the line from the start terminal's centroid to the end terminal's."""
+
+    key = "corridor.max_heading_deg"
+
+    @property
+    def most(self) -> float:
+        return self.settings.corridor.max_heading_deg or 0.0
+
+    def describe(self) -> str:
+        return f"No step of a route heads more than {self.most:g}° away from the start-to-end direction."
+
+    def faults(self, plan: Plan) -> list[str]:
+        landscape = self.problem.landscape
+        course = complex(*landscape.end.centroid.coords[0]) - complex(*landscape.start.centroid.coords[0])
+        return [
+            f"Period {corridor.period}: step {index + 1} of the route heads {angle:.1f}° off course"
+            for corridor in plan.corridors
+            for index, step in enumerate(_measured_steps(landscape, corridor))
+            if (angle := _measured_angle(course, step)) > self.most + SLACK_DEG
+        ]
+
+    def banned_arcs(self, network: Network) -> Bools:
+        landscape = self.problem.landscape
+        start, end = shapely.get_coordinates(shapely.centroid([landscape.start, landscape.end]))
+        return _wider(_steps(network, np.arange(len(network.tail))), end - start, self.most)
+
+
+class Turn(Rule):
+    """Each step against the step before it."""
+
+    key = "corridor.max_turn_deg"
+    on_routes = True
+
+    @property
+    def most(self) -> float:
+        return self.settings.corridor.max_turn_deg or 0.0
+
+    def describe(self) -> str:
+        return f"No route turns more than {self.most:g}° from one gate to the next."
+
+    def faults(self, plan: Plan) -> list[str]:
+        return [
+            f"Period {corridor.period}: the route turns {angle:.1f}° at step {index + 2}"
+            for corridor in plan.corridors
+            for index, steps in enumerate(pairwise(_measured_steps(self.problem.landscape, corridor)))
+            if (angle := _measured_angle(*steps)) > self.most + SLACK_DEG
+        ]
+
+    def state(self, terms: Terms) -> None:
+        terms.max_turn_deg = self.most + SLACK_DEG / 2
+
+    def constrain(self, model: Formulation) -> None:
+        """An arc into a polygon excludes the arcs out of it that turn too sharply."""
+        network = model.task.network
+        for route in model.routes.values():
+            steps = _steps(network, route.arcs)
+            gates = np.flatnonzero(steps.any(axis=1))
+            left = network.hub_polygon[network.tail[route.arcs[gates]]]
+            order = np.argsort(left, kind="stable")
+            offsets = np.searchsorted(left[order], np.arange(len(network.polygon_offsets)))
+            row, index = spread(offsets, network.enters[route.arcs[gates]])
+            exits = gates[order[index]]
+            sharp = _wider(steps[gates[row]], steps[exits], self.most)
+            entries = (np.arange(len(gates)), route.used[gates], 1)
+            model.add_rows(len(gates), entries, (row[sharp], route.used[exits[sharp]], 1), upper=1)

@@ -1,0 +1,54 @@
+"""Corridors that stay put."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from hybrid.model.formulation import Formulation
+from hybrid.model.rule import Rule
+from hybrid.model.terms import Terms
+from hybrid.plan.plan import Plan
+
+
+class Stability(Rule):
+    """A share of the area of a route's units is on the next period's too. At 1, none is added either."""
+
+    key = "corridor.min_stay_share"
+    on_routes = True
+
+    @property
+    def share(self) -> float:
+        return self.settings.corridor.min_stay_share
+
+    def describe(self) -> str:
+        if self.share == 1:
+            return "The corridor is the same in every period."
+        return f"At least {100 * self.share:g}% of each period's corridor stays in the next."
+
+    def faults(self, plan: Plan) -> list[str]:
+        found = []
+        for earlier, later in pairwise(sorted(plan.corridors, key=lambda corridor: corridor.period)):
+            areas = {part: self.problem.landscape.shape_of(part).area for part in earlier.parts}
+            stays = sum(areas.get(part, 0) for part in later.parts) / (sum(areas.values()) or 1)
+            if self.share == 1 and set(areas) != set(later.parts):
+                found.append(f"Period {later.period}: the corridor differs from the one before")
+            elif stays < self.share - 1e-6:
+                found.append(f"Period {later.period}: only {stays:.1%} of the corridor before it stays")
+        return found
+
+    def state(self, terms: Terms) -> None:
+        terms.min_stay_share = self.share
+
+    def constrain(self, model: Formulation) -> None:
+        hectares = model.task.network.parts.hectares
+        for earlier, later in pairwise(model.routes[period] for period in model.task.periods):
+            common, here, there = np.intersect1d(earlier.parts, later.parts, return_indices=True)
+            each, before, after = np.arange(len(common)), earlier.visited[here], later.visited[there]
+            if self.share == 1:
+                model.add_rows(len(each), (each, before, 1), (each, after, -1), lower=0, upper=0)
+                for route in (earlier, later):
+                    model.add_rows(1, (0, route.visited[~np.isin(route.parts, common)], 1), upper=0)
+                continue
+            stays = model.add_products(before, after)
+            demanded = (0, earlier.visited, -self.share * hectares[earlier.parts])
+            model.add_rows(1, (0, stays, hectares[common]), demanded, lower=0)

@@ -1,0 +1,96 @@
+"""Rules on the volume harvested and left standing."""
+
+import numpy as np
+
+from hybrid.arrays import Floats
+from hybrid.errors import InputError
+from hybrid.forest.problem import Problem
+from hybrid.model.linear import Rows
+from hybrid.model.rule import Rule
+from hybrid.model.terms import Terms
+from hybrid.plan.plan import Plan
+from hybrid.settings import Settings, per_period
+
+
+def _below(value: float, least: float) -> bool:
+    return value < least - 1e-6 * (abs(least) + 1)
+
+
+def _harvests(problem: Problem, plan: Plan) -> Floats:
+    return problem.schedules.harvest[plan.choice].sum(axis=0)
+
+
+class _VolumeLimit(Rule):
+    sign: int  # 1 for a floor, -1 for a ceiling.
+    words: str
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        super().__init__(problem, settings)
+        value = getattr(settings.harvest, self.key.removeprefix("harvest."))
+        self.limits = per_period(self.key, value, problem.schedules.n_periods, first=1)
+
+    def describe(self) -> str:
+        amounts = [f"{limit:,.0f}" for limit in self.limits]
+        if len(set(amounts)) == 1:
+            return f"Each period's harvest is {self.words} {amounts[0]} m³."
+        return f"From period 1 on, the harvests are {self.words} {'; '.join(amounts)} m³."
+
+    def faults(self, plan: Plan) -> list[str]:
+        volumes = _harvests(self.problem, plan)
+        return [
+            f"Period {period}: the harvest is {volumes[period]:,.1f} m³ and must be {self.words} {limit:,.1f}"
+            for period, limit in enumerate(self.limits, start=1)
+            if _below(self.sign * volumes[period], self.sign * limit)
+        ]
+
+    def state(self, terms: Terms) -> None:
+        terms.rows += Rows.dense(self.sign * self.problem.schedules.harvest.T[1:], self.sign * self.limits)
+
+
+class LeastVolume(_VolumeLimit):
+    key, sign, words = "harvest.min_volume_m3", 1, "at least"
+
+
+class MostVolume(_VolumeLimit):
+    key, sign, words = "harvest.max_volume_m3", -1, "at most"
+
+
+class NonDeclining(Rule):
+    key = "harvest.non_declining"
+
+    def describe(self) -> str:
+        return "The harvest never falls from one period to the next."
+
+    def faults(self, plan: Plan) -> list[str]:
+        volumes = _harvests(self.problem, plan)
+        return [
+            f"Period {period}: the harvest falls from {volumes[period - 1]:,.1f} to {volumes[period]:,.1f} m³"
+            for period in range(2, len(volumes))
+            if _below(volumes[period], volumes[period - 1])
+        ]
+
+    def state(self, terms: Terms) -> None:
+        terms.rows += Rows.dense(np.diff(self.problem.schedules.harvest.T[1:], axis=0), 0)
+
+
+class EndingStock(Rule):
+    key = "harvest.min_ending_stock_m3"
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        super().__init__(problem, settings)
+        if problem.schedules.standing_volume is None:
+            raise InputError(
+                f"Setting {self.key} needs a standing_volume column in the schedules. Add it, or drop the key."
+            )
+        self.stock = problem.schedules.standing_volume[:, -1]
+        self.least = settings.harvest.min_ending_stock_m3 or 0.0
+
+    def describe(self) -> str:
+        return f"At least {self.least:,.0f} m³ stands at the end of the last period."
+
+    def faults(self, plan: Plan) -> list[str]:
+        left = self.stock[plan.choice].sum()
+        return [f"The ending stock is {left:,.1f} m³, below {self.least:,.1f}"] if _below(left, self.least) else []
+
+    def state(self, terms: Terms) -> None:
+        terms.rows += Rows.dense(self.stock[None], self.least)
