@@ -7,6 +7,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Objects
+from hybrid.forest.limits import enforce
+from hybrid.forest.maps.pastures import HAIR_M, pastures
+from hybrid.forest.maps.repair import polygons_of, repair
 from hybrid.forest.problem import FILL_PREFIX, Landscape
 
 GRID_M = 500.0
@@ -19,50 +22,40 @@ def build_landscape(
     unit_ids: Iterable[str],
     kinds: Iterable[str],
     geometries: Iterable[BaseGeometry],
-    start: BaseGeometry,
-    end: BaseGeometry,
+    start: BaseGeometry | str,
+    end: BaseGeometry | str,
     *,
     fill_gaps_m: float = 50,
     crs: str | None = None,
     output_crs: str | None = None,
+    terminal_depth_m: float = 300,
 ) -> Landscape:
-    """All shapes are polygons in metres."""
-    shapes = repair(np.array([*geometries, start, end], dtype=object))
-    land = mapped = shapely.union_all(shapes)
+    """Shapes are in metres. A terminal is a polygon, a line or a side such as "north"."""
+    shapes = repair(np.array(list(geometries), dtype=object))
+    ends = [repair(np.array([t]))[0] if _is_polygonal(t) else t for t in (start, end)]
+    land = mapped = shapely.union_all([*shapes, *filter(_is_polygonal, ends)])
     fill = np.empty(0, dtype=object)
     if fill_gaps_m:
         land = _close_gaps(mapped, fill_gaps_m)
         fill = _fill_units(land.difference(mapped))
+    if not all(map(_is_polygonal, ends)):
+        # These come after the filling, or the bays that they close would become open short cuts.
+        ends = pastures(ends[0], ends[1], land, terminal_depth_m)
+        land = shapely.union_all([land, *shapely.buffer(ends, HAIR_M, join_style="bevel")])
     return Landscape(
         unit_ids=(*unit_ids, *(f"{FILL_PREFIX}{number}" for number in range(1, len(fill) + 1))),
         kinds=np.array([*kinds, *["open"] * len(fill)], dtype=object),
-        geometries=np.concatenate([shapes[:-2], fill]),
-        start=shapes[-2],
-        end=shapes[-1],
+        geometries=np.concatenate([shapes, fill]),
+        start=ends[0],
+        end=ends[1],
         land=land,
         crs=crs,
         output_crs=output_crs,
     )
 
 
-def repair(shapes: Objects) -> Objects:
-    """Valid, flat polygons; empty where a shape has no area. Valid ones stay as they are."""
-    shapes = shapely.force_2d(shapes)
-    broken = ~shapely.is_valid(shapes)
-    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
-    polygonal = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
-    for at in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), polygonal)):
-        pieces = polygons_of(shapes[at])
-        shapes[at] = shapely.union_all(pieces) if len(pieces) else shapely.Polygon()
-    return shapes
-
-
-def polygons_of(shapes: BaseGeometry | Objects) -> Objects:
-    """The single polygons in any shapes."""
-    parts = shapely.get_parts(shapes)
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts = shapely.get_parts(parts)
-    return parts[shapely.area(parts) > 0]
+def _is_polygonal(terminal: BaseGeometry | str) -> bool:
+    return not isinstance(terminal, str) and shapely.get_dimensions(terminal) == 2
 
 
 def _close_gaps(mapped: BaseGeometry, gap_m: float) -> BaseGeometry:
@@ -73,6 +66,7 @@ def _close_gaps(mapped: BaseGeometry, gap_m: float) -> BaseGeometry:
 
 def _fill_units(unmapped: BaseGeometry) -> Objects:
     """A route may enter a unit only once, so networks of roads and ditches are cut finer."""
+    enforce("The map", unmapped.area / 1e6, "km² of unmapped land to fill", "Set forest.fill_gaps_m=0.")
     units = []
     for piece in _cut(polygons_of(unmapped), GRID_M):
         narrow = 2 * piece.area / piece.length < NARROW_WIDTH_M

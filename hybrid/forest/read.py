@@ -1,61 +1,165 @@
-"""From a planner's files to a `Problem`."""
+"""From a planner's files to a `Problem`, or to a list of all that is wrong with them."""
 
-import hashlib
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
+from shapely.geometry.base import BaseGeometry
 
-from hybrid.forest.landscape import build_landscape, repair
-from hybrid.forest.problem import Problem, Schedules
+from hybrid.forest.files import fingerprints, locate
+from hybrid.forest.findings import Findings, counted
+from hybrid.forest.landscape import build_landscape
+from hybrid.forest.maps import terminals
+from hybrid.forest.maps.inventory import inventory
+from hybrid.forest.maps.layers import Layer, open_layers
+from hybrid.forest.maps.units import Units, read_units, units_layer
+from hybrid.forest.presets import npv_names, schedule_names
+from hybrid.forest.problem import Landscape, Problem, Schedules
+from hybrid.forest.schedules.read import read_schedules
 from hybrid.forest.settings import ForestSettings
-
-
-def read_map(settings: ForestSettings) -> gpd.GeoDataFrame:
-    units = gpd.read_file(settings.map, layer=settings.units_layer or "units")
-    return units.set_geometry(repair(units.geometry.to_numpy()), crs=units.crs)
+from hybrid.forest.tables.read import read_table
 
 
 def read_problem(
-    map: str | Path, schedules: str | Path, *, habitats: Iterable[str] = (), **forest_keys: Any
+    map: str | os.PathLike[str],
+    schedules: str | os.PathLike[str],
+    *,
+    habitats: Iterable[str] = (),
+    **forest_keys: Any,
 ) -> Problem:
-    settings = ForestSettings(map=map, schedules=schedules, **forest_keys)
-    units = read_map(settings)
-    ends = gpd.read_file(map, layer="terminals").set_index("role").geometry
-    landscape = build_landscape(
-        units.unit_id,
-        units.kind,
-        units.geometry,
-        ends["start"],
-        ends["end"],
-        fill_gaps_m=settings.fill_gaps_m,
-        crs=units.crs.to_string(),
-    )
-    table = pd.read_csv(schedules, dtype={"unit_id": str, "schedule_id": str})
-    table["unit"] = table.unit_id.map(landscape.unit_index)
-    table = table.sort_values(["unit", "schedule_id", "period"])
-    first = table[table.period == 0]
+    """Reads a map and its schedules, and raises `InputError` with every fault that it finds.
 
-    def grid(name: str, dtype: type) -> Any:
-        return table[name].to_numpy(dtype, copy=True).reshape(len(first), -1) if name in table else None
+    `habitats` names the 0/1 columns that must be there or follow from the habitat rules. The two
+    lichens are loaded whenever they can be. Other keywords are those of `ForestSettings`.
+    """
+    reader = _Reader(ForestSettings(map=map, schedules=schedules, **forest_keys))
+    units, landscape = reader.map()
+    table = reader.schedules(units, [habitats] if isinstance(habitats, str) else list(habitats))
+    reader.findings.raise_faults()
+    assert units is not None and landscape is not None and table is not None
+    if units.kinds is None:
+        landscape.kinds[table.stand_units] = "forest"
+    notes = dict.fromkeys([*_overview(landscape, table), *reader.findings.notes])
+    return Problem(landscape, table, tuple(notes), reader.hashes)
 
-    stand_units, starts = np.unique(first.unit, return_index=True)
-    names = [name for name in dict.fromkeys(["ground_lichen", "arboreal_lichen", *habitats]) if name in table]
-    data = Schedules(
-        stand_units,
-        np.append(starts, len(first)),
-        first.schedule_id.to_numpy(object),
-        first.npv.to_numpy(float, copy=True),
-        grid("harvest_volume", float),
-        grid("passable", bool),
-        {name: grid(name, bool) for name in names},
-        grid("standing_volume", float),
-        grid("clearcut", bool),
+
+def read_map(settings: ForestSettings) -> gpd.GeoDataFrame:
+    """Valid units in metres, with `unit_id`, `kind` if given, and all other columns.
+
+    What was understood and repaired is in `attrs["notes"]`.
+    """
+    findings, frame = Findings(), None
+    with findings.collecting():
+        path = locate("map", settings.map)
+        with open_layers(path) as layers:
+            frame = inventory(
+                read_units(units_layer(layers, path.name, settings), settings, findings), settings
+            )
+    findings.raise_faults()
+    assert frame is not None
+    frame.attrs["notes"] = tuple(findings.notes)
+    return frame
+
+
+class _Reader:
+    """Each step gives None for what a fault kept it from making, and the next goes on without it."""
+
+    def __init__(self, settings: ForestSettings) -> None:
+        self.settings = settings
+        self.findings = Findings()
+        self.hashes: dict[str, str] = {}
+
+    def map(self) -> tuple[Units | None, Landscape | None]:
+        settings, findings = self.settings, self.findings
+        units = landscape = None
+        with findings.collecting(), ExitStack() as stack:
+            path = self._file("map", settings.map)
+            layers = stack.enter_context(open_layers(path))
+            with findings.collecting():
+                units = read_units(units_layer(layers, path.name, settings), settings, findings)
+            ends: Sequence[BaseGeometry | str]
+            if settings.sides:
+                ends, label = settings.sides, "forest.sides"
+            else:
+                layer = self._terminals_layer(path, layers, stack)
+                ends, label = (
+                    terminals.read_terminals(layer, units and units.crs, settings, findings),
+                    layer.label,
+                )
+            if units is not None and units.crs is not None:
+                landscape = self._landscape(units, ends, label)
+        return units, landscape
+
+    def schedules(self, units: Units | None, habitats: list[str]) -> Schedules | None:
+        settings, findings = self.settings, self.findings
+        table = npv_table = None
+        with findings.collecting():
+            path = self._file("schedules", settings.schedules)
+            table = read_table(path, schedule_names(settings, habitats), settings, findings, settings.sheet)
+        if settings.npv_table:
+            with findings.collecting():
+                path = self._file("npv_table", settings.npv_table)
+                npv_table = read_table(path, npv_names(settings), settings, findings, settings.npv_sheet)
+        return (
+            None if table is None else read_schedules(table, npv_table, units, habitats, settings, findings)
+        )
+
+    def _file(self, role: str, typed: str | None) -> Path:
+        path = locate(role, typed)
+        self.hashes |= fingerprints(role, path)
+        return path
+
+    def _terminals_layer(self, map_path: Path, layers: list[Layer], stack: ExitStack) -> Layer:
+        typed = self.settings.terminals
+        if typed is None:
+            if layer := terminals.layer_in_map(layers, map_path.name, self.settings):
+                return layer
+            typed = str(terminals.file_beside(map_path))
+            self.findings.notes.append(f"The terminals are from {Path(typed).name}, beside the map.")
+        path = self._file("terminals", typed)
+        return terminals.layer_in_own_file(stack.enter_context(open_layers(path)), path.name, self.settings)
+
+    def _landscape(self, units: Units, ends: Sequence[BaseGeometry | str], label: str) -> Landscape | None:
+        if not any(shape.area for shape in units.shapes):
+            return None
+        assert units.crs is not None
+        depth_m = self.settings.terminal_depth_m
+        landscape = build_landscape(
+            units.ids,
+            np.full(len(units.ids), "open", dtype=object) if units.kinds is None else units.kinds,
+            units.shapes,
+            ends[0],
+            ends[1],
+            fill_gaps_m=self.settings.fill_gaps_m,
+            crs=units.crs.to_string(),
+            output_crs=units.output_crs and units.output_crs.to_string(),
+            terminal_depth_m=depth_m,
+        )
+        terminals.check_terminals(landscape, label, self.findings)
+        for role, end in zip(("start", "end"), ends, strict=True):
+            if isinstance(end, str) or not end.area:
+                where = f"along the forest's {end} side" if isinstance(end, str) else "behind its line"
+                self.findings.notes.append(f"The {role} terminal is a strip {depth_m:g} m deep {where}.")
+        return landscape
+
+
+def _overview(landscape: Landscape, schedules: Schedules) -> list[str]:
+    fill, hectares = landscape.is_fill, landscape.hectares
+    kinds = ", ".join(
+        f"{(landscape.kinds[~fill] == kind).sum():,} {kind}" for kind in ("forest", "open", "barrier")
     )
-    files = {"map": map, "schedules": schedules}
-    return Problem(
-        landscape, data, (), {k: hashlib.sha256(Path(v).read_bytes()).hexdigest() for k, v in files.items()}
-    )
+    notes = [
+        f"The map has {counted(int((~fill).sum()), 'unit')} ({kinds}) on {hectares[~fill].sum():,.1f} ha.",
+        f"The table has {counted(len(schedules.ids), 'schedule')} "
+        f"for {counted(schedules.n_stands, 'stand')}, over periods 0 to {schedules.n_periods - 1}.",
+    ]
+    if fill.any():
+        notes.append(
+            f"Filled {hectares[fill].sum():,.2f} ha of unmapped land, "
+            f"as {counted(int(fill.sum()), 'open unit')}."
+        )
+    return notes

@@ -5,6 +5,8 @@ import os
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from hybrid.forest.habitat import HabitatRules
 from hybrid.section import Section
@@ -31,6 +33,7 @@ class ForestSettings(Section):
     crs: str | None = None
     units_layer: str | None = None
     map_columns: dict[str, str] = Field(default={})
+    max_overlap_m: Annotated[float, Field(gt=0, le=1000)] = 5.0
 
     terminals: File | None = None
     terminals_layer: str | None = None
@@ -40,12 +43,29 @@ class ForestSettings(Section):
     preset: Literal["plain", "heureka"] = "plain"
     npv_table: File | None = None
     columns: dict[str, str] = Field(default={})
+    per_hectare: bool | None = None  # None leaves it to the preset.
     sheet: str | None = None
+    npv_sheet: str | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
 
     species: dict[str, str] = Field(default={})
+    unscarified_categories: tuple[str, ...] = ()
     habitat: HabitatRules = HabitatRules()
+
+    @property
+    def is_per_hectare(self) -> bool:
+        return self.preset == "heureka" if self.per_hectare is None else self.per_hectare
+
+    @field_validator("crs")
+    @classmethod
+    def _crs_exists(cls, crs: str | None) -> str | None:
+        try:
+            if crs is None or CRS(crs).is_geographic or CRS(crs).is_projected or CRS(crs).is_engineering:
+                return crs
+        except CRSError:
+            pass
+        raise ValueError(f"{crs!r} is no coordinate system for a map. Give a code such as EPSG:3006.")
 
     @field_validator("sides", mode="before")
     @classmethod

@@ -1,0 +1,1 @@
+"""Maps as they come: layers, coordinate systems, units and terminals."""

@@ -1,0 +1,1 @@
+"""From a table with a row per unit, schedule and period to `Schedules`."""

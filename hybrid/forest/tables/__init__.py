@@ -1,0 +1,1 @@
+"""Tables as they come: text, workbooks and Parquet, and the values in their cells."""
