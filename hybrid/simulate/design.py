@@ -1,8 +1,9 @@
 """A synthetic forest in which money alone blocks the reindeer, and yet a corridor plan exists.
 
-A belt of young plantations crosses the map. None of their schedules yields wood, so the harvest rule has no
-say and the best plan without corridors lets them grow dense. A way through the map is stocked so that it stays
-passable and keeps its lichen if the belt is cleaned wide and nothing is cut, which keeps the harvest rule too.
+A belt of young plantations crosses the map. None of their schedules yields wood, so the harvest rule
+has no say, and the best plan without corridors lets them grow dense. A way through the map is stocked
+so that it stays passable and keeps its lichen if the belt is cleaned wide and nothing is cut. Cutting
+nothing keeps the harvest rule too.
 """
 
 from dataclasses import dataclass
@@ -65,6 +66,7 @@ def _attempt(count: int, habitat_ha: dict[str, float], rng: np.random.Generator)
     if shapely.dwithin(line, sides, CLEARANCE_M):
         return None
 
+    line = _landed(line, ends)
     near = shapely.STRtree(shapes).query(line, "dwithin", CLEARANCE_M)
     dense = near[~lasting.passable.to_numpy()[near] & ~in_belt[near]]
     stands.loc[dense, "species"] = stands.species[dense].replace("contorta", "pine")
@@ -84,6 +86,14 @@ def _attempt(count: int, habitat_ha: dict[str, float], rng: np.random.Generator)
 
     terminals = gpd.GeoDataFrame({"role": ["start", "end"]}, geometry=ends, crs=CRS)
     return SyntheticForest(_units(stands, shapes), terminals, belt, way, line)
+
+
+def _landed(line: shapely.LineString, terminals: np.ndarray) -> shapely.LineString:
+    """Bending leaves a line's ends a little off the terminals' borders, which have other vertices."""
+    points = shapely.get_coordinates(line)
+    links = shapely.shortest_line(shapely.boundary(terminals), shapely.points(points[[0, -1]]))
+    points[[0, -1]] = shapely.get_coordinates(links)[::2]
+    return shapely.LineString(points)
 
 
 def _restock(stands: pd.DataFrame, rows: Ints, new: pd.DataFrame) -> None:

@@ -14,7 +14,7 @@ PAPER_UNITS = 3800
 
 
 def suggested_habitat_ha(units: int) -> dict[str, float]:
-    """Minima that a generated forest of this size is built to meet: the defaults, from the paper's size up."""
+    """Minima that a generated forest is built to meet. From the paper's size up they are the defaults."""
     ground = 100 * min(units / PAPER_UNITS, 1) ** 0.75
     return {"ground_lichen": float(floor(ground)), "arboreal_lichen": float(max(floor(ground / 2), 1))}
 

@@ -43,6 +43,7 @@ class Stands:
     years_since_scarification: Floats
     years_since_thinning: Floats
     fertiliser_years_left: Floats
+    sawlog_loss: Floats  # The share lost to thick branches, in trees that grew up far apart.
 
     def __len__(self) -> int:
         return len(self.age)
@@ -134,7 +135,7 @@ def _basal_area_increment(stands: Stands, site_index: Floats, breast_height_age:
 
 def _sapling_basal_area(height: Floats, stems: Floats) -> Floats:
     """Diameter follows height above breast height, and is smaller in a crowd."""
-    diameter_m = 0.0135 * np.maximum(height - BREAST_HEIGHT_M, 0) * (2000 / np.maximum(stems, 1500)) ** 0.25
+    diameter_m = 0.0155 * np.maximum(height - BREAST_HEIGHT_M, 0) * (2000 / np.maximum(stems, 1500)) ** 0.25
     return stems * np.pi / 4 * diameter_m**2
 
 

@@ -72,6 +72,7 @@ def read_inventory(
         years_since_scarification=column("years_since_scarification", np.inf),
         years_since_thinning=np.full(len(forest), np.inf),
         fertiliser_years_left=np.zeros(len(forest)),
+        sawlog_loss=np.zeros(len(forest)),
     )
 
 
@@ -80,7 +81,7 @@ def _checks(text: pd.DataFrame, values: pd.DataFrame) -> Iterator[tuple[str, pd.
     yield (
         "species",
         values.species.isna(),
-        f"Use {', '.join(SPECIES)}, or translate with forest.species. On bare land give the species to plant.",
+        f"Use {', '.join(SPECIES)}, or translate with forest.species. Bare land needs the one to plant.",
     )
     for name, (low, high, unit) in RANGES.items():
         yield name, ~values[name].between(low, high), f"Give {unit}, from {low} to {high:,}."
@@ -91,7 +92,7 @@ def _checks(text: pd.DataFrame, values: pd.DataFrame) -> Iterator[tuple[str, pd.
     yield (
         "stems",
         (values.stems == 0) & ((values.basal_area > 0) | (values.height > 0)),
-        "These have a basal area or a height. Give their stems per hectare, or make all three 0 for bare land.",
+        "These have a basal area or a height. Give their stems, or make all three 0 for bare land.",
     )
     yield (
         "height",

@@ -10,7 +10,7 @@ from hybrid.arrays import Bools, Floats, Objects
 from hybrid.forest.problem import M2_PER_HA
 
 OPEN_SHARE = 0.48
-STAND_HA, OPEN_UNIT_HA = 5.2, 2.1
+STAND_HA, OPEN_UNIT_HA = 5.8, 1.55  # Per seed. Where they meet, open cells take land from stands.
 TERMINAL_DEPTH_M = 250.0
 VERTEX_SPACING_M = 35.0
 ORIGIN = (600_000.0, 7_030_000.0)  # Northern Sweden, in `CRS`.
@@ -66,7 +66,7 @@ def draw_mosaic(units: int, rng: np.random.Generator) -> Mosaic:
 
     # Mires and lakes take the wettest land, and their units are smaller.
     sites = rng.random((4 * units, 2)) * size
-    sites = sites[np.argsort(Field(rng, size, 260)(sites))]
+    sites = sites[np.argsort(Field(rng, size, 220)(sites))]
     wet, dry = np.split(sites, [round(len(sites) * open_m2 / (open_m2 + forest_m2))])
     seeds = np.concatenate([rng.permutation(wet)[:n_open], rng.permutation(dry)[: units - n_open]])
     order = np.lexsort((seeds[:, 0], seeds[:, 1] // 400))
@@ -74,6 +74,6 @@ def draw_mosaic(units: int, rng: np.random.Generator) -> Mosaic:
     frame = shapely.box(0, 0, *size)
     cells = shapely.voronoi_polygons(shapely.multipoints(seeds[order]), extend_to=frame, ordered=True)
     bends = tuple(
-        (metres, Field(rng, size, scale), Field(rng, size, scale)) for metres, scale in ((9, 90), (55, 600))
+        (metres, Field(rng, size, scale), Field(rng, size, scale)) for metres, scale in ((13, 90), (55, 600))
     )
     return Mosaic(size, shapely.intersection(shapely.get_parts(cells), frame), order < n_open, bends)

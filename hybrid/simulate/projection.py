@@ -63,7 +63,7 @@ def project(
         felling_period = np.where(bare, period + periods_until_ripe(stands, settings) + delay, felling_period)
         present_value += cash * settings.discount(period * settings.period_years - half)
         grow(stands, half)
-        volume = sum(cut.volume for cut in cuts)
+        volume = np.sum([cut.volume for cut in cuts], axis=0)
         history.append(_record(stands, rules) | {"harvest_volume": volume, "clearcut": felled})
     return {name: np.stack([state[name] for state in history], axis=1) for name in history[0]}, present_value
 

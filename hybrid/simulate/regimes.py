@@ -16,7 +16,7 @@ LONGEST_DELAY_YEARS = 50
 FERTILISED_YEARS_AHEAD = 10
 
 # The share of the guide's basal area at which each way of tending thins.
-THINNING_TRIGGER = {"thinned": 1.0, "late": 1.15, "wide": 0.8, "unthinned": np.inf}
+THINNING_TRIGGER = {"thinned": 1.0, "late": 1.15, "wide": 0.9, "unthinned": np.inf}
 
 
 def allocation(stands: Stands) -> dict[Category, Bools]:

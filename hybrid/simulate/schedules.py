@@ -57,7 +57,9 @@ def _table(
 
     # Regimes that differ only in treatments that never came due are one schedule.
     outcomes = np.column_stack([stand, cash, columns["harvest_volume"], columns["standing_volume"]])
-    kept = np.flatnonzero(~pd.DataFrame(outcomes.round(6)).duplicated())
+    ids = pd.array(_ids(tried, columns), dtype="string")
+    repeats = pd.DataFrame(outcomes.round(6)).duplicated() | pd.DataFrame({0: stand, 1: ids}).duplicated()
+    kept = np.flatnonzero(~repeats)
     stand, columns = stand[kept], {name: values[kept] for name, values in columns.items()}
 
     ending = ending_value(grown.take(kept), land_value(stands, settings)[stand], settings)
@@ -66,7 +68,7 @@ def _table(
     return pd.DataFrame(
         {
             "unit_id": pd.array(unit_ids, dtype="string").take(stand).repeat(n_periods),
-            "schedule_id": pd.array(_ids(tried.iloc[kept], columns), dtype="string").repeat(n_periods),
+            "schedule_id": ids.take(kept).repeat(n_periods),
             "period": np.tile(np.arange(n_periods), len(kept)),
             "npv": (npv * area).round(2).repeat(n_periods),
             "harvest_volume": (columns["harvest_volume"] * area[:, None]).round(2).ravel(),

@@ -4,15 +4,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from hybrid.arrays import Floats
+from hybrid.arrays import Bools, Floats
 from hybrid.simulate import treatments
 from hybrid.simulate.growth import BROADLEAF, CONTORTA, PINE, SPECIES, SPRUCE, Stands, grow
 from hybrid.simulate.mosaic import Field
 from hybrid.simulate.settings import SimulationSettings
-from hybrid.simulate.value import STEP_YEARS, tend
+from hybrid.simulate.value import STEP_YEARS
 
 LATITUDE = 63.5
 OLDEST_YEARS = 150
+AGE_QUANTILES = ((0, 0.2, 0.8, 1), (0, 55, 120, OLDEST_YEARS))
+UNTHINNED_SHARE = 0.35
 
 
 def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> pd.DataFrame:
@@ -23,7 +25,7 @@ def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> 
         noise = Field(rng, size, scale_m)(centres) + rng.normal(size=count)
         return (noise.argsort().argsort() + 0.5) / count
 
-    fertility, age = ranks(700), (OLDEST_YEARS * ranks(500)).round()
+    fertility, age = ranks(700), np.interp(ranks(500), *AGE_QUANTILES).round()
     lichen_site = fertility < 0.3
     species = np.where(rng.random(count) < ndtr(5 * (fertility - 0.65)), SPRUCE, PINE)
     other = rng.random(count)
@@ -33,7 +35,11 @@ def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> 
     stocking = np.where(lichen_site, rng.uniform(0.45, 0.85, count), rng.uniform(0.75, 1.05, count))
     # Gaps open with age; young stands are full.
     stocking = 1 - (1 - stocking) * np.clip((age - 50) / 40, 0, 1)
-    return _grown(species, (14 + 12 * fertility).round(), lichen_site, age, stocking)
+    unthinned = ~lichen_site & (rng.random(count) < UNTHINNED_SHARE)
+    site_index = (14 + 9 * fertility).round()
+    stands = _grown(species, site_index, lichen_site, age, np.where(unthinned, 1, stocking), unthinned)
+    undergrowth = rng.integers(0, 800, count) * (unthinned & (age > 55))
+    return stands.assign(stems=stands.stems + undergrowth)
 
 
 def old_heaths(count: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -50,20 +56,26 @@ def young_plantations(count: int, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _grown(
-    species: np.ndarray, site_index: np.ndarray, lichen_site: np.ndarray, age: np.ndarray, stocking: Floats
+    species: np.ndarray,
+    site_index: np.ndarray,
+    lichen_site: np.ndarray,
+    age: np.ndarray,
+    stocking: Floats,
+    unthinned: Bools | bool = False,
 ) -> pd.DataFrame:
     """Plants each stand `age` years ago and tends it by the guide until today."""
     count, settings = len(age), SimulationSettings()
     everywhere = np.ones(count, dtype=bool)
     stands = Stands(
-        species, site_index.astype(float), lichen_site, np.full(count, LATITUDE), *np.zeros((8, count))
+        species, site_index.astype(float), lichen_site, np.full(count, LATITUDE), *np.zeros((9, count))
     )
     treatments.plant(stands, everywhere, species, everywhere, settings)
     stands.age = age - float(OLDEST_YEARS)
     planted = stands.stems.copy()
     for _ in range(OLDEST_YEARS // STEP_YEARS):
         stands.stems = np.where(stands.age <= 0, planted, stands.stems)
-        tend(stands, settings)
+        treatments.clean(stands, everywhere, ~everywhere, settings)
+        treatments.thin(stands, everywhere ^ unthinned, 1.0, settings)
         grow(stands, STEP_YEARS)
     return pd.DataFrame(
         {

@@ -11,11 +11,14 @@ from hybrid.simulate.settings import SimulationSettings
 CLEANING_HEIGHTS_M = (2.0, 9.0)
 THINNING_HEIGHTS_M = (12.0, 22.0)
 WIDE_STEMS = 1400.0
+WIDE_CLEANING_EFFORT = 1.5
+WIDE_SAWLOG_LOSS = 0.3
 SELF_SOWN_STEMS = 1200.0
 SELF_SOWING_YEARS = 10.0
 YEARS_BETWEEN_THINNINGS = 15.0
 YEARS_BETWEEN_SELECTIONS = 20.0
 FERTILISER_YEARS = 8.0
+FELLING_DIAMETER_CM, THINNING_DIAMETER_CM = 25.0, 13.0  # At which logging costs are as set.
 
 
 class Outcome(NamedTuple):
@@ -39,7 +42,9 @@ def felling_age(stands: Stands, settings: SimulationSettings) -> Floats:
 
 def stumpage(stands: Stands, settings: SimulationSettings) -> Floats:
     """What a final felling would earn now."""
-    return stands.volume() * (_price(stands, stands.diameter_cm(), settings) - settings.felling_cost_m3)
+    diameter = stands.diameter_cm()
+    cost = settings.felling_cost_m3 * _effort(diameter, FELLING_DIAMETER_CM)
+    return stands.volume() * (_price(stands, diameter, settings) - cost)
 
 
 def fell(stands: Stands, where: Bools, settings: SimulationSettings) -> Outcome:
@@ -65,6 +70,7 @@ def plant(
     stands.age[where] = np.where(scarify, 0, -5)[where]
     stands.basal_area[where] = stands.height[where] = 0
     stands.years_since_scarification[where & scarify] = 0
+    stands.sawlog_loss[where] = np.where(scarify, 0, WIDE_SAWLOG_LOSS)[where]
     extra = np.where(scarify, settings.scarification_cost_ha, settings.planting_cost_ha)
     return -(settings.planting_cost_ha + extra) * where
 
@@ -81,7 +87,8 @@ def clean(stands: Stands, where: Bools, wide: Bools, settings: SimulationSetting
     kept = target[due] / stands.stems[due]
     stands.stems[due] *= kept
     stands.basal_area[due] *= kept**0.7
-    return -settings.cleaning_cost_ha * due
+    stands.sawlog_loss[due & wide] = WIDE_SAWLOG_LOSS
+    return -settings.cleaning_cost_ha * np.where(wide, WIDE_CLEANING_EFFORT, 1.0) * due
 
 
 def thinning_guide(stands: Stands) -> tuple[Floats, Floats]:
@@ -99,7 +106,7 @@ def thin(stands: Stands, where: Bools, trigger: Floats | float, settings: Simula
     due = where & _between(stands.height, THINNING_HEIGHTS_M) & (stands.basal_area >= upper)
     due &= stands.years_since_thinning >= YEARS_BETWEEN_THINNINGS
     share = np.minimum(1 - lower / np.maximum(stands.basal_area, lower), 0.4) * due
-    return _cut(stands, share, 0.85, settings)
+    return _cut(stands, share, 0.92, settings)
 
 
 def select(stands: Stands, where: Bools, settings: SimulationSettings) -> Outcome:
@@ -107,14 +114,14 @@ def select(stands: Stands, where: Bools, settings: SimulationSettings) -> Outcom
     due = where & (stands.height >= 15) & (stands.basal_area >= 18)
     due &= stands.years_since_thinning >= YEARS_BETWEEN_SELECTIONS
     stems = stands.stems.copy()
-    outcome = _cut(stands, 0.3 * due, 1.25, settings)
+    outcome = _cut(stands, np.where(due, 0.3, 0.0), 1.25, settings)
     stands.stems = stems
     return outcome
 
 
 def fertilise(stands: Stands, where: Bools, settings: SimulationSettings) -> Floats:
     stands.fertiliser_years_left[where] = FERTILISER_YEARS
-    return -settings.fertilising_cost_ha * where
+    return np.where(where, -settings.fertilising_cost_ha, 0.0)
 
 
 def _cut(stands: Stands, share: Floats, relative_diameter: float, settings: SimulationSettings) -> Outcome:
@@ -125,15 +132,23 @@ def _cut(stands: Stands, share: Floats, relative_diameter: float, settings: Simu
     stands.years_since_thinning[rows] = 0
     volume, cash = np.zeros((2, len(stands)))
     volume[rows] = before.volume() - stands.take(rows).volume()
-    price = _price(before, relative_diameter * before.diameter_cm(), settings)
-    cash[rows] = volume[rows] * (price - settings.thinning_cost_m3)
+    diameter = relative_diameter * before.diameter_cm()
+    cost = settings.thinning_cost_m3 * _effort(diameter, THINNING_DIAMETER_CM)
+    cash[rows] = volume[rows] * (_price(before, diameter, settings) - cost)
     return Outcome(volume, cash)
 
 
 def _price(stands: Stands, diameter_cm: Floats, settings: SimulationSettings) -> Floats:
     """Per m³ of stem. Thicker conifers give more sawlogs; broadleaves give pulpwood."""
-    sawlogs = np.clip((diameter_cm - 12) / 20, 0, 0.75) * (stands.species != BROADLEAF)
+    sawlogs = (
+        np.clip((diameter_cm - 12) / 20, 0, 0.75) * (1 - stands.sawlog_loss) * (stands.species != BROADLEAF)
+    )
     return sawlogs * settings.sawlog_price_m3 + (1 - sawlogs) * settings.pulpwood_price_m3
+
+
+def _effort(diameter_cm: Floats, usual_cm: float) -> Floats:
+    """Thin trees take longer to log, per m³."""
+    return np.clip(usual_cm / np.maximum(diameter_cm, 1), 0.8, 2)
 
 
 def _between(values: Floats, limits: tuple[float, float]) -> Bools:

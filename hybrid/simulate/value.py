@@ -23,8 +23,9 @@ def land_value(stands: Stands, settings: SimulationSettings) -> Floats:
         grow(sites, STEP_YEARS)
         discount = settings.discount(years)
         rotations = (cash + discount * treatments.stumpage(sites, settings)) / (1 - discount)
-        best = np.where(years >= earliest, np.maximum(best, rotations), best)
-        cash = cash + discount * tend(sites, settings)
+        ripe = (earliest <= years) & (years <= earliest + LONGEST_DELAY_YEARS)
+        best = np.where(ripe, np.maximum(best, rotations), best)
+        cash = cash + discount * _tend(sites, settings)
     return best
 
 
@@ -44,7 +45,7 @@ def ending_value(stands: Stands, land: Floats, settings: SimulationSettings) -> 
         overdue = growing.age - treatments.felling_age(growing, settings)
         felled = cash[rows] + discount * (treatments.stumpage(growing, settings) + land[rows])
         best[rows] = np.where(overdue >= 0, np.maximum(best[rows], felled), best[rows])
-        cash[rows] += discount * tend(growing, settings)
+        cash[rows] += discount * _tend(growing, settings)
         waiting = np.flatnonzero(overdue < LONGEST_DELAY_YEARS)
         rows, growing = rows[waiting], growing.take(waiting)
         grow(growing, STEP_YEARS)
@@ -52,7 +53,7 @@ def ending_value(stands: Stands, land: Floats, settings: SimulationSettings) -> 
     return best
 
 
-def tend(stands: Stands, settings: SimulationSettings) -> Floats:
+def _tend(stands: Stands, settings: SimulationSettings) -> Floats:
     """Cleans and thins by the guide, and returns the cash."""
     everywhere = np.ones(len(stands), dtype=bool)
     cleaning = treatments.clean(stands, everywhere, ~everywhere, settings)
