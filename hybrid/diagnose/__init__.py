@@ -1,0 +1,7 @@
+"""Why no plan exists, and what to change. Every obstacle is proven."""
+
+from hybrid.diagnose.harvest import explain_harvest
+from hybrid.diagnose.obstacles import find_obstacles
+from hybrid.diagnose.proof import explain_proof
+
+__all__ = ["explain_harvest", "explain_proof", "find_obstacles"]

@@ -1,0 +1,150 @@
+"""Periods in which no disc gets through, whatever the plan."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid.arrays import Bools
+from hybrid.clock import Clock
+from hybrid.diagnose import ground
+from hybrid.diagnose.opening import find_opening
+from hybrid.diagnose.reach import barrier, can_open, crosses
+from hybrid.diagnose.trials import allowed_by
+from hybrid.diagnose.wording import listed, periods_named, units_named
+from hybrid.geometry.cache import Geometry
+from hybrid.model.network import build_network
+from hybrid.model.task import Task
+from hybrid.plan.erosion import Erosion
+from hybrid.plan.result import Obstacle
+
+WIDTH_KEY = "corridor.min_width_m"
+
+
+class Blockage:
+    """Explains the periods that have no arcs."""
+
+    def __init__(self, task: Task, geometries: dict[int, Geometry]) -> None:
+        self.task, self.problem, self.geometries = task, task.problem, geometries
+        self.widths = task.settings.corridor.widths(task.schedules.n_periods)
+        self.whole = build_network(task.problem.landscape, geometries)  # Before any rule bans arcs.
+        self.allowed = {rule.key: allowed_by(rule) for rule in task.rules}
+        self.banned = {rule.key: rule.banned_arcs(self.whole) for rule in task.rules}
+
+    def obstacles(self, periods: list[int], clock: Clock) -> list[Obstacle]:
+        """Periods that are blocked alike share an obstacle."""
+        alike: dict[tuple, list[int]] = {}
+        for period in periods:
+            rules = self._rules_at_fault(period)
+            by_map = not crosses(self.whole, period, np.ones(len(self.whole.tail), dtype=bool))
+            front = () if by_map or rules else barrier(self.whole, period, self._passable(period))
+            alike.setdefault((by_map, rules, self.widths[period], tuple(front)), []).append(period)
+        found = []
+        for (by_map, rules, *_), group in alike.items():
+            if by_map:
+                obstacle = self._by_map(group[0], clock)
+            else:
+                obstacle = (
+                    self._by_rules(group[0], rules, clock) if rules else self._by_stands(group[0], clock)
+                )
+            head = f"No corridor {self.widths[group[0]]:g} m wide can exist in {periods_named(group)}"
+            facts = {"periods": group, "width_m": float(self.widths[group[0]]), **obstacle.facts}
+            found.append(replace(obstacle, message=head + obstacle.message, facts=facts))
+        return found
+
+    def _passable(self, period: int) -> Bools:
+        return can_open(self.task.schedules, period, self.task.terms.allowed)
+
+    def _rules_at_fault(self, period: int) -> tuple[str, ...]:
+        """Rules that block the period together, none of them needlessly. None if the forest does it alone."""
+
+        def blocks(keys: list[str]) -> bool:
+            allowed = np.all([self.allowed[key] for key in keys], axis=0)
+            arcs = self.whole.passable_arcs(can_open(self.task.schedules, period, allowed))
+            for key in keys:
+                if (banned := self.banned[key]) is not None:
+                    arcs &= ~banned
+            return not crosses(self.whole, period, arcs)
+
+        keys = [] if blocks([]) else list(self.allowed)
+        for key in tuple(keys):
+            if blocks(others := [other for other in keys if other != key]):
+                keys = others
+        return tuple(keys)
+
+    def _widest(self, period: int, passable: Bools, clock: Clock) -> tuple[int | None, str]:
+        units = ground.passable_units(self.problem, passable)
+        widest = ground.widest_disc(self.problem.landscape, units, self.widths[period], clock)
+        if widest is None:
+            return None, ""
+        if widest == 0:
+            return 0, f" Not even a corridor {ground.LEAST_WIDTH_M} m wide gets through."
+        return widest, f" The widest corridor that gets through in period {period} is {widest} m."
+
+    def _by_map(self, period: int, clock: Clock) -> Obstacle:
+        walls = ground.walls(self.problem.landscape, self.widths[period])
+        widest, sentence = self._widest(period, np.ones(self.task.schedules.n_stands, dtype=bool), clock)
+        cause = f"{units_named(self.problem, walls, 'barrier unit')} or " if walls else ""
+        cures = [f"set {WIDTH_KEY}={widest}"] if widest else []
+        cures += ["map a crossing of the barrier as open land"] if walls else []
+        cures += ["check the terminals", "raise forest.fill_gaps_m if roads or water split the map"]
+        message = (
+            f", even with every stand passable: {cause}the edge of the map "
+            f"leave{'s' * (not walls)} no room between the terminals.{sentence} To get a plan, {listed(cures, 'or')}."
+        )
+        return Obstacle(WIDTH_KEY, period, message, {"cause": "map", "widest_m": widest}, tuple(walls))
+
+    def _by_stands(self, period: int, clock: Clock) -> Obstacle:
+        passable = self._passable(period)
+        obstacle = self._opening(period, passable, np.ones_like(passable), clock)
+        widest, sentence = self._widest(period, passable, clock)
+        cures = [f"set {WIDTH_KEY}={widest}"] if widest else []
+        cures.append(f"add schedules that make such stands passable in period {period}")
+        message = (
+            ", whatever the plan: stands that no schedule makes passable cut the terminals apart."
+            f"{obstacle.message}{sentence} To get a corridor then, {listed(cures, 'or')}."
+        )
+        return replace(
+            obstacle, message=message, facts={"cause": "stands", "widest_m": widest, **obstacle.facts}
+        )
+
+    def _by_rules(self, period: int, keys: tuple[str, ...], clock: Clock) -> Obstacle:
+        landscape, corridor = self.problem.landscape, self.task.settings.corridor
+        obstacle, facts = Obstacle(keys[0], period, ""), dict[str, Any](cause="rules", rules=list(keys))
+        if any(not self.allowed[key].all() for key in keys):
+            obstacle = self._opening(
+                period, self._passable(period), can_open(self.task.schedules, period), clock
+            )
+        message = f" under {listed(keys)}, though the forest has room for one.{obstacle.message}"
+        if "corridor.max_length_km" in keys:
+            facts["terminals_apart_km"] = round(landscape.start.distance(landscape.end) / 1000, 3)
+            message += f" The terminals lie {facts['terminals_apart_km']:g} km apart."
+        avoided = corridor.must_avoid if "corridor.must_avoid" in keys else ()
+        return replace(
+            obstacle,
+            rule=keys[0],
+            message=f"{message} Relax {listed(keys, 'or')}.",
+            facts=facts | dict(obstacle.facts),
+            barrier_units=(*obstacle.barrier_units, *(landscape.unit_index[unit] for unit in avoided)),
+        )
+
+    def _opening(self, period: int, passable: Bools, may_open: Bools, clock: Clock) -> Obstacle:
+        """The barrier and the way through it, with a sentence on them. The way keeps the rules if it can."""
+        units, network = self.task.schedules.stand_units, self.task.network
+        if not crosses(network, period, network.passable_arcs(may_open)):
+            network = self.whole
+        network = network.only(np.flatnonzero(network.passable_arcs(may_open)))
+        if crosses(network, period, network.passable_arcs(passable)):
+            return Obstacle(WIDTH_KEY, period, "")
+        front = tuple(units[barrier(network, period, passable)].tolist())
+        opening = find_opening(network, period, passable, clock.share(0.5))
+        opened = passable | np.isin(np.arange(len(passable)), opening.stands)
+        erosion = Erosion(self.problem.landscape, self.widths[period])
+        if not erosion.can_cross(ground.passable_units(self.problem, opened)):
+            return Obstacle(WIDTH_KEY, period, "", {}, front)
+        to_open = tuple(units[opening.stands].tolist())
+        message = f" Opening {units_named(self.problem, to_open)} would let it through in period {period}"
+        message += "; no fewer would." if opening.is_fewest and len(to_open) > 1 else "."
+        facts = {"stands_to_open": len(to_open), "fewest_is_proven": bool(opening.is_fewest)}
+        line = ground.line_through(self.geometries[period], network.parts_on(opening.route), opened)
+        return Obstacle(WIDTH_KEY, period, message, facts, front, to_open, line)

@@ -1,0 +1,62 @@
+"""What a blocked period looks like on the ground."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from hybrid.arrays import Bools, Ints
+from hybrid.clock import Clock
+from hybrid.forest.problem import Landscape, Problem
+from hybrid.geometry.cache import Geometry
+from hybrid.geometry.cells import twin_segments
+from hybrid.geometry.lines import triangulate
+from hybrid.geometry.mesh import find_sleeve, pull_taut
+from hybrid.plan.erosion import Erosion
+from hybrid.plan.survey import SLACK_M
+
+LEAST_WIDTH_M = 2
+
+
+def passable_units(problem: Problem, passable: Bools) -> Bools:
+    units = problem.landscape.kinds != "barrier"
+    units[problem.schedules.stand_units] = passable
+    return units
+
+
+def widest_disc(landscape: Landscape, units: Bools, below_m: float, clock: Clock) -> int | None:
+    """In whole metres and without the verifier's slack; 0 if there is no way, and None if time runs out."""
+    fits, too_wide = LEAST_WIDTH_M - 1, math.ceil(below_m)
+    trial = LEAST_WIDTH_M  # Most blocked forests have no gap at all.
+    while too_wide - fits > 1:
+        if clock.expired:
+            return None
+        if Erosion(landscape, trial + 2 * SLACK_M - 0.03).can_cross(units):
+            fits = trial
+        else:
+            too_wide = trial
+        trial = (fits + too_wide) // 2
+    return fits if fits >= LEAST_WIDTH_M else 0
+
+
+def walls(landscape: Landscape, width_m: float) -> list[int]:
+    """The barrier units in chains that reach the edge of the map. The disc can go round the others."""
+    units = np.flatnonzero(landscape.kinds == "barrier")
+    shapes = landscape.geometries[units]
+    chains = nx.Graph(shapely.STRtree(shapes).query(shapes, "dwithin", width_m).T.tolist())
+    at_edge = shapely.dwithin(shapes, landscape.land.boundary, width_m)
+    reaching = [chain for chain in map(list, nx.connected_components(chains)) if at_edge[chain].any()]
+    return sorted(int(units[index]) for chain in reaching for index in chain)
+
+
+def line_through(geometry: Geometry, parts: Ints, passable: Bools) -> shapely.LineString | None:
+    """A taut line between the terminals over these parts, in any order."""
+    cells, first = geometry.cells, len(geometry.parts)
+    usable = cells.usable(passable)
+    stages = [cells.shapes[usable & np.isin(cells.owner, owners)] for owners in ([first], parts, [first + 1])]
+    meshes = [triangulate(shapes) for shapes in stages]
+    corners, stage = np.concatenate(meshes), np.repeat(np.arange(3), [len(mesh) for mesh in meshes])
+    tails, heads = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
+    sleeve = find_sleeve(tails, heads, twin_segments(tails, heads), stage, 2)
+    return shapely.LineString(pull_taut(heads[sleeve], tails[sleeve])) if len(sleeve) else None

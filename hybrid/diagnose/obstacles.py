@@ -1,0 +1,45 @@
+"""The quick checks that come before any optimisation."""
+
+from dataclasses import replace
+
+from hybrid.clock import Clock
+from hybrid.diagnose.blocked import Blockage
+from hybrid.diagnose.demands import unmet_demands
+from hybrid.diagnose.harvest import stands_without_schedules
+from hybrid.diagnose.proof import impossible_periods
+from hybrid.diagnose.trials import Trials
+from hybrid.model.task import Harvesting, Task
+from hybrid.plan.result import Obstacle
+from hybrid.rules.compile import period_geometries
+
+EXPLAIN_SECONDS = 12.0
+CONFIRM_SECONDS = 5.0
+
+
+def find_obstacles(task: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
+    """Proven obstacles, earliest first. Only explaining them takes time; finding none proves nothing."""
+    if (stranded := stands_without_schedules(task)) or not isinstance(task, Task):
+        return stranded
+    blocked = [period for period, arcs in task.arcs.items() if len(arcs) == 0]
+    found = unmet_demands(task)
+    if not blocked and not found:
+        return ()
+    geometries = period_geometries(task.problem, task.settings)
+    if blocked:
+        found += Blockage(task, geometries).obstacles(blocked, clock.within(EXPLAIN_SECONDS))
+
+    # The user is about to be sent to a later period, so look harder at those first.
+    later = range(_after(found), task.schedules.n_periods)
+    trials = Trials(task.problem, geometries)
+    found += impossible_periods(trials, task.settings, later, clock.within(CONFIRM_SECONDS))
+
+    first = _after(found) if _after(found) < task.schedules.n_periods else None
+    found.sort(key=lambda obstacle: obstacle.period or 0)
+    if first is not None:
+        advice = f" No obstacle was found from period {first} on: to plan from there, set corridor.first_period={first}."
+        found[0] = replace(found[0], message=found[0].message + advice)
+    return tuple(replace(each, facts={**each.facts, "first_possible_period": first}) for each in found)
+
+
+def _after(obstacles: list[Obstacle]) -> int:
+    return int(max(obstacle.facts["periods"][-1] for obstacle in obstacles)) + 1

@@ -1,0 +1,120 @@
+"""Which rules and periods a proof of infeasibility rests on."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from hybrid.clock import Clock
+from hybrid.diagnose.harvest import explain_harvest
+from hybrid.diagnose.trials import (
+    FLUCTUATION,
+    HABITAT,
+    Trials,
+    changed,
+    corridor_keys,
+    harvest_keys,
+    without,
+)
+from hybrid.diagnose.wording import listed, periods_named
+from hybrid.mip.scip import OutOfTime
+from hybrid.model.task import Task
+from hybrid.plan.result import Obstacle
+from hybrid.rules.compile import compile_harvesting, period_geometries
+from hybrid.settings import Settings
+
+MOST_SECONDS = 60.0
+NPV_LOSS = "objective.max_npv_loss"
+
+
+def explain_proof(task: Task, clock: Clock) -> tuple[Obstacle, ...]:
+    """For a full model that is proven infeasible. Never empty; with little time, it narrows down less."""
+    clock, settings = clock.within(MOST_SECONDS), task.settings
+    trials = Trials(task.problem, period_geometries(task.problem, settings))
+    harvesting = compile_harvesting(task.problem, settings)
+    has_floor = len(task.terms.rows) > len(harvesting.terms.rows)
+    if trials.only([]).judge(settings, clock.share(0.15)).impossible:
+        return explain_harvest(harvesting, clock)
+    if alone := next(impossible_periods(trials, settings, task.periods, clock.share(0.5)), None):
+        return (alone,)
+    keys = harvest_keys(settings) + corridor_keys(settings)
+    if has_floor and not (verdict := trials.judge(settings, clock.share(0.5))).impossible:
+        keys = [NPV_LOSS] + keys * (verdict.choice is None)
+        message = f"No plan meets the rules within the NPV that may be forgone. Relax {listed(keys, 'or')}."
+        return (Obstacle(NPV_LOSS, None, message, {"rules": keys}),)
+
+    needed = trials.conflict(settings, keys, clock.share(0.5))
+    relaxed = without(settings, set(keys) - set(needed))
+    periods = _fewest_periods(trials, relaxed, clock.share(0.4))
+    facts: dict[str, Any] = {"rules": needed, "periods": periods}
+    cures = [f"relax {listed(needed, 'or')}"] if needed else []
+    cures.append("lower corridor.min_width_m")
+    if periods[0] < task.periods[-1]:
+        cures.append(f"raise corridor.first_period above {periods[0]}")
+    message = f"No one choice of schedules gives a corridor in {periods_named(periods)}"
+    message += (
+        f" and also meets {listed(needed)}. "
+        if needed
+        else ": they need different schedules of the same stands. "
+    )
+    if FLUCTUATION in needed:
+        least, sentence = trials.least_fluctuation(settings, clock)
+        facts |= least
+        cures[0:1] = [f"relax {listed(needed[1:], 'or')}"] if needed[1:] else []
+        message += f"{sentence}. Otherwise, {listed(cures, 'or')}."
+    else:
+        message += f"To get a plan, {listed(cures, 'or')}."
+    return (Obstacle(needed[0] if needed else "corridor.min_width_m", periods[0], message, facts),)
+
+
+def _fewest_periods(trials: Trials, settings: Settings, clock: Clock) -> list[int]:
+    periods = list(trials.geometries)
+    for rest in (slice(1, None), slice(-1)):
+        while len(periods) > 1 and trials.only(periods[rest]).judge(settings, clock.share(0.4)).impossible:
+            periods = periods[rest]
+    return periods
+
+
+def impossible_periods(
+    trials: Trials, settings: Settings, periods: Iterable[int], clock: Clock
+) -> Iterator[Obstacle]:
+    """Those in which no route meets the corridor rules, even with every stand at its service."""
+    settings = without(settings, [key for key in harvest_keys(settings) if key != "harvest.locked"])
+    for period in periods:
+        alone = trials.only([period])
+        if alone.judge(settings, clock.share(0.6)).impossible:
+            yield _explain_period(alone, settings, period, clock)
+
+
+def _explain_period(trials: Trials, settings: Settings, period: int, clock: Clock) -> Obstacle:
+    keys = trials.conflict(settings, harvest_keys(settings) + corridor_keys(settings), clock.share(0.5))
+    facts: dict[str, Any] = {"rules": keys, "periods": [period]}
+    if not keys:
+        message = (
+            f"In period {period}, every way between the terminals passes some unit twice, which a route may not. "
+            "Lower corridor.min_width_m, raise corridor.cluster_ha, or split long winding units on the map."
+        )
+        return Obstacle("corridor.min_width_m", period, message, facts)
+    message = f"In period {period}, no route meets {listed(keys)}{' together' * (len(keys) > 1)}. "
+    key, name = keys[-1], keys[-1].removeprefix(HABITAT)
+    if key.startswith(HABITAT) and (most := _most_habitat(trials, settings, name, clock.share(0.7))):
+        required = float(settings.corridor.minima(trials.problem.schedules.n_periods)[name][period])
+        hectares, is_exact = math.floor(100 * most[0] + 1e-4) / 100, most[1]
+        facts |= {"required_ha": required, "attainable_ha": hectares, "attainable_is_exact": is_exact}
+        message += f"It requires {required:g} ha of {name}, and the best route{' found' * (not is_exact)} "
+        message += f"holds {hectares:g} ha. Lower {key} to that"
+        message += f", or relax {listed(keys[:-1], 'or')}." if keys[:-1] else "."
+    else:
+        message += f"Relax {listed(keys, 'or')}."
+    return Obstacle(key, period, message, facts)
+
+
+def _most_habitat(trials: Trials, settings: Settings, name: str, clock: Clock) -> tuple[float, bool] | None:
+    """The hectares on the best route found under the other rules, and whether none is better."""
+    settings = changed(without(settings, [HABITAT + name]), "objective.name", "habitat")
+    try:
+        loaded = trials.load(changed(settings, "objective.habitat", name), clock)
+    except OutOfTime:
+        return None
+    if loaded is None or (values := loaded[1].solve()) is None:
+        return None
+    return float(loaded[0].objective @ values), loaded[1].status == "optimal"

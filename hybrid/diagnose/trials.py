@@ -1,0 +1,159 @@
+"""Try a problem with some of its settings relaxed."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.arrays import Bools, Ints
+from hybrid.clock import Clock
+from hybrid.forest.problem import Problem
+from hybrid.geometry.cache import Geometry
+from hybrid.mip.prices import price_rows
+from hybrid.mip.scip import OutOfTime, Scip
+from hybrid.model.formulation import Formulation
+from hybrid.model.linear import Rows
+from hybrid.model.rule import Rule
+from hybrid.model.schedule_model import ScheduleModel
+from hybrid.model.terms import Terms
+from hybrid.rules import CORRIDOR_RULES, HARVEST_RULES
+from hybrid.rules.compile import compile_harvesting, compile_task
+from hybrid.settings import Settings
+
+FLUCTUATION = "harvest.max_fluctuation"
+HABITAT = "corridor.habitat_ha."
+STEPS = 1000  # The least fluctuation is found to one part in this many.
+
+
+class Verdict(NamedTuple):
+    """Neither impossible nor with a choice means that time ran out."""
+
+    impossible: bool = False
+    choice: Ints | None = None
+
+
+def allowed_by(rule: Rule) -> Bools:
+    n_schedules = len(rule.problem.schedules.npv)
+    terms = Terms(np.ones(n_schedules, dtype=bool), Rows.none(n_schedules))
+    rule.state(terms)
+    return terms.allowed
+
+
+def harvest_keys(settings: Settings) -> list[str]:
+    keys = [FLUCTUATION] * (settings.harvest.max_fluctuation is not None)
+    return keys + [kind.key for kind in HARVEST_RULES if kind.in_force(settings)]
+
+
+def corridor_keys(settings: Settings) -> list[str]:
+    keys = [kind.key for kind in CORRIDOR_RULES if kind.in_force(settings)]
+    return keys + [HABITAT + name for name, least in settings.corridor.habitat_ha.items() if np.any(least)]
+
+
+def changed(settings: Settings, key: str, value: Any) -> Settings:
+    group, name = key.split(".")
+    return settings.model_copy(update={group: getattr(settings, group).model_copy(update={name: value})})
+
+
+def without(settings: Settings, keys: Iterable[str]) -> Settings:
+    for key in keys:
+        if key.startswith(HABITAT):
+            minima = settings.corridor.habitat_ha | {key.removeprefix(HABITAT): 0.0}
+            settings = changed(settings, "corridor.habitat_ha", minima)
+        else:
+            group, name = key.split(".")
+            off = None if key == FLUCTUATION else type(getattr(settings, group)).model_fields[name].default
+            settings = changed(settings, key, off)
+    return settings
+
+
+@dataclass(frozen=True)
+class Trials:
+    """The harvest rules, and the corridors of the consecutive periods in `geometries`."""
+
+    problem: Problem
+    geometries: Mapping[int, Geometry]
+
+    def only(self, periods: Iterable[int]) -> "Trials":
+        return Trials(self.problem, {period: self.geometries[period] for period in periods})
+
+    def load(self, settings: Settings, clock: Clock) -> tuple[ScheduleModel, Scip] | None:
+        """The model, with no objective but the habitat one; None if it plainly has no solution."""
+        schedules, task = self.problem.schedules, compile_harvesting(self.problem, settings)
+        among, rows = np.flatnonzero(task.terms.allowed), task.terms.rows
+        if len(np.unique(schedules.stand[among])) < schedules.n_stands:
+            return None
+        if rows and price_rows(schedules, among, rows, clock).bound == -np.inf:
+            return None
+        if self.geometries:
+            task = compile_task(task, dict(self.geometries))
+            if not all(map(len, task.arcs.values())):
+                return None
+            model = Formulation(task, among, 0 * schedules.npv, task.arcs)
+            if settings.objective.name == "habitat":
+                model.pursue_objective()
+        else:
+            model = ScheduleModel(task, among, 0 * schedules.npv)  # type: ignore[assignment]
+        model.add_schedule_rows(rows)
+        scip = Scip(model, clock)
+        if any(rule.lazy or rule.on_routes for rule in task.rules):
+            scip.enforce(model.lazy_rows)
+        return model, scip
+
+    def judge(self, settings: Settings, clock: Clock) -> Verdict:
+        if clock.expired:
+            return Verdict()
+        try:
+            loaded = self.load(without(settings, ["objective.name"]), clock)
+        except OutOfTime:
+            return Verdict()
+        if loaded is None:
+            return Verdict(impossible=True)
+        model, scip = loaded
+        values = scip.solve(solutions=1)
+        return Verdict(scip.status == "infeasible", None if values is None else model.choice(values))
+
+    def conflict(self, settings: Settings, keys: list[str], clock: Clock) -> list[str]:
+        """Of keys that cannot all hold, those left after dropping each that the proof does not need."""
+        dropped: list[str] = []
+        for key in keys:
+            if self.judge(without(settings, [*dropped, key]), clock.share(0.4)).impossible:
+                dropped.append(key)
+        return [key for key in keys if key not in dropped]
+
+    def least_fluctuation(self, settings: Settings, clock: Clock) -> tuple[dict[str, Any], str]:
+        """Facts and a sentence, by bisection. A value is given only if whole schedules were found for it."""
+
+        def judge(steps: int) -> Verdict:
+            return self.judge(changed(settings, FLUCTUATION, steps / STEPS), clock.share(0.4))
+
+        loosest = judge(STEPS)
+        if loosest.choice is None:
+            facts = {"least_fluctuation": None, "least_is_proven": loosest.impossible}
+            if loosest.impossible:
+                return facts, f"No fluctuation up to 1 works: set {FLUCTUATION}=null"
+            return facts, f"Raise {FLUCTUATION}"
+        too_low = math.floor((settings.harvest.max_fluctuation or 0) * STEPS + 1e-9)
+        works, is_proven = self._bisect(judge, too_low, self._steps_of(loosest.choice))
+        least = "that works" if is_proven else "found to work"
+        sentence = (
+            f"The least fluctuation {least} is {works / STEPS:.1%}: set {FLUCTUATION}={works / STEPS:g}"
+        )
+        return {"least_fluctuation": works / STEPS, "least_is_proven": is_proven}, sentence
+
+    def _bisect(self, judge: Callable[[int], Verdict], too_low: int, works: int) -> tuple[int, bool]:
+        is_proven = True
+        while works - too_low > 1:
+            middle = (too_low + works) // 2
+            verdict = judge(middle)
+            if verdict.choice is None:
+                too_low, is_proven = middle, verdict.impossible
+            else:
+                works = min(middle, self._steps_of(verdict.choice))
+        return works, is_proven
+
+    def _steps_of(self, choice: Ints) -> int:
+        volumes = self.problem.schedules.harvest[choice].sum(axis=0)[1:]
+        shares = abs(np.diff(volumes)) / np.maximum(volumes[:-1], 1e-9)
+        return min(STEPS, math.ceil(shares.max(initial=0) * STEPS - 1e-6))
