@@ -16,6 +16,7 @@ TRACE = "trace.csv"
 WORKBOOK = "plan.xlsx"
 REPORT = "report.html"
 MAPS = "maps"
+LOG = "run.log"
 RUN_FILES = (SUMMARY, PLAN, NO_CORRIDOR_PLAN, CORRIDOR_UNITS, LAYERS, BARRIER, TRACE, WORKBOOK, REPORT)
 
 _STAGING = ".staging"

@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# Compiling every installed module ahead of time would double the wait.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
+
+.PHONY: run test
+
+run: .venv/.run
+	$(BIN)/hybrid $(ARGS)
+
+test: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) .
+	touch $@
+
+.venv/.test: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) ".[test]"
+	touch $@ .venv/.run

@@ -1,0 +1,45 @@
+# Every key is explained in docs/settings.md. `hybrid --cfg` prints them all with their values.
+defaults:
+  - _self_
+  - forest: default
+  - corridor: default
+  - harvest: default
+  - method: hybrid
+  - experiment: null
+  # The command keeps its own log, in the run folder.
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+objective:
+  name: npv
+  habitat: ground_lichen
+  max_npv_loss: 0.01
+
+search:
+  generations: null
+  population: 8
+  crossover: true
+  subproblems: true
+  local_search: true
+  warm_starts: 3
+
+time_limit_s: 600.0
+target_gap: 0.0001
+seed: 0
+workers: null
+memory_limit_gb: null
+cache_dir: null
+
+settings: null
+out: null
+overwrite: false
+warm_start: null
+plan: null
+units: null
+format: mps
+
+hydra:
+  # Hydra would write here before an earlier run could be noticed. summary.json holds the settings.
+  output_subdir: null
+  job:
+    chdir: false

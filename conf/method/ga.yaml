@@ -1,0 +1,3 @@
+# @package _global_
+# The genetic search, with no exact solve.
+method: ga

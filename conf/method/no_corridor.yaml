@@ -1,0 +1,3 @@
+# @package _global_
+# The harvest plan alone.
+method: no_corridor

@@ -1,0 +1,3 @@
+# @package _global_
+# The paper's gate-pair flow model, as a baseline.
+method: paper

@@ -1,0 +1,6 @@
+"""`python -m hybrid`."""
+
+from hybrid.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,81 @@
+"""`hybrid check`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from pyproj import CRS
+
+from hybrid import cli
+from hybrid.cli import inputs, wording
+from hybrid.cli.console import log
+from hybrid.cli.output import claimed, output_faults
+from hybrid.cli.request import Request
+from hybrid.cli.status import Exit
+from hybrid.forest.problem import Problem
+from hybrid.plan.result import Obstacle, Result
+from hybrid.settings import Settings
+from hybrid.solve import check
+
+
+def run(request: Request) -> int:
+    if not request.invocation.was_typed("out"):  # A settings file's folder is meant for the plan.
+        request = replace(request, config=request.config.model_copy(update={"out": None}))
+    request, problem = inputs.load_forest_or_demo(request)
+    settings = request.settings
+    for line in [*problem.notes, *_details(problem), wording.demand_line(settings)]:
+        log.info(line)
+
+    obstacles = check(problem, settings)
+    for obstacle in obstacles:
+        log.info(obstacle.message)
+    first = first_possible_period(problem, settings, obstacles)
+    if first is None:
+        log.info("With these settings there is no period from which a corridor is possible.")
+    else:
+        log.info("A corridor is possible from period %d (corridor.first_period=%d).", first, first)
+    if not obstacles:
+        log.info(
+            "The input is sound, and no obstacle was found. Only solve shows that all rules hold together."
+        )
+        return Exit.OK
+
+    log.info("Infeasible: it is proven that no plan meets these settings.")
+    _explain(request, Result(problem, settings, "infeasible", "proof", obstacles=tuple(obstacles)))
+    return Exit.INFEASIBLE
+
+
+def first_possible_period(problem: Problem, settings: Settings, found: Sequence[Obstacle]) -> int | None:
+    """The least `corridor.first_period` that no obstacle rules out. `found` are those of `settings`."""
+    first = 0
+    while first < problem.schedules.n_periods:
+        corridor = settings.corridor.model_copy(update={"first_period": first})
+        trial = settings.model_copy(update={"corridor": corridor})
+        obstacles = found if trial == settings else check(problem, trial)
+        periods = [obstacle.period for obstacle in obstacles if obstacle.rule.startswith("corridor.")]
+        if not periods:
+            return first
+        first = max(first, *(period or 0 for period in periods)) + 1
+    return None
+
+
+def _details(problem: Problem) -> Iterator[str]:
+    landscape, schedules = problem.landscape, problem.schedules
+    if landscape.crs:
+        yield f"Distances are measured in {CRS(landscape.crs).name}."
+    apart_km = landscape.start.distance(landscape.end) / 1e3
+    yield f"The terminals lie {apart_km:.1f} km apart."
+    hectares = landscape.hectares[schedules.stand_units]
+    for name, flags in {"passable": schedules.passable, **schedules.habitat}.items():
+        today = hectares @ flags[schedules.offsets[:-1], 0]
+        yield f"Stands flagged {name} in period 0: {today:,.0f} of {hectares.sum():,.0f} ha."
+
+
+def _explain(request: Request, result: Result) -> None:
+    """A taken folder costs the maps, not the answer."""
+    from hybrid.cli.publish import publish, published_names
+
+    if faults := output_faults(request, published_names(request.out)):
+        log.info("The maps of this were not written. %s", faults[0])
+        return
+    with claimed(request.out) as out:
+        publish(result, out, inputs.stored_forest(request), cli.STARTED)

@@ -1,0 +1,28 @@
+"""`hybrid compare`."""
+
+from pathlib import Path
+
+from rich.console import Console
+
+from hybrid.cli.console import log
+from hybrid.cli.output import output_faults
+from hybrid.cli.request import Request
+from hybrid.cli.status import Exit
+from hybrid.report.compare import compare_runs
+
+FILES = ("comparison.csv", "comparison.html")
+
+
+def run(request: Request) -> int:
+    folders = [Path(folder).expanduser() for folder in request.invocation.folders]
+    faults = output_faults(request, FILES)
+    if not folders:
+        faults.append("No runs were named. Name their folders, as in hybrid compare sweep out=comparison.")
+    request.raise_faults(*faults)
+    table = compare_runs(folders, request.out)
+    console = Console()
+    # A file or pipe has no width for rich to squeeze the table into.
+    console.width = console.width if console.is_terminal else 200
+    console.print(table)
+    log.info("Wrote %s in %s.", " and ".join(FILES), request.out)
+    return Exit.OK

@@ -1,0 +1,116 @@
+"""`hybrid solve`."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from hybrid import cli
+from hybrid.cli import inputs, wording
+from hybrid.cli.console import log, logging_to
+from hybrid.cli.keeper import Keeper
+from hybrid.cli.output import claimed, output_faults
+from hybrid.cli.progress import showing_progress
+from hybrid.cli.publish import publish, published_names, writing_seconds
+from hybrid.cli.request import Request
+from hybrid.cli.resume import earlier_job, finished_status
+from hybrid.cli.signals import stopping_gently
+from hybrid.cli.status import Exit
+from hybrid.errors import InputError
+from hybrid.forest.problem import Problem
+from hybrid.plan.files import read_start, write_run
+from hybrid.plan.folder import LOG
+from hybrid.plan.plan import Plan
+from hybrid.plan.result import Result
+from hybrid.plan.summary import read_summary
+from hybrid.solve import solve
+
+EXITS = {"optimal": Exit.OK, "feasible": Exit.OK, "infeasible": Exit.INFEASIBLE, "no_plan": Exit.NO_PLAN}
+POLL_S = 0.25
+
+
+def run(request: Request) -> int:
+    earlier = earlier_job(request)
+    is_demo = inputs.is_demo(request)
+    faults = output_faults(request, published_names(request.out), resuming=earlier is not None)
+    faults += _warm_start_faults(request)
+    with ExitStack() as stack:
+        if is_demo:
+            request.raise_faults(*faults)
+            out = stack.enter_context(claimed(request.out))
+            request = inputs.place_demo(inputs.with_demo_defaults(request), out)
+            problem = inputs.load_forest(request)
+        else:
+            problem = inputs.load_forest(request, *faults)
+            out = stack.enter_context(claimed(request.out))
+        if earlier is not None and (status := finished_status(earlier, request, problem)):
+            log.info("Skipped: %s holds this job, finished (%s).", out, status)
+            return EXITS[status]
+        start, notes = (
+            read_start(request.config.warm_start, problem) if request.config.warm_start else (None, [])
+        )
+
+        stack.enter_context(logging_to(out / LOG))
+        for line in [*problem.notes, wording.demand_line(request.settings), *notes]:
+            log.info(line)
+        stop = stack.enter_context(_stop_requests(request))
+        forest = inputs.stored_forest(request)
+        result = _solve(request, problem, start, stop, forest)
+        for line in wording.result_lines(result):
+            log.info(line)
+        publish(replace(result, notes=(*notes, *result.notes)), out, forest, cli.STARTED)
+        return EXITS[result.status]
+
+
+def _solve(
+    request: Request, problem: Problem, start: Plan | None, stop: threading.Event, forest: dict[str, Any]
+) -> Result:
+    settings = request.settings
+    write = partial(write_run, out=request.out, forest=forest, overwrite=True)
+    with (
+        Keeper(write) as keeper,
+        showing_progress(cli.STARTED, settings.time_limit_s, request.invocation.job is None) as show,
+    ):
+        return solve(
+            problem,
+            settings,
+            warm_start=start,
+            on_progress=show,
+            on_plan=keeper.offer,
+            stop=stop,
+            elapsed_s=time.monotonic() - cli.STARTED,
+            reserve_s=writing_seconds(problem),
+        )
+
+
+def _warm_start_faults(request: Request) -> list[str]:
+    try:
+        if request.config.warm_start:
+            read_summary(request.config.warm_start)
+    except InputError as error:
+        return [f"warm_start: {fault}" for fault in error.faults]
+    return []
+
+
+@contextmanager
+def _stop_requests(request: Request) -> Iterator[threading.Event]:
+    """Set by a signal, or in a sweep when the sweep is stopped or its process has died."""
+    stop = threading.Event()
+
+    def watch(stop_file: Path, parent: psutil.Process) -> None:
+        while not stop.wait(POLL_S):
+            if stop_file.exists() or not parent.is_running():
+                stop.set()
+
+    if request.invocation.stop_file:
+        watched = (Path(request.invocation.stop_file), psutil.Process(os.getppid()))
+        threading.Thread(target=watch, args=watched, name="sweep-watch", daemon=True).start()
+    with stopping_gently(stop.set):
+        yield stop

@@ -1,0 +1,101 @@
+"""The forest of a request: the user's files or the demo."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pyogrio
+
+from hybrid.cli.console import log
+from hybrid.cli.request import Config, Request, build_request
+from hybrid.errors import InputError
+from hybrid.forest.problem import Problem
+from hybrid.forest.read import read_problem
+from hybrid.forest.settings import FILE_KEYS
+from hybrid.plan.folder import staged
+from hybrid.settings import Settings
+
+DEMO_FOLDER = "demo_forest"
+DEMO_TIME_LIMIT_S = 30.0
+MAP_FILE, SCHEDULES_FILE = "forest.gpkg", "schedules.csv.gz"
+
+
+def is_demo(request: Request) -> bool:
+    """A misspelt forest.map must not start the demo."""
+    return not request.faults and all(getattr(request.config.forest, key) is None for key in FILE_KEYS)
+
+
+def with_demo_defaults(request: Request) -> Request:
+    """The demo is small, so it asks for less habitat and time than a user's forest."""
+    from hybrid.simulate.generate import DEMO_HABITAT_HA
+
+    composed, usual = request.invocation.composed, Settings()
+    habitat = dict(composed["corridor"].get("habitat_ha", {}))
+    for name, hectares in DEMO_HABITAT_HA.items():
+        if habitat.get(name) == usual.corridor.habitat_ha.get(name):
+            habitat[name] = hectares
+    base: dict[str, Any] = {"corridor": composed["corridor"] | {"habitat_ha": habitat}}
+    if composed.get("time_limit_s") == usual.time_limit_s:
+        base["time_limit_s"] = DEMO_TIME_LIMIT_S
+    return build_request(request.invocation, base)
+
+
+def place_demo(request: Request, parent: Path) -> Request:
+    """The same request, on the demo forest in a folder of its own below `parent`."""
+    from hybrid.simulate.generate import DEMO_SEED, DEMO_UNITS
+
+    log.info("No forest.map was given, so this is the demo: a synthetic forest.")
+    folder = parent / DEMO_FOLDER
+    write_synthetic_forest(DEMO_UNITS, DEMO_SEED, folder, Config())
+    files = {"map": str(folder / MAP_FILE), "schedules": str(folder / SCHEDULES_FILE)}
+    forest = request.config.forest.model_copy(update=files)
+    return replace(request, config=request.config.model_copy(update={"forest": forest}))
+
+
+def write_synthetic_forest(units: int, seed: int, folder: Path, config: Config) -> None:
+    from hybrid.simulate.generate import generate_forest
+
+    # With a fixed time stamp, equal forests are equal files, and runs on them can be pooled.
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+    try:
+        with staged(folder) as stage:
+            generate_forest(units, seed, stage, config.simulate, config.forest.habitat)
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
+
+
+def load_forest_or_demo(request: Request, *faults: str) -> tuple[Request, Problem]:
+    if not is_demo(request):
+        return request, load_forest(request, *faults)
+    request.raise_faults(*faults)
+    with tempfile.TemporaryDirectory() as folder:
+        request = with_demo_defaults(request)
+        return request, load_forest(place_demo(request, Path(folder)))
+
+
+def load_forest(request: Request, *faults: str) -> Problem:
+    """Read the forest, or raise its faults together with the settings' and those given."""
+    forest = request.config.forest
+    if not (forest.map and forest.schedules):
+        if forest.map:
+            faults += ("forest.schedules is not set. Name the table, or make one with hybrid simulate.",)
+        elif forest.schedules or not request.faults:
+            faults += ("forest.map is not set. Name the file with the stands.",)
+        raise InputError(*request.faults, *faults)
+    try:
+        problem = read_problem(**forest.model_dump(exclude_unset=True), habitats=request.settings.habitats())
+    except InputError as error:
+        raise InputError(*request.faults, *faults, *error.faults) from None
+    request.raise_faults(*faults)
+    return problem
+
+
+def stored_forest(request: Request) -> dict[str, Any]:
+    """The `forest.*` keys for the summary. Paths are absolute, but relative for files in the run folder."""
+    keys, out = request.config.forest.model_dump(mode="json"), request.out.resolve()
+    for key in FILE_KEYS:
+        if keys[key]:
+            path = Path(keys[key]).resolve()
+            keys[key] = path.relative_to(out).as_posix() if path.is_relative_to(out) else str(path)
+    return keys

@@ -1,0 +1,54 @@
+"""Take an output folder without harming input or earlier results."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from hybrid.cli.request import Request
+from hybrid.errors import InputError
+from hybrid.forest.settings import FILE_KEYS
+from hybrid.plan.folder import locate
+
+LOCK = ".lock"
+
+
+def output_faults(
+    request: Request, names: Collection[str], *, inputs: Collection[str] = FILE_KEYS, resuming: bool = False
+) -> list[str]:
+    """Why the command may not write these names. `inputs` are the `forest.*` keys of the files it reads."""
+    out = request.out
+    if blocker := next((path for path in (out, *out.parents) if path.is_file()), None):
+        return [f"{blocker} is a file, so results cannot go to {out}. Set out to a folder."]
+    taken = [locate(out, name) for name in names if locate(out, name).exists()]
+    for key in inputs:
+        source = getattr(request.config.forest, key)
+        if source and Path(source).exists():
+            places = [Path(source), *Path(source).resolve().parents]
+            if any(path.samefile(place) for path in taken for place in places):
+                return [f"Writing to {out} would overwrite the input {source}. Set out to another folder."]
+    if taken and not (request.config.overwrite or resuming):
+        return [
+            f"{out} already holds {taken[0].name}. "
+            "Set out to another folder, or add overwrite=true to replace what is there."
+        ]
+    return []
+
+
+@contextmanager
+def claimed(out: Path) -> Iterator[Path]:
+    """Make the folder, and keep other runs out of it meanwhile."""
+    out.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(out / LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another run is writing to {out}. Wait for it, or set out to another folder."
+        ) from None
+    try:
+        yield out
+    finally:
+        lock.release()
+        (out / LOCK).unlink(missing_ok=True)

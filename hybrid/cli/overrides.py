@@ -1,0 +1,141 @@
+"""From key=value as people type it to Hydra's grammar.
+
+Hydra rejects an unquoted `skog (1).gpkg` or `å`, reads 0012 as 12, and has no way to quote a key.
+So values are quoted unless they survive as they are, and awkward names travel in hexadecimal.
+"""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.types import Quote, QuotedString
+
+from hybrid.errors import InputError
+from hybrid.forest.settings import FILE_KEYS
+
+PATH_KEYS = frozenset(
+    {"out", "plan", "settings", "warm_start", "cache_dir", "hydra.run.dir", "hydra.sweep.dir"}
+    | {f"forest.{key}" for key in FILE_KEYS}
+)
+# Below these the rest of a key is one name of the user's, dots and all.
+NAME_TABLES = ("harvest.locked", "corridor.habitat_ha", "forest.species")
+
+_PLAIN_NAME = re.compile(r"(?!(null|true|false|inf|nan)$)[a-z_][a-z0-9_]*", re.ASCII | re.IGNORECASE)
+_HEX_PREFIX = "_hex_"
+_SWEEP_FUNCTION = re.compile(r"(choice|range|interval|glob|sort|shuffle|int|float|tag)\(.*\)")
+
+
+def translate(
+    word: str, *, multirun: bool, known: Callable[[str], bool], groups: Mapping[str, Collection[str]]
+) -> str:
+    """One override for Hydra. Keys that are not `known` are added, and judged later with all other faults."""
+    typed_key, equals, value = word.partition("=")
+    key = typed_key.strip().lstrip("+~")
+    if word.startswith("~") and key:
+        return word if key in groups else f"~{_encode_key(key)}"
+    if not key or not equals:
+        cure = (
+            f"Write settings={word}."
+            if word.endswith((".yaml", ".yml"))
+            else ('Put quotes round a value with spaces, as in forest.map="my forest.gpkg".')
+        )
+        raise InputError(f"{word!r} is not a command or a key=value pair. {cure}")
+    if key == "method" and not set(value.split(",")) <= set(groups[key]):
+        # Not a config group's option, so let the settings say what is wrong with it.
+        return f"++{_hex(key)}={_values(key, value, multirun)}"
+    if key == "forest" and Path(value).suffix not in {"", ".yaml"}:
+        raise InputError(f"forest is a group of keys. Write forest.map={value}.")
+    if key in groups or "/" in key.partition(".")[0]:
+        return f"{key}={value}"
+    return f"{'' if known(key) else '++'}{_encode_key(key)}={_values(key, value, multirun)}"
+
+
+def split_key(key: str) -> list[str]:
+    for table in NAME_TABLES:
+        if key.startswith(f"{table}."):
+            return [*table.split("."), key.removeprefix(f"{table}.")]
+    return key.split(".")
+
+
+def decode(value: Any) -> Any:
+    """Restore the names in a key's step, or in all keys of nested data."""
+    if isinstance(value, dict):
+        return {decode_name(str(name)): decode(item) for name, item in value.items()}
+    return value
+
+
+def decode_name(name: str) -> str:
+    if re.fullmatch(f"{_HEX_PREFIX}([0-9a-f]{{2}})*", name):
+        return bytes.fromhex(name.removeprefix(_HEX_PREFIX)).decode(errors="surrogateescape")
+    return name
+
+
+def _hex(name: str) -> str:
+    return _HEX_PREFIX + name.encode(errors="surrogateescape").hex()
+
+
+def _encode_name(name: str) -> str:
+    return name if _PLAIN_NAME.fullmatch(name) and not name.startswith(_HEX_PREFIX) else _hex(name)
+
+
+def _encode_key(key: str) -> str:
+    return ".".join(_encode_name(step) for step in split_key(key))
+
+
+def _values(key: str, text: str, multirun: bool) -> str:
+    """Commas part the values of a sweep, but not the name of a file that exists."""
+    is_path = key in PATH_KEYS
+    if multirun and _SWEEP_FUNCTION.fullmatch(text):
+        return text
+    single = not multirun or key.startswith("hydra.") or key == "out" or (is_path and Path(text).exists())
+    items = [text] if single else _split(text, ",")
+    return ",".join(_scalar(item, is_path=True) if is_path else _value(item) for item in items)
+
+
+def _value(text: str) -> str:
+    text = text.strip()
+    inner = text[1:-1].strip()
+    if text.startswith("[") and text.endswith("]"):
+        return f"[{','.join(_value(item) for item in _split(inner, ',') if inner)}]"
+    if text.startswith("{") and text.endswith("}"):
+        pairs = [_split(item, ":") for item in _split(inner, ",") if inner]
+        if all(len(pair) > 1 for pair in pairs):
+            items = [f"{_encode_name(_unquote(name))}:{_value(':'.join(rest))}" for name, *rest in pairs]
+            return f"{{{','.join(items)}}}"
+    return _scalar(text)
+
+
+def _scalar(text: str, is_path: bool = False) -> str:
+    if text.lower() == "null" or (not is_path and (text in {"true", "false"} or _is_exact_number(text))):
+        return text
+    return QuotedString(_unquote(text), Quote.single).with_quotes()
+
+
+def _is_exact_number(text: str) -> bool:
+    """Whether the number prints as it was typed, so that it can still serve as an id."""
+    if re.fullmatch(r"0|-?[1-9][0-9]*", text):
+        return True
+    return bool(re.fullmatch(r"-?[0-9]+\.[0-9]+", text)) and repr(float(text)) == text
+
+
+def _unquote(text: str) -> str:
+    bare = text.strip()
+    return bare[1:-1] if len(bare) > 1 and bare[0] == bare[-1] and bare[0] in "'\"" else bare
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """Split outside brackets and quotes. An apostrophe inside a word opens no quote."""
+    items, start, depth, quote, previous = [], 0, 0, "", ","
+    for index, letter in enumerate(text):
+        if quote:
+            quote = "" if letter == quote else quote
+        elif letter in "'\"" and previous in ",:[{":
+            quote = letter
+        elif letter in "([{)]}":
+            depth += 1 if letter in "([{" else -1
+        elif letter == separator and depth <= 0:
+            items.append(text[start:index])
+            start = index + 1
+        previous = previous if letter == " " else letter
+    return [*items, text[start:]]

@@ -1,0 +1,47 @@
+"""Write a finished result in full: its files, then its report and maps."""
+
+import re
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hybrid.cli.console import log
+from hybrid.forest.problem import Problem
+from hybrid.plan.files import write_run, write_summary
+from hybrid.plan.folder import MAPS, REPORT, RUN_FILES, staged
+from hybrid.plan.result import Result
+from hybrid.plan.summary import peak_memory_mb
+from hybrid.report.maps import write_maps
+from hybrid.report.page import write_report
+
+# A folder called maps may hold the user's own files too.
+PICTURE = re.compile(r"(plan|no_corridor|barrier)(_[0-9]+)?\.png")
+
+
+def published_names(out: Path) -> list[str]:
+    """All that `publish` would replace in this folder."""
+    return [*RUN_FILES, *_pictures(out)]
+
+
+def writing_seconds(problem: Problem) -> float:
+    """About how long `publish` takes."""
+    return 2.0 + len(problem.landscape.unit_ids) / 1000
+
+
+def publish(result: Result, out: Path, forest: Mapping[str, Any] | None, started: float) -> None:
+    """The plan goes first, so that no failure in drawing can lose it."""
+    began = time.monotonic()
+    summary = write_run(result, out, forest=forest, overwrite=True)
+    with staged(out, replaces=_pictures(out)) as stage:
+        write_report(result, stage / REPORT)
+        (stage / MAPS).mkdir()
+        write_maps(result, stage / MAPS)
+        now = time.monotonic()
+        summary["seconds"] |= {"total": now - started, "writing": now - began}
+        write_summary(summary | {"peak_memory_mb": peak_memory_mb()}, stage)
+    log.info("Results are in %s. Open %s.", out, out / REPORT)
+
+
+def _pictures(out: Path) -> list[str]:
+    return [f"{MAPS}/{path.name}" for path in (out / MAPS).glob("*.png") if PICTURE.fullmatch(path.name)]

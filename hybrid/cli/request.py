@@ -1,0 +1,141 @@
+"""Checked settings for a command, from conf/, a stored run, a settings file and the command line."""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from hybrid.cli.invocation import Invocation
+from hybrid.cli.overrides import PATH_KEYS
+from hybrid.cli.settings_file import read_settings_file
+from hybrid.errors import InputError
+from hybrid.forest.settings import ForestSettings
+from hybrid.settings import Count, Settings
+from hybrid.simulate.settings import SimulationSettings
+
+# Typed for any other command, these keys would silently do nothing.
+KEY_COMMANDS = {
+    "plan": ("verify",),
+    "units": ("generate",),
+    "format": ("export",),
+    "warm_start": ("solve", "export"),
+    "simulate": ("simulate", "generate"),
+}
+
+
+class Config(Settings):
+    """Every key of the command line."""
+
+    forest: ForestSettings = ForestSettings()
+    simulate: SimulationSettings = SimulationSettings()
+    settings: str | None = None
+    out: str | None = None
+    overwrite: bool = False
+    warm_start: str | None = None
+    plan: str | None = None
+    units: Count | None = None
+    format: Literal["mps", "lp"] = "mps"
+
+
+@dataclass(frozen=True)
+class Request:
+    """With faults, `config` holds the sound keys, so that the input can be checked in the same go."""
+
+    invocation: Invocation
+    config: Config
+    faults: tuple[str, ...]
+
+    @property
+    def settings(self) -> Settings:
+        values = {key: getattr(self.config, key) for key in Settings.model_fields}
+        values["workers"] = self.config.workers or self.invocation.cores
+        return Settings(**values)
+
+    @property
+    def out(self) -> Path:
+        in_sweep = self.invocation.job is not None
+        return Path(self.invocation.default_out if in_sweep or not self.config.out else self.config.out)
+
+    def raise_faults(self, *more: str) -> None:
+        if faults := [*self.faults, *more]:
+            raise InputError(*dict.fromkeys(faults))
+
+
+def build_request(invocation: Invocation, base: Mapping[str, Any] | None = None) -> Request:
+    """`base` replaces whole top-level keys of conf/; the settings file and then typed keys go on top."""
+    values = _layers(invocation, base or {})
+    faults = [
+        f"{key} has no effect on {invocation.command}. It is for {' and '.join(commands)}."
+        for key, commands in KEY_COMMANDS.items()
+        if invocation.was_typed(key) and invocation.command not in commands
+    ]
+    try:
+        return Request(invocation, Config(**values), tuple(faults))
+    except InputError as error:
+        faults += [fault + _comma_hint(fault) for fault in error.faults]
+    try:
+        config = Config(**_sound(values, lambda part: part))
+    except InputError:
+        raise InputError(*faults) from None
+    return Request(invocation, config, tuple(faults))
+
+
+def _layers(invocation: Invocation, base: Mapping[str, Any]) -> dict[str, Any]:
+    values = copy.deepcopy({**invocation.composed, **base})
+    file = invocation.composed.get("settings")
+    for path, value in [*(read_settings_file(str(file)) if file else ()), *invocation.typed]:
+        _assign(values, path, value)
+    for path in invocation.removed:
+        _parent(values, path).pop(path[-1], None)
+    try:
+        resolved: Any = OmegaConf.to_container(OmegaConf.create(values), resolve=True)
+    except OmegaConfBaseException as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(f"Setting {error.full_key}: {reason}. Write \\${{ for a literal ${{.") from None
+    for path in (key.split(".") for key in PATH_KEYS if not key.startswith("hydra.")):
+        parent = resolved.get(path[0]) if len(path) > 1 else resolved
+        if isinstance(parent, dict) and isinstance(name := parent.get(path[-1]), str):
+            # Shells do not all expand ~ after an equals sign.
+            parent[path[-1]] = str(Path(name).expanduser()) if name.startswith(("~/", "~\\")) else name
+    return resolved
+
+
+def _parent(values: dict[str, Any], path: list[str]) -> dict[str, Any]:
+    for step in path[:-1]:
+        if not isinstance(values.get(step), dict):
+            values[step] = {}
+        values = values[step]
+    return values
+
+
+def _assign(values: dict[str, Any], path: list[str], value: Any) -> None:
+    """Dictionaries merge, as they do in Hydra."""
+    if isinstance(value, dict):
+        for name, item in value.items():
+            _assign(values, [*path, name], item)
+    else:
+        _parent(values, path)[path[-1]] = value
+
+
+def _sound(values: dict[str, Any], nest: Callable[[dict[str, Any]], dict[str, Any]]) -> dict[str, Any]:
+    """The values that are valid on their own."""
+    sound = {}
+    for key, value in values.items():
+        try:
+            Config(**nest({key: value}))
+            sound[key] = value
+        except InputError:
+            if isinstance(value, dict) and (part := _sound(value, lambda part, key=key: nest({key: part}))):  # type: ignore[misc]
+                sound[key] = part
+    return sound
+
+
+def _comma_hint(fault: str) -> str:
+    _, _, value = fault.partition(" is '")
+    if "," not in value.partition("'")[0]:
+        return ""
+    return " Write decimals with a point and lists as [a,b], or add --multirun to try each value."

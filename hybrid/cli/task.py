@@ -1,0 +1,109 @@
+"""What Hydra's launcher calls for each job: wait for cores, run `hybrid.cli.job`, keep a record."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import nullcontext
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from hybrid.cli.cores import holding_cores, usable_cores
+from hybrid.cli.invocation import Invocation
+from hybrid.cli.request import build_request
+from hybrid.cli.status import Exit
+from hybrid.errors import InputError
+
+STATE = ".sweep"
+STOP = "stop"
+ERROR = "error.txt"
+LOCAL_PARALLEL_LAUNCHERS = ("JoblibLauncher", "LocalLauncher")
+OUTCOMES: dict[int, str] = {
+    Exit.OK: "done",
+    Exit.BROKEN_PLAN: "not valid",
+    Exit.INFEASIBLE: "infeasible",
+    Exit.NO_PLAN: "no plan",
+    Exit.INTERRUPTED: "stopped",
+}
+
+
+class JobRecord(NamedTuple):
+    job: int
+    folder: str
+    keys: str
+    outcome: str
+    exit_status: int
+    error: str
+
+
+def run_job(command: str, sweep_pid: int, config: DictConfig) -> int:
+    """Record a failure instead of raising it, so that the other jobs go on."""
+    if os.getpid() != sweep_pid:
+        # Ctrl-C must not break the launcher's worker, which would kill jobs that are writing their results.
+        signal.signal(signal.SIGINT, lambda number, frame: None)
+    hydra = HydraConfig.get()
+    number, out, state = int(hydra.job.num), Path(hydra.runtime.output_dir), Path(hydra.sweep.dir) / STATE
+    invocation = replace(
+        Invocation.of(command, config, hydra, str(out)), job=number, stop_file=str(state / STOP)
+    )
+    keys = " ".join(f"{'.'.join(path)}={value}" for path, value in invocation.typed)
+
+    turn: Any = nullcontext()
+    if hydra.launcher._target_.endswith(LOCAL_PARALLEL_LAUNCHERS):
+        total = usable_cores()
+        cores = _workers(invocation) or cores_per_job(hydra.launcher.get("n_jobs", -1), total)
+        invocation = replace(invocation, cores=cores)
+        turn = holding_cores(state, cores, total, (state / STOP).exists)
+    else:
+        invocation = replace(invocation, cores=hydra.launcher.get("cpus_per_task"))
+
+    status, error = int(Exit.INTERRUPTED), ""
+    with turn:
+        if not (state / STOP).exists():
+            print(f"#{number} {keys}", flush=True)
+            status, error = _run_process(invocation, out / ERROR)
+    if error:
+        print(f"#{number} {error}", file=sys.stderr, flush=True)
+    outcome = "stopped" if (state / STOP).exists() else "failed" if error else OUTCOMES[status]
+    record = JobRecord(number, str(out), keys, outcome, status, error)
+    (state / f"{number}.json").write_text(json.dumps(record), encoding="utf-8")
+    return status
+
+
+def read_records(state: Path) -> list[JobRecord]:
+    return sorted(JobRecord(*json.loads(path.read_bytes())) for path in state.glob("*.json"))
+
+
+def cores_per_job(n_jobs: int, total: int) -> int:
+    """As in joblib, -1 jobs is one per core, -2 one fewer, and so on."""
+    at_once = n_jobs if n_jobs > 0 else total + 1 + n_jobs
+    return max(1, total // max(1, at_once))
+
+
+def _workers(invocation: Invocation) -> int | None:
+    try:
+        return build_request(invocation).config.workers
+    except InputError:  # The job will report it.
+        return None
+
+
+def _run_process(invocation: Invocation, error_file: Path) -> tuple[int, str]:
+    error_file.unlink(missing_ok=True)
+    environment = dict(os.environ)
+    if invocation.cores:
+        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            environment[name] = str(invocation.cores)
+    words = [sys.executable, "-m", "hybrid.cli.job", str(error_file)]
+    request = json.dumps(asdict(invocation)).encode()
+    status = subprocess.run(words, input=request, env=environment, check=False).returncode
+    # Python itself exits with 1, which is an answer only from verify.
+    answered = status in OUTCOMES and (status != Exit.BROKEN_PLAN or invocation.command == "verify")
+    if not answered and not error_file.exists():
+        error_file.write_text(f"Error: the job's process died with status {status}.\n", encoding="utf-8")
+        status = Exit.FAILED
+    return int(status), error_file.read_text(encoding="utf-8").strip() if error_file.exists() else ""

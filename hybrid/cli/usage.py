@@ -1,0 +1,87 @@
+"""The text of --help."""
+
+COMMANDS = {
+    "solve": "Plan a forest; with no keys, a synthetic demo (the default command)",
+    "check": "Read the input, say what was understood and whether a corridor can exist",
+    "verify": "Check a finished plan against the input",
+    "simulate": "Make schedules for a map with inventory columns",
+    "generate": "Make a synthetic forest",
+    "compare": "Make tables and plots over finished runs",
+    "export": "Write the full model for another solver",
+}
+
+_INPUT = """\
+  forest.map=FILE                 stands and the two pastures, in any vector format
+  forest.schedules=FILE           a row per stand, schedule and period
+  settings=FILE.yaml              keys kept in a file; paths in it are relative to it
+  corridor.min_width_m=50
+  corridor.habitat_ha.NAME=HA     least hectares of a 0/1 column on each corridor
+                                  (ground_lichen=100 and arboreal_lichen=50; 0 turns one off)
+  corridor.first_period=0         the first period that needs a corridor
+  corridor.max_length_km=null
+  harvest.max_fluctuation=0.15    null turns the rule off
+"""
+_OUT = """\
+  out=DIR                         where results go (outputs/DATE/TIME)
+  overwrite=false                 true replaces earlier results there
+"""
+_DETAILS = {
+    "solve": (
+        "forest.map=forest.gpkg forest.schedules=schedules.csv time_limit_s=120 out=run",
+        _INPUT
+        + """\
+  method=hybrid                   or ga, exact, paper, no_corridor
+  warm_start=DIR                  continue from an earlier run
+  time_limit_s=600                for the whole run
+  target_gap=0.0001               stop when proven this close
+  seed=0  workers=null            null is all usable cores
+"""
+        + _OUT,
+    ),
+    "check": ("forest.map=forest.gpkg forest.schedules=schedules.csv", _INPUT + _OUT),
+    "verify": (
+        "plan=run",
+        "  plan=DIR                        the run; its stored keys apply unless you give others\n" + _INPUT,
+    ),
+    "simulate": (
+        "forest.map=inventory.gpkg out=sim",
+        "  forest.map=FILE                 stands with inventory columns\n"
+        "  simulate.KEY=VALUE              prices, costs, interest and horizon (docs/simulation.md)\n" + _OUT,
+    ),
+    "generate": (
+        "units=3800 seed=1 out=forest",
+        "  units=N  seed=0                 the size of the map (the demo's), and which one\n"
+        "  simulate.KEY=VALUE              prices, costs, interest and horizon (docs/simulation.md)\n" + _OUT,
+    ),
+    "compare": (
+        "sweep other-run out=comparison",
+        "  DIR...                          run folders, or folders that hold them\n" + _OUT,
+    ),
+    "export": (
+        "settings=forest.yaml warm_start=run out=model",
+        _INPUT + "  format=mps                      or lp\n"
+        "  warm_start=DIR                  also write this run's plan as a start\n" + _OUT,
+    ),
+}
+_FOOTER = """\
+Options:
+  -m, --multirun                  a job for each combination, as in method=ga,exact seed=0,1,2
+  -c, --cfg                       print every key with its value, and stop
+  --config-dir DIR                look there too for Hydra config groups
+  -h, --help  --version
+
+Exit status: 0 done, 1 the plan breaks a rule (verify), 2 bad input or settings,
+3 proven infeasible, 4 no plan found in time. All keys: docs/settings.md."""
+
+
+def usage(command: str | None) -> str:
+    if command is None:
+        listing = "".join(f"  {name:<10}{job}\n" for name, job in COMMANDS.items())
+        return (
+            "Plan forest harvests that keep a migration corridor open in every period.\n\n"
+            "Usage: hybrid [COMMAND] [key=value ...]\n\n"
+            f"Commands (see hybrid COMMAND --help):\n{listing}\n"
+            f"Main keys of solve:\n{_DETAILS['solve'][1]}\n{_FOOTER}"
+        )
+    example, keys = _DETAILS[command]
+    return f"{COMMANDS[command]}.\n\nExample: hybrid {command} {example}\n\nMain keys:\n{keys}\n{_FOOTER}"
