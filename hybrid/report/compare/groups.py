@@ -1,0 +1,146 @@
+"""Sort runs into problems, and the runs of a problem into variants that differ only in seed."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any, TypeVar
+
+from hybrid.plan.result import relative_gap
+from hybrid.report.compare.runs import Run
+from hybrid.report.convergence import Course
+from hybrid.report.cost import Cost, proven_cost
+
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
+PROBLEM_GROUPS = ("forest.", "corridor.", "harvest.", "objective.")
+EFFORT_GROUPS = ("search.", "time_limit_s", "target_gap", "workers", "memory_limit_gb")
+FILE_KEYS = ("forest.map", "forest.schedules")
+HABITAT_PREFIX = "corridor.habitat_ha."
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The runs of one problem. They have the same valid plans, so each one's bound holds for all."""
+
+    number: int
+    forest: str
+    differences: str  # The settings in which the compared problems differ.
+    settings: dict[str, Any]
+    runs: list[Run]
+
+    @property
+    def title(self) -> str:
+        pieces = [self.forest, self.differences, "" if self.has_corridors else "without corridors"]
+        return ", ".join(filter(None, pieces))
+
+    @property
+    def objective(self) -> str:
+        return self.runs[0]["objective.name"] if self.has_corridors else "npv"
+
+    @property
+    def decimals(self) -> int:
+        return 0 if self.objective == "npv" else 2
+
+    @property
+    def has_corridors(self) -> bool:
+        return self.runs[0]["method"] != "no_corridor"
+
+    def figure(self, run: Run, name: str) -> float | None:
+        """A run's value, bound or gap in this problem's objective."""
+        if self.objective == "npv":
+            return run["npv" if name == "value" else name]
+        return run[f"objective.{name}"]
+
+    @property
+    def best_bound(self) -> float | None:
+        tightest = max if self.objective == "length" else min
+        return tightest(known(self.figure(run, "bound") for run in self.runs), default=None)
+
+    def gap_to_best_bound(self, run: Run) -> float | None:
+        return relative_gap(self.figure(run, "value"), self.best_bound)
+
+    @property
+    def cost(self) -> Cost | None:
+        """From the best plans and tightest bounds of all the runs."""
+        if self.objective != "npv" or not self.has_corridors:
+            return None
+        picks = {"npv": max, "bound": min, "no_corridor.npv": max, "no_corridor.bound": min}
+        best = [pick(known(run[key] for run in self.runs), default=None) for key, pick in picks.items()]
+        return proven_cost(*best)
+
+    def variants(self) -> dict[str, list[Run]]:
+        """By label: the method, and whatever else sets its runs apart from that method's other runs."""
+        variants: dict[str, list[Run]] = {}
+        for method, runs in sorted(bucket(self.runs, lambda run: run["method"]).items()):
+            efforts = [run.settings(*EFFORT_GROUPS) | {"warm_start": run["earlier_plan"]} for run in runs]
+            varying = differing(efforts)
+            for run, effort in zip(runs, efforts, strict=True):
+                shown = {key: effort.get(key) for key in varying if key != "warm_start"}
+                shown |= {"warm_start": run["earlier_plan"]} if run["earlier_plan"] else {}
+                variants.setdefault(f"{method} {assignments(shown)}".strip(), []).append(run)
+        return variants
+
+    def courses(self) -> list[Course]:
+        variants = self.variants().items()
+        return [Course(label, run.trace, run["seconds.total"]) for label, runs in variants for run in runs]
+
+
+def group_runs(runs: Sequence[Run]) -> list[Group]:
+    """`method=no_corridor` ignores the corridor rules, so its runs are a problem of their own."""
+    read = [run for run in runs if run.summary]
+    habitats = sorted({key for run in read for key in run.settings(HABITAT_PREFIX)})
+    problems = list(bucket(read, lambda run: (run["problem_key"], run["method"] == "no_corridor")).values())
+    forests = {
+        key: _forest_name(number, members[0])
+        for number, (key, members) in enumerate(bucket(read, lambda run: run["forest_key"]).items(), start=1)
+    }
+    problems.sort(key=lambda members: list(forests).index(members[0]["forest_key"]))
+    settings = [_problem_settings(members[0], habitats) for members in problems]
+    varying = differing(settings)
+    groups = []
+    for number, (members, chosen) in enumerate(zip(problems, settings, strict=True), start=1):
+        differences = assignments({key: chosen.get(key) for key in varying})
+        groups.append(Group(number, forests[members[0]["forest_key"]], differences, chosen, members))
+    return groups
+
+
+def _forest_name(number: int, run: Run) -> str:
+    # This kind of path splits at both kinds of slash, and the runs may come from another system.
+    name = "/".join(PureWindowsPath(run["settings.forest.map"] or "").parts[-2:])
+    return f"Forest {number} ({name})" if name else f"Forest {number}"
+
+
+def _problem_settings(run: Run, habitats: Sequence[str]) -> dict[str, Any]:
+    """A habitat that a run does not name is one of which it asks nothing."""
+    settings = dict.fromkeys(habitats, 0.0) | run.settings(*PROBLEM_GROUPS)
+    return {key: value for key, value in settings.items() if key not in FILE_KEYS}
+
+
+def bucket(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    buckets = defaultdict(list)
+    for item in items:
+        buckets[key(item)].append(item)
+    return buckets
+
+
+def known(values: Iterable[float | None]) -> list[float]:
+    return [value for value in values if value is not None]
+
+
+def differing(settings: Sequence[Mapping[str, Any]]) -> list[str]:
+    keys = dict.fromkeys(key for chosen in settings for key in chosen)
+    return [key for key in keys if any(chosen.get(key) != settings[0].get(key) for chosen in settings)]
+
+
+def assignments(settings: Mapping[str, Any]) -> str:
+    return " ".join(f"{key}={as_typed(value)}" for key, value in settings.items())
+
+
+def as_typed(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(as_typed, value))}]"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return value if isinstance(value, str) else json.dumps(value)

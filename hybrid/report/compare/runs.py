@@ -1,0 +1,145 @@
+"""Find run folders and read what they hold."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hybrid.errors import InputError
+from hybrid.plan.folder import SUMMARY, TRACE, locate
+from hybrid.plan.result import Progress
+from hybrid.plan.summary import read_summary
+from hybrid.plan.tables import read_csv
+
+ERROR, LOG, JOBS = "error.txt", "run.log", "jobs.csv"
+UNFINISHED = {"running", "interrupt"}
+TEXTS = ("method", "status", "stopped_by", "forest_key", "problem_key", "objective.name")
+NUMBERS = (
+    "npv",
+    "bound",
+    "gap",
+    "objective.value",
+    "objective.bound",
+    "objective.gap",
+    "no_corridor.npv",
+    "no_corridor.bound",
+    "seconds.total",
+    "seconds.first_plan",
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """`outcome` is a summary's status, or else unfinished, failed or unreadable."""
+
+    folder: str
+    outcome: str
+    message: str = ""
+    summary: Mapping[str, Any] = field(default_factory=dict)  # By dotted key; empty if there is none.
+    trace: tuple[Progress, ...] = ()
+
+    def __getitem__(self, key: str) -> Any:
+        return self.summary.get(key)
+
+    def settings(self, *groups: str) -> dict[str, Any]:
+        """The settings whose keys start with one of `groups`."""
+        keys = {key.removeprefix("settings."): key for key in self.summary if key.startswith("settings.")}
+        return {name: self.summary[key] for name, key in keys.items() if name.startswith(groups)}
+
+    @property
+    def finished(self) -> bool:
+        return self.outcome in {"optimal", "feasible", "infeasible", "no_plan"}
+
+
+def find_runs(folders: Sequence[str | Path]) -> list[Run]:
+    """The runs in and below the folders, each once, however often it is named."""
+    found: dict[Path, Run] = {}
+    faults = []
+    for top in map(Path, folders):
+        runs = dict(_walk(top))
+        if not top.is_dir():
+            faults.append(f"{top} is not a folder. Name the folder of a run or of a sweep.")
+        elif not runs:
+            faults.append(f"{top} holds no runs. Name a folder that `hybrid solve` wrote, or one above it.")
+        found |= {folder.resolve(): run for folder, run in runs.items()}
+    if faults or not found:
+        raise InputError(*faults or ["No runs were named. Name their folders."])
+    return list(found.values())
+
+
+def _walk(top: Path) -> Iterator[tuple[Path, Run]]:
+    jobs: dict[Path, str] = {}
+    for place, children, files in os.walk(top):
+        folder = Path(place)
+        children[:] = sorted(
+            (name for name in children if name[0] != "."), key=lambda name: (len(name), name)
+        )
+        if JOBS in files:
+            jobs |= _job_keys(folder / JOBS)
+        keys = jobs.pop(folder.resolve(), "")
+        if locate(folder, SUMMARY).exists():
+            yield folder, _read_run(folder)
+        elif ERROR in files:
+            yield folder, Run(_name(folder), "failed", f"{keys} {_error(folder)}".strip())
+        elif LOG in files or keys:
+            yield folder, Run(_name(folder), "unfinished", f"{keys} It has written no result.".strip())
+
+
+def _job_keys(path: Path) -> dict[Path, str]:
+    """A job that left no summary is known only by the keys that its sweep recorded."""
+    try:
+        return {Path(folder).resolve(): f"{keys}:" for folder, keys in read_csv(path, ("folder", "keys"))}
+    except InputError:
+        return {}
+
+
+def _read_run(folder: Path) -> Run:
+    name = _name(folder)
+    try:
+        nested = read_summary(folder)
+    except InputError as error:
+        return Run(name, "unreadable", str(error))
+    summary = dict(_flatten(nested))
+    if damaged := _damaged_keys(summary):
+        return Run(name, "unreadable", f"{SUMMARY} has no valid {damaged[0]}. Restore it, or solve again.")
+    messages = [obstacle["message"] for obstacle in nested.get("obstacles") or ()]
+    outcome = "unfinished" if summary["stopped_by"] in UNFINISHED else summary["status"]
+    if (folder / ERROR).exists():
+        outcome, messages = "failed", [_error(folder)]
+    try:
+        rows = read_csv(locate(folder, TRACE), Progress._fields)
+        trace = tuple(
+            Progress(float(at), phase, _number(npv), _number(bound)) for at, phase, npv, bound in rows
+        )
+    except ValueError:
+        trace = ()
+        messages.append(f"{TRACE} is missing or damaged, so the run is not in the plot.")
+    return Run(name, outcome, " ".join(messages), summary, trace)
+
+
+def _damaged_keys(summary: Mapping[str, Any]) -> list[str]:
+
+    return [key for key in TEXTS if not isinstance(summary.get(key), str)] + [
+        key for key in NUMBERS if not isinstance(summary.get(key), int | float | None)
+    ]
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _number(text: str) -> float | None:
+    return float(text) if text else None
+
+
+def _name(folder: Path) -> str:
+    return folder.as_posix().encode(errors="replace").decode()
+
+
+def _error(folder: Path) -> str:
+    return (folder / ERROR).read_text(encoding="utf-8", errors="replace").strip()

@@ -1,0 +1,82 @@
+"""The price of a corridor setting: NPV forgone over problems that differ in nothing else."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hybrid.report import palette
+from hybrid.report.charts import chart
+from hybrid.report.compare.groups import Group, as_typed, assignments, bucket, differing
+from hybrid.report.render import Grid
+from hybrid.report.wording import UNKNOWN, number, percent
+
+
+class Sweep(NamedTuple):
+    key: str
+    title: str
+    groups: list[Group]  # In order of the setting.
+
+
+def find_sweeps(groups: Sequence[Group]) -> list[Sweep]:
+    priced = [group for group in groups if group.objective == "npv" and group.has_corridors]
+    varying = differing([group.settings for group in priced])
+    return [sweep for key in varying if key.startswith("corridor.") for sweep in _along(key, varying, priced)]
+
+
+def _along(key: str, varying: Sequence[str], groups: Sequence[Group]) -> list[Sweep]:
+    def held_equal(group: Group) -> str:
+        others = assignments({other: group.settings.get(other) for other in varying if other != key})
+        return ", ".join(filter(None, [group.forest, others]))
+
+    ordered = sorted(groups, key=lambda group: _order(group.settings.get(key)))
+    return [
+        Sweep(key, title, members)
+        for title, members in bucket(ordered, held_equal).items()
+        if members[0].settings.get(key) != members[-1].settings.get(key)
+    ]
+
+
+def _order(value: object) -> tuple[float, str]:
+    return (value if isinstance(value, int | float) else math.inf, as_typed(value))
+
+
+def _without_cost(group: Group) -> str:
+    if any(run.outcome == "infeasible" for run in group.runs):
+        return "infeasible"
+    return "no plan" if all(run["npv"] is None for run in group.runs) else "not known"
+
+
+def sweep_table(sweep: Sweep) -> Grid:
+    rows = []
+    for group in sweep.groups:
+        figures = [UNKNOWN, _without_cost(group), UNKNOWN]
+        if cost := group.cost:
+            shares = cost.shares()
+            share = f"{percent(shares[0], math.floor)} to {percent(shares[1])}" if shares else UNKNOWN
+            figures = [*map(number, cost.whole()), share]
+        rows.append([as_typed(group.settings.get(sweep.key)), *figures])
+    return Grid(["Value", "Forgone, at least", "At most", "Share of NPV"], rows)
+
+
+def sweep_chart(sweep: Sweep) -> str:
+    """Each bar spans the proven interval. Nothing is proven between the values, so no line joins them."""
+    values = [group.settings.get(sweep.key) for group in sweep.groups]
+    numbers = [value for value in values if isinstance(value, int | float)]
+    places = numbers if len(numbers) == len(values) else list(range(len(values)))
+    with chart(sweep.key, "Net present value forgone") as drawn:
+        axes, colour = drawn.axes, palette.SERIES[0]
+        for place, group in zip(places, sweep.groups, strict=True):
+            if cost := group.cost:
+                axes.plot([place, place], [cost.least, cost.most], color=colour, marker="_", markersize=12)
+                axes.plot(place, cost.most, color=colour, marker="o")
+            else:
+                across = axes.get_xaxis_transform()
+                axes.text(
+                    place, 0.5, _without_cost(group), transform=across, rotation=90, ha="center", va="center"
+                )
+        axes.plot([], [], color=colour, marker="o", linestyle="", label="Best plan found")
+        axes.plot([], [], color=colour, marker="|", markersize=12, linestyle="", label="Proven interval")
+        axes.set_xticks(places, [as_typed(value) for value in values])
+        margin = 0.08 * (places[-1] - places[0])
+        axes.set(xlim=(places[0] - margin, places[-1] + margin), ylim=(0, None))
+    return drawn.uri

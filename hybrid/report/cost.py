@@ -1,0 +1,31 @@
+"""What corridors cost, as a proven range."""
+
+import math
+from typing import NamedTuple
+
+
+class Cost(NamedTuple):
+    """NPV forgone. The best plan with corridors, and the plan found, forgo from `least` to `most`."""
+
+    least: float
+    most: float
+    base: float  # The NPV of the plan without corridors.
+
+    def whole(self) -> tuple[int, int]:
+        """Rounded outwards, so that the range stays proven."""
+        return math.floor(round(self.least, 3)), math.ceil(round(self.most, 3))
+
+    def shares(self) -> tuple[float, float] | None:
+        """A share of a forest that is worth nothing would mislead."""
+        return (self.least / self.base, self.most / self.base) if self.base > 0 else None
+
+
+def proven_cost(
+    npv: float | None, bound: float | None, no_corridor_npv: float | None, no_corridor_bound: float | None
+) -> Cost | None:
+    """Neither optimum need be known, so each end pairs a plan of one model with a bound on the other."""
+    if npv is None or no_corridor_npv is None or no_corridor_bound is None:
+        return None
+    most = max(0.0, no_corridor_bound - npv)
+    least = 0.0 if bound is None else max(0.0, no_corridor_npv - bound)
+    return Cost(min(least, most), most, no_corridor_npv)

@@ -1,0 +1,97 @@
+"""Draw one period's map with Matplotlib, with all polygons of a colour as a single path."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from shapely.geometry.base import BaseGeometry
+
+from hybrid.arrays import Bools
+from hybrid.forest.problem import Landscape
+from hybrid.plan.result import Obstacle
+from hybrid.report import palette
+from hybrid.report.outlines import Outlines, frame, label_point
+from hybrid.report.views import View, covers
+from hybrid.report.wording import Subject
+
+CUTTING: dict[str, Any] = {
+    "facecolor": "none",
+    "edgecolor": palette.HATCH,
+    "hatch": "////////",
+    "linewidth": 0,
+}
+BLOCKING: dict[str, Any] = {"facecolor": palette.BLOCKING, "edgecolor": "white", "linewidth": 0.5}
+TO_OPEN: dict[str, Any] = {"facecolor": palette.TO_OPEN, "edgecolor": palette.INK, "linewidth": 1.0}
+TERMINAL: dict[str, Any] = {"facecolor": palette.TERMINAL, "linewidth": 0}
+MOST_PARTS_OUTLINED = 1500  # Beyond this, borders would hide the colours.
+
+
+class Painter:
+    """Draws maps of one landscape that are about `pixels` along their longer side."""
+
+    def __init__(self, landscape: Landscape, subject: Subject, pixels: float) -> None:
+        self._landscape, self._covers = landscape, covers(subject)
+        self._box = west, south, east, north = frame(landscape)
+        tolerance_m = max(east - west, north - south) / pixels / 2
+        self._units = Outlines.of(landscape.geometries, tolerance_m)
+        self._terminals = Outlines.of([landscape.start, landscape.end], tolerance_m)
+
+    def land(self, axes: Axes, view: View, period: int) -> None:
+        west, south, east, north = self._box
+        axes.set(xlim=(west, east), ylim=(south, north))
+        axes.set_axis_off()
+        _fill(axes, self._terminals, np.ones(2, dtype=bool), **TERMINAL)
+        border = 0.25 if len(self._units.part_shape) <= MOST_PARTS_OUTLINED else 0
+        for index, cover in enumerate(self._covers):
+            chosen = view.cover[:, period] == index
+            _fill(axes, self._units, chosen, facecolor=cover.colour, edgecolor="#00000040", linewidth=border)
+        _fill(axes, self._units, view.harvest[:, period] > 0, **CUTTING)
+        if corridor := view.corridors.get(period):
+            _route(axes, corridor.line, "-")
+
+    def obstacle(self, axes: Axes, obstacle: Obstacle) -> None:
+        units = np.arange(len(self._landscape.unit_ids))
+        _fill(axes, self._units, np.isin(units, obstacle.barrier_units), **BLOCKING)
+        _fill(axes, self._units, np.isin(units, obstacle.units_to_open), **TO_OPEN)
+        for line in shapely.get_parts(obstacle.route):
+            _route(axes, line, (0, (2, 1)))
+
+    def guides(self, axes: Axes) -> None:
+        """The terminals' names and a scale bar."""
+        plate = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "boxstyle": "round,pad=0.2"}
+        for name, terminal in (("Start", self._landscape.start), ("End", self._landscape.end)):
+            axes.text(*label_point(terminal, self._box), name, ha="center", va="center", size=8, bbox=plate)
+        west, south, east, _ = self._box
+        metres = round_length((east - west) / 4)
+        left = west + 0.05 * (east - west)
+        axes.plot(
+            [left, left + metres], [south, south], color=palette.INK, solid_capstyle="butt", clip_on=False
+        )
+        label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        axes.annotate(label, (left + metres, south), (4, 0), textcoords="offset points", va="center", size=8)
+
+
+def round_length(most: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that fits."""
+    power = 10 ** math.floor(math.log10(most))
+    return max(factor * power for factor in (1, 2, 5) if factor * power <= most)
+
+
+def _fill(axes: Axes, outlines: Outlines, shapes: Bools, **style: Any) -> None:
+    chosen = shapes[outlines.part_shape][outlines.ring_part][outlines.point_ring]
+    if chosen.any():
+        starts = np.diff(outlines.point_ring[chosen], prepend=-1) != 0
+        path = Path(outlines.points[chosen], np.where(starts, Path.MOVETO, Path.LINETO))
+        # add_patch would walk every vertex in Python to update the limits.
+        axes.add_artist(PathPatch(path, snap=False, **style))
+
+
+def _route(axes: Axes, line: BaseGeometry, dashes: str | tuple[int, Sequence[int]]) -> None:
+    x, y = shapely.get_coordinates(line).T
+    axes.plot(x, y, color="white", linewidth=3.2)
+    axes.plot(x, y, color=palette.CORRIDOR, linewidth=1.7, linestyle=dashes)

@@ -1,0 +1,137 @@
+// Draws the map. Positions are whole steps of data.stepM metres, as payload.py writes them.
+
+const data = JSON.parse(document.getElementById("map-data").textContent);
+const colours = data.colours;
+
+function trace(moves, path, box) {
+  let x = 0, y = 0;
+  for (let i = 0; i < moves.length; i += 2) {
+    x += moves[i];
+    y += moves[i + 1];
+    path.lineTo(x, y);
+    box[0] = Math.min(box[0], x);
+    box[1] = Math.min(box[1], y);
+    box[2] = Math.max(box[2], x);
+    box[3] = Math.max(box[3], y);
+  }
+  return path;
+}
+
+function polygon(rings) {
+  const path = new Path2D(), box = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const ring of rings) {
+    path.moveTo(ring[0], ring[1]);
+    trace(ring, path, box).closePath();
+  }
+  return { path, box };
+}
+
+const parts = data.parts.map((rings, index) => ({ ...polygon(rings), unit: data.partUnit[index] }));
+const partsOfUnit = data.ids.map(() => []);
+for (const part of parts) partsOfUnit[part.unit].push(part);
+const terminalParts = data.terminals.flatMap((terminal) => terminal.parts.map(polygon));
+const typicalPartSize = Math.sqrt((data.size[0] * data.size[1]) / parts.length);
+
+function overlaps(a, b) {
+  return a[0] <= b[2] && a[2] >= b[0] && a[1] <= b[3] && a[3] >= b[1];
+}
+
+// A camera puts the map position p at the CSS pixel p * scale + (x, y).
+function begin(canvas, camera) {
+  const context = canvas.getContext("2d"), ratio = canvas.width / canvas.clientWidth;
+  context.resetTransform();
+  context.clearRect(0, 0, canvas.width, canvas.height);
+  context.setTransform(ratio * camera.scale, 0, 0, ratio * camera.scale, ratio * camera.x, ratio * camera.y);
+  context.lineJoin = context.lineCap = "round";
+  return context;
+}
+
+function paint(context, shapes, fill, stroke, width) {
+  if (fill) context.fillStyle = fill;
+  if (stroke) Object.assign(context, { strokeStyle: stroke, lineWidth: width });
+  for (const { path } of shapes) {
+    if (fill) context.fill(path);
+    if (stroke) context.stroke(path);
+  }
+}
+
+function hatching(context, pixel) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 20, height: 20 });
+  const pen = Object.assign(tile.getContext("2d"), { strokeStyle: colours.hatch, lineWidth: 3.5 });
+  pen.stroke(new Path2D("M-10 10L10-10M0 20L20 0M10 30L30 10"));
+  const pattern = context.createPattern(tile, "repeat");
+  pattern.setTransform(new DOMMatrix().scale(pixel / 4));
+  return pattern;
+}
+
+function drawRoute(context, moves, pixel, widthM, dashes = []) {
+  const route = [{ path: trace(moves, new Path2D(), []) }], width = widthM / data.stepM;
+  // Zoomed in, the true width shows as a band. Zoomed out, it would be too thin to see.
+  if (width > 7 * pixel) paint(context, route, null, colours.corridor + "59", width);
+  paint(context, route, null, "white", 6 * pixel);
+  context.setLineDash(dashes.map((length) => length * pixel));
+  paint(context, route, null, colours.corridor, 3.5 * pixel);
+  context.setLineDash([]);
+}
+
+function drawChanges(context, pixel) {
+  for (const [unit, [, , used]] of Object.entries(data.changes)) {
+    const path = new Path2D();
+    for (const { box } of partsOfUnit[unit]) {
+      const x = (box[0] + box[2]) / 2, y = (box[1] + box[3]) / 2;
+      path.moveTo(x + 4 * pixel, y);
+      path.arc(x, y, 4 * pixel, 0, 2 * Math.PI);
+    }
+    paint(context, [{ path }], used ? colours.ink : "white", used ? "white" : colours.ink, 1.3 * pixel);
+  }
+}
+
+function drawLabels(context, camera, ratio) {
+  context.setTransform(ratio, 0, 0, ratio, 0, 0);
+  Object.assign(context, { font: "600 14px sans-serif", textAlign: "center", textBaseline: "middle" });
+  Object.assign(context, { fillStyle: colours.ink, strokeStyle: "white", lineWidth: 4 });
+  for (const { label, at } of data.terminals) {
+    const place = [at[0] * camera.scale + camera.x, at[1] * camera.scale + camera.y];
+    context.strokeText(label, ...place);
+    context.fillText(label, ...place);
+  }
+}
+
+function drawMap(canvas, camera, { view, period, markChanges }) {
+  const context = begin(canvas, camera), pixel = 1 / camera.scale;
+  const seen = [-camera.x, -camera.y, canvas.clientWidth - camera.x, canvas.clientHeight - camera.y];
+  const seenBox = seen.map((edge) => edge * pixel);
+  const visible = parts.filter((part) => overlaps(part.box, seenBox));
+  const cover = view.cover[period], harvest = view.harvest[period], widthM = data.widthsM[period];
+  const partsOf = (units) => units.flatMap((unit) => partsOfUnit[unit]);
+
+  paint(context, terminalParts, colours.terminal);
+  data.covers.forEach(([, colour], index) => paint(context, visible.filter((p) => cover[p.unit] === index), colour));
+  paint(context, visible.filter((part) => harvest[part.unit] > 0), hatching(context, pixel));
+  if (typicalPartSize > 20 * pixel) paint(context, visible, null, "#00000026", 0.8 * pixel);
+
+  const corridor = view.corridors[period];
+  if (corridor) {
+    paint(context, corridor.parts.map((index) => parts[index]), null, colours.corridor, 1.1 * pixel);
+    drawRoute(context, corridor.line, pixel, widthM);
+  }
+  for (const obstacle of data.obstacles.filter((o) => (o.period ?? period) === period)) {
+    paint(context, partsOf(obstacle.blocking), colours.blocking, "white", pixel);
+    paint(context, partsOf(obstacle.toOpen), colours.to_open, colours.ink, 2 * pixel);
+    for (const line of obstacle.lines) drawRoute(context, line, pixel, widthM, [5, 7]);
+  }
+  if (markChanges) drawChanges(context, pixel);
+  drawLabels(context, camera, canvas.width / canvas.clientWidth);
+}
+
+function drawHighlight(canvas, camera, unit) {
+  const context = begin(canvas, camera), shapes = partsOfUnit[unit] ?? [];
+  paint(context, shapes, null, "white", 5 / camera.scale);
+  paint(context, shapes, null, colours.ink, 2.5 / camera.scale);
+}
+
+const probe = document.createElement("canvas").getContext("2d");
+
+function unitAt(x, y) {
+  return parts.find((part) => overlaps(part.box, [x, y, x, y]) && probe.isPointInPath(part.path, x, y))?.unit;
+}

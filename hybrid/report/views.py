@@ -1,0 +1,123 @@
+"""The states of the land that a map can show, and how each is coloured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.arrays import Bools, Floats, Ints
+from hybrid.forest.problem import Problem
+from hybrid.plan.plan import Corridor, Plan
+from hybrid.plan.result import Result
+from hybrid.report import palette
+from hybrid.report.wording import Subject, capital, spoken
+
+OPEN, PASSABLE, DENSE, BARRIER, SEVERAL_HABITATS, FIRST_HABITAT = range(6)
+
+
+class Cover(NamedTuple):
+    label: str
+    colour: str
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The land under one plan. Arrays have a row per unit and a column per period."""
+
+    key: str
+    label: str
+    plan: Plan | None
+    cover: Ints  # Indices into `covers`.
+    habitat: Mapping[str, Bools]
+    harvest: Floats
+
+    @property
+    def corridors(self) -> dict[int, Corridor]:
+        return {} if self.plan is None else {corridor.period: corridor for corridor in self.plan.corridors}
+
+
+def covers(subject: Subject) -> list[Cover]:
+    """Habitats beyond the palette share its last colour."""
+    last = len(palette.HABITATS) - 1
+    return [
+        Cover("Open land", palette.OPEN),
+        Cover("Passable forest", palette.PASSABLE),
+        Cover("Dense forest, not passable" if subject.reindeer else "Forest, not passable", palette.DENSE),
+        Cover("Barrier, never passable", palette.BARRIER),
+        Cover(
+            "Both habitats" if len(subject.habitats) == 2 else "Several habitats", palette.SEVERAL_HABITATS
+        ),
+        *(
+            Cover(capital(spoken(name)), palette.HABITATS[min(index, last)])
+            for index, name in enumerate(subject.habitats)
+        ),
+    ]
+
+
+def legend_covers(subject: Subject, views: list[View]) -> list[Cover]:
+    """The covers that occur, passable ones first."""
+    known = covers(subject)
+    order = [OPEN, PASSABLE, *range(FIRST_HABITAT, len(known)), SEVERAL_HABITATS, DENSE, BARRIER]
+    return [known[cover] for cover in order if any((view.cover == cover).any() for view in views)]
+
+
+def with_and_without(result: Result) -> tuple[Plan | None, Plan | None]:
+    """The plan with corridors and the plan without, each if the run has it."""
+    if result.settings.method == "no_corridor":
+        return None, result.plan or result.no_corridor_plan
+    return result.plan, result.no_corridor_plan
+
+
+def build_views(result: Result, subject: Subject) -> list[View]:
+    """The first view is the one to open with. There is always one."""
+    problem, (plan, baseline) = result.problem, with_and_without(result)
+    views = []
+    if plan is not None:
+        views.append(_plan_view("with_corridors", "With corridors", problem, subject, plan))
+    if result.obstacles or (plan is None and baseline is None):
+        views.append(_most_open_view(problem, subject))
+    if baseline is not None:
+        views.append(_plan_view("without_corridors", "Without corridors", problem, subject, baseline))
+    return views
+
+
+def _plan_view(key: str, label: str, problem: Problem, subject: Subject, plan: Plan) -> View:
+    schedules = problem.schedules
+    habitat = {name: _by_unit(problem, schedules.habitat[name][plan.choice]) for name in subject.habitats}
+    cover = _classify(problem, schedules.passable[plan.choice], habitat)
+    return View(key, label, plan, cover, habitat, _by_unit(problem, schedules.harvest[plan.choice]))
+
+
+def _most_open_view(problem: Problem, subject: Subject) -> View:
+    """No plan, but the limit of all plans: what is closed here is closed under every schedule."""
+    schedules = problem.schedules
+
+    def under_any_schedule(flags: Bools) -> Bools:
+        return np.logical_or.reduceat(flags, schedules.offsets[:-1], axis=0)
+
+    habitat = {
+        name: _by_unit(problem, under_any_schedule(schedules.habitat[name] & schedules.passable))
+        for name in subject.habitats
+    }
+    cover = _classify(problem, under_any_schedule(schedules.passable), habitat)
+    return View("most_open", "Each stand at its most open", None, cover, habitat, np.zeros(cover.shape))
+
+
+def _by_unit(problem: Problem, by_stand: NDArray) -> NDArray:
+    values = np.zeros((len(problem.landscape.unit_ids), by_stand.shape[1]), dtype=by_stand.dtype)
+    values[problem.schedules.stand_units] = by_stand
+    return values
+
+
+def _classify(problem: Problem, passable_stands: Bools, habitat: Mapping[str, Bools]) -> Ints:
+    """Habitat that cannot be entered is of no use to a corridor, so dense forest covers it."""
+    passable, kinds = _by_unit(problem, passable_stands), problem.landscape.kinds
+    cover = np.full(passable.shape, PASSABLE)
+    for index, flags in enumerate(habitat.values()):
+        cover[flags] = np.where(cover[flags] == PASSABLE, FIRST_HABITAT + index, SEVERAL_HABITATS)
+    cover[~passable] = DENSE
+    cover[problem.unit_stand < 0] = OPEN
+    cover[kinds == "barrier"] = BARRIER
+    return cover
