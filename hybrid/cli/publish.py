@@ -16,7 +16,7 @@ from hybrid.report.maps import write_maps
 from hybrid.report.page import write_report
 
 # A folder called maps may hold the user's own files too.
-PICTURE = re.compile(r"(plan|no_corridor|barrier)(_[0-9]+)?\.png")
+PICTURE = re.compile(r"(with_corridors|without_corridors|barrier)(_[0-9]+)?\.png")
 
 
 def published_names(out: Path) -> list[str]:
