@@ -51,7 +51,7 @@ def run_job(command: str, sweep_pid: int, config: DictConfig) -> int:
     invocation = replace(
         Invocation.of(command, config, hydra, str(out)), job=number, stop_file=str(state / STOP)
     )
-    keys = " ".join(f"{'.'.join(path)}={value}" for path, value in invocation.typed)
+    keys = " ".join(f"{'.'.join(path)}={value}" for path, value in invocation.typed if path != ["out"])
 
     turn: Any = nullcontext()
     if hydra.launcher._target_.endswith(LOCAL_PARALLEL_LAUNCHERS):

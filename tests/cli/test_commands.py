@@ -182,3 +182,9 @@ def test_export_writes_a_model_and_a_start_once(forest, run):
 def test_each_command_has_its_own_help(command, capsys):
     assert main([command, "--help"]) == 0
     assert f"Example: hybrid {command} " in capsys.readouterr().out
+
+
+def test_a_crash_before_any_plan_still_leaves_a_summary(forest, monkeypatch):
+    monkeypatch.setattr(solve_command, "solve", lambda *_, **__: 1 / 0)
+    assert main([*forest, "out=run"]) == 70
+    assert read_summary("run")["status"] == "no_plan"

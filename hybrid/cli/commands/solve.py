@@ -26,7 +26,7 @@ from hybrid.cli.status import Exit
 from hybrid.errors import InputError
 from hybrid.forest.problem import Problem
 from hybrid.plan.files import read_start, write_run
-from hybrid.plan.folder import LOG
+from hybrid.plan.folder import LOG, SUMMARY, locate
 from hybrid.plan.plan import Plan
 from hybrid.plan.result import Result
 from hybrid.plan.summary import read_summary
@@ -62,7 +62,16 @@ def run(request: Request) -> int:
             log.info(line)
         stop = stack.enter_context(_stop_requests(request))
         forest = inputs.stored_forest(request)
-        result = _solve(request, problem, start, stop, forest)
+        try:
+            result = _solve(request, problem, start, stop, forest)
+        except Exception as error:
+            # Even a failed run has a summary, but never in place of a plan.
+            if not isinstance(error, InputError) and not locate(out, SUMMARY).exists():
+                failed = Result(
+                    problem, request.settings, "no_plan", "running", notes=(f"Failed: {error!r}",)
+                )
+                write_run(failed, out, forest=forest, overwrite=True)
+            raise
         for line in wording.result_lines(result):
             log.info(line)
         publish(replace(result, notes=(*notes, *result.notes)), out, forest, cli.STARTED)
