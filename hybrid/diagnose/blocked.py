@@ -96,8 +96,8 @@ class Blockage:
 
     def _by_stands(self, period: int, clock: Clock) -> Obstacle:
         passable = self._passable(period)
+        widest, sentence = self._widest(period, passable, clock.share(0.6))
         obstacle = self._opening(period, passable, np.ones_like(passable), clock)
-        widest, sentence = self._widest(period, passable, clock)
         cures = [f"set {WIDTH_KEY}={widest}"] if widest else []
         cures.append(f"add schedules that make such stands passable in period {period}")
         message = (
@@ -137,7 +137,7 @@ class Blockage:
         if crosses(network, period, network.passable_arcs(passable)):
             return Obstacle(WIDTH_KEY, period, "")
         front = tuple(units[barrier(network, period, passable)].tolist())
-        opening = find_opening(network, period, passable, clock.share(0.5))
+        opening = find_opening(network, period, passable, clock.share(0.7))
         opened = passable | np.isin(np.arange(len(passable)), opening.stands)
         erosion = Erosion(self.problem.landscape, self.widths[period])
         if not erosion.can_cross(ground.passable_units(self.problem, opened)):

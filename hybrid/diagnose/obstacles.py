@@ -14,6 +14,7 @@ from hybrid.rules.compile import period_geometries
 
 EXPLAIN_SECONDS = 12.0
 CONFIRM_SECONDS = 5.0
+CONFIRM_ARCS = 2500  # A MIP on more decides nothing in that time.
 
 
 def find_obstacles(task: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
@@ -29,7 +30,7 @@ def find_obstacles(task: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
         found += Blockage(task, geometries).obstacles(blocked, clock.within(EXPLAIN_SECONDS))
 
     # The user is about to be sent to a later period, so look harder at those first.
-    later = range(_after(found), task.schedules.n_periods)
+    later = [t for t in task.periods if t >= _after(found) and len(task.arcs[t]) <= CONFIRM_ARCS]
     trials = Trials(task.problem, geometries)
     found += impossible_periods(trials, task.settings, later, clock.within(CONFIRM_SECONDS))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
 
 from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
@@ -97,6 +98,7 @@ class Trials:
             model = ScheduleModel(task, among, 0 * schedules.npv)  # type: ignore[assignment]
         model.add_schedule_rows(rows)
         scip = Scip(model, clock)
+        scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.
         if any(rule.lazy or rule.on_routes for rule in task.rules):
             scip.enforce(model.lazy_rows)
         return model, scip

@@ -1,0 +1,119 @@
+"""The line of each gate pair, and how much room there is along it."""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from hybrid.arrays import Bools, Floats, Ints, Objects, owners, spread
+from hybrid.forest.problem import Problem
+from hybrid.geometry.cache import Geometry
+from hybrid.geometry.cells import closable_stands, twin_segments
+from hybrid.geometry.lines import LineDrawer, triangulate
+from hybrid.geometry.mesh import find_sleeve, pull_taut
+from hybrid.geometry.ways import DirectedLinks, GatePairs
+
+HAIR_M = 0.005
+
+
+def measure_crossings(
+    problem: Problem, geometry: Geometry, links: DirectedLinks, pairs: GatePairs, width_m: float
+) -> tuple[Objects, Floats]:
+    """Each pair's line and width. The straight line serves where it can; only the others need a mesh."""
+    gates = links.link[np.column_stack([pairs.entry, pairs.exit])]
+    is_reversed = gates[:, 0] > gates[:, 1]
+    gates = np.sort(gates, axis=1)
+    needs = np.split(pairs.needs, pairs.need_offsets[1:-1])
+    seen: dict[tuple, int] = {}
+    alike = zip(pairs.polygon.tolist(), *gates.T.tolist(), (each.tobytes() for each in needs), strict=False)
+    drawn, twin = np.unique(
+        [seen.setdefault(key, pair) for pair, key in enumerate(alike)], return_inverse=True
+    )
+    if len(drawn) == 0:
+        return np.empty(0, dtype=object), np.zeros(0)
+
+    ends, polygon = geometry.graph.link_points[gates[drawn]], pairs.polygon[drawn]
+    room, ground = _Room(problem, pairs, width_m), _Ground(geometry)
+    lines = np.asarray(shapely.linestrings(ends))
+    widths = room.widths(lines, drawn)
+    bent = np.flatnonzero((widths < width_m) | ~ground.holds(polygon, lines))
+    for at in bent[np.argsort(polygon[bent], kind="stable")].tolist():
+        passable = np.zeros(problem.schedules.n_stands, dtype=bool)
+        passable[needs[drawn[at]]] = True
+        lines[at] = ground.taut_line(int(polygon[at]), passable, ends[at])
+    widths[bent] = room.widths(lines[bent], drawn[bent])
+    return np.where(is_reversed, shapely.reverse(lines)[twin], lines[twin]), widths[twin]
+
+
+class _Room:
+    """All that a disc must keep clear of, unless the gate pair needs it passable."""
+
+    def __init__(self, problem: Problem, pairs: GatePairs, width_m: float) -> None:
+        landscape, stands = problem.landscape, closable_stands(problem)
+        points, ring = shapely.get_coordinates(shapely.get_parts(landscape.land.boundary), return_index=True)
+        edge = np.asarray(
+            shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[np.diff(ring) == 0])
+        )
+        closable = landscape.geometries[problem.schedules.stand_units[stands]]
+        shapes = np.concatenate([closable, landscape.geometries[landscape.kinds == "barrier"], edge])
+        self._stand = np.append(stands, np.full(len(shapes) - len(stands), problem.schedules.n_stands))
+        self._tree, self._first_reach = shapely.STRtree(shapes), width_m
+        self._needed = np.append(owners(pairs.need_offsets) << 32 | pairs.needs, np.iinfo(np.int64).max)
+
+    def widths(self, lines: Objects, pairs: Ints) -> Floats:
+        least, reach = np.full(len(lines), np.inf), self._first_reach
+        waiting = np.arange(len(lines))
+        while len(waiting):
+            boxes = shapely.bounds(lines[waiting]) + reach * np.array([-1, -1, 1, 1])
+            line, shape = self._tree.query(shapely.box(*boxes.T))
+            line, key = waiting[line], pairs[waiting[line]] << 32 | self._stand[shape]
+            counts = self._needed[np.searchsorted(self._needed, key)] != key
+            line, shape = line[counts], shape[counts]
+            np.minimum.at(least, line, shapely.distance(lines[line], self._tree.geometries[shape]))
+            waiting, reach = waiting[least[waiting] > reach], 2 * reach
+        return 2 * least
+
+
+class _Ground:
+    """Where in a polygon the disc's centre may be."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._cells, self._cells_in = geometry.cells, lru_cache(64)(LineDrawer(geometry).cells_in)
+        self._mesh = lru_cache(256)(self._triangulate)
+
+    def holds(self, polygons: Ints, lines: Objects) -> Bools:
+        distinct, which = np.unique(polygons, return_inverse=True)
+        shapes = [
+            shapely.coverage_union_all(self._cells.shapes[self._cells_in(p)]) for p in distinct.tolist()
+        ]
+        grounds = shapely.buffer(shapes, HAIR_M, quad_segs=1)
+        shapely.prepare(grounds)
+        return shapely.covers(grounds[which], lines)
+
+    def _triangulate(self, cells: tuple[int, ...]) -> tuple[Floats, Floats, Ints]:
+        corners = triangulate(self._cells.shapes[list(cells)])
+        tails, heads = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
+        return tails, heads, twin_segments(tails, heads)
+
+    def taut_line(self, polygon: int, passable: Bools, ends: Floats) -> shapely.LineString:
+        """Each of `ends` is the middle of an edge on the rim of the mesh."""
+        cells = self._cells_in(polygon)
+        which, index = spread(self._cells.need_offsets, cells)
+        is_open = np.bincount(which, ~passable[self._cells.needs[index]], len(cells)) == 0
+        tails, heads, twin = self._mesh(tuple(cells[is_open].tolist()))
+        doors = abs((tails + heads) / 2 - ends[:, None]).sum(axis=2).argmin(axis=1)
+        if doors[0] == doors[1]:
+            return shapely.LineString(ends)
+
+        # A triangle outside each gate stands for the neighbour, and the gate shrinks to its point.
+        count = len(twin)
+        twin = np.append(twin, [doors[0], -1, -1, doors[1], -1, -1])
+        twin[doors] = count, count + 3
+        outside = np.repeat(doors, 3)
+        tails, heads = np.vstack([tails, heads[outside]]), np.vstack([heads, tails[outside]])
+        sleeve = find_sleeve(tails, heads, twin, np.append(np.ones(count // 3, dtype=np.int64), [0, 2]), 2)
+        lefts, rights = heads[sleeve], tails[sleeve]
+        span = lefts[[0, -1]] - rights[[0, -1]]
+        span *= 1e-5 / np.hypot(*span.T)[:, None]
+        lefts[[0, -1]], rights[[0, -1]] = ends + span, ends - span
+        return shapely.LineString(pull_taut(lefts, rights))

@@ -1,0 +1,51 @@
+"""Keep the paper's models within the memory that the run may use."""
+
+from collections.abc import Mapping
+
+import psutil
+
+from hybrid.arrays import Ints
+from hybrid.clock import Clock
+from hybrid.geometry.ways import most_gate_pairs
+from hybrid.mip.paper_model import PaperModel
+from hybrid.mip.scip import Scip
+from hybrid.model.task import Task
+
+GB = 1e9
+FREE_SHARE = 0.8
+BYTES_PER_PAIR = 9_000  # A gate pair in one period, from building up to SCIP's first LP.
+SCIP_SHARE = 0.6  # SCIP counts neither Python's objects nor all of its LP solver's memory.
+
+
+class OutOfMemory(Exception):
+    """Its text is a sentence for the user."""
+
+
+class MemoryBudget:
+    def __init__(self, task: Task) -> None:
+        self.task, limit = task, task.settings.memory_limit_gb
+        self._in_use = psutil.Process().memory_info().rss
+        self.limit = limit * GB if limit else self._in_use + FREE_SHARE * psutil.virtual_memory().available
+
+    def admit(self, arcs: Mapping[int, Ints]) -> None:
+        """Raise `OutOfMemory` before building a model over these arcs that would not fit."""
+        pairs = sum(most_gate_pairs(self.task.network, period_arcs) for period_arcs in arcs.values())
+        if (needed := self._in_use + pairs * BYTES_PER_PAIR) > self.limit:
+            raise OutOfMemory(
+                f"The paper's model, with up to {pairs:,} gate pairs over its periods, needs about "
+                f"{needed / GB:.2f} GB, and the limit is {self.limit / GB:.2f} GB. "
+                "Raise memory_limit_gb, or use method=hybrid."
+            )
+
+    def load(self, model: PaperModel, clock: Clock) -> Scip:
+        scip = Scip(model, clock, self.task.settings.seed)
+        scip.scip.setParam("limits/memory", SCIP_SHARE * (self.limit - self._in_use) / 2**20)
+        return scip
+
+    def check(self, scip: Scip) -> None:
+        """Raise `OutOfMemory` if that is why a solve ended."""
+        if scip.status == "memlimit":
+            raise OutOfMemory(
+                f"SCIP ran out of its share of the {self.limit / GB:.2f} GB limit on the paper's model. "
+                "Raise memory_limit_gb, or use method=hybrid."
+            )
