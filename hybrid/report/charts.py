@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hybrid.report import palette
 
+WIDTH_IN, PLOT_HEIGHT_IN = 6.2, 2.7
+LEGEND_CHARACTERS = 82
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A name with dollar signs stays text.
     "text.usetex": False,
@@ -47,19 +50,29 @@ class Chart:
 @contextmanager
 def chart(x_label: str, y_label: str) -> Iterator[Chart]:
     with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(6.2, 3.5))
-        # Fixed margins: a layout engine would draw everything twice.
-        axes = figure.add_axes((0.19, 0.14, 0.79, 0.72), xlabel=x_label, ylabel=y_label)
+        figure = Figure()
+        axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
         axes.grid(axis="y")
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0.0:,.12g}"))
         drawn = Chart(axes)
         yield drawn
-        if axes.get_legend_handles_labels()[1]:
-            axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=3, fontsize=9, columnspacing=1.2)
+        _lay_out(figure, axes)
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", transparent=True, metadata={"Date": None, "Creator": None})
     drawn.uri = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
+
+
+def _lay_out(figure: Figure, axes: Axes) -> None:
+    """Margins in inches, from the labels' lengths. A layout engine would draw everything twice."""
+    names = axes.get_legend_handles_labels()[1]
+    columns = max(1, LEGEND_CHARACTERS // (max(map(len, names), default=0) + 7))
+    figure.legend(loc="upper center", ncols=columns, fontsize=9, columnspacing=1.2)
+    ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+    left, bottom = 0.4 + 0.085 * max(map(len, ticks)), 0.5
+    height = bottom + PLOT_HEIGHT_IN + 0.2 + 0.2 * math.ceil(len(names) / columns)
+    figure.set_size_inches(WIDTH_IN, height)
+    axes.set_position((left / WIDTH_IN, bottom / height, 0.98 - left / WIDTH_IN, PLOT_HEIGHT_IN / height))
 
 
 def bar_chart(periods: Sequence[int], series: Mapping[str, Sequence[float]], y_label: str) -> str:

@@ -32,11 +32,11 @@ def convergence_chart(courses: Sequence[Course]) -> str | None:
     with chart("Seconds", "Net present value") as drawn:
         axes, unnamed = drawn.axes, set(labels)
         for course, field, points in steps:
-            index = labels.index(course.label) % len(palette.SERIES)
-            style = (
-                {"marker": palette.MARKERS[index], "markevery": [0, -1]} if field == "npv" else {"ls": "--"}
-            )
-            (line,) = axes.step(*points.T, where="post", color=palette.SERIES[index], ms=5, **style)
+            index = labels.index(course.label)
+            lap, colour = divmod(index, len(palette.SERIES))
+            marker = palette.MARKERS[(colour + lap) % len(palette.MARKERS)]
+            style = {"marker": marker, "markevery": [0, -1]} if field == "npv" else {"ls": "--"}
+            (line,) = axes.step(*points.T, where="post", color=palette.SERIES[colour], ms=5, **style)
             if course.label in unnamed:
                 line.set_label(course.label if field == "npv" else f"{course.label}: bound")
                 unnamed.remove(course.label)

@@ -30,6 +30,7 @@ class Findings:
         problem, settings = result.problem, result.settings
         plan, baseline = with_and_without(result)
         figures = period_figures(problem, plan) if plan else []
+        cost = proven_cost(result.npv, result.bound, result.no_corridor_npv, result.no_corridor_bound)
         return cls(
             result=result,
             subject=Subject.of(result),
@@ -37,8 +38,7 @@ class Findings:
             baseline=baseline,
             corridors=[period for period in figures if period["length_km"] is not None],
             blocked=blocked_periods(problem, baseline, settings) if baseline else [],
-            cost=plan
-            and proven_cost(result.npv, result.bound, result.no_corridor_npv, result.no_corridor_bound),
+            cost=cost if plan else None,
             changes=changed_stands(problem, settings, plan, baseline) if plan and baseline else [],
         )
 

@@ -111,18 +111,16 @@ def _cost(findings: Findings) -> Statement:
         return Statement("The cost", "Not known", f"{text} what the forest could earn without corridors.")
     least, most = cost.whole()
     if most == 0:
-        text = f"No plan without corridors earns more than this plan's net present value of {number(result.npv)}."
-        return Statement("The cost", "Nothing", text)
-    amount = _between(number(least), number(most))
+        text = f"No plan without corridors earns more than this plan's {number(result.npv)}"
+        return Statement("The cost", "Nothing", f"{text} in net present value.")
+    gist = _between(number(least), number(most))
     if shares := cost.shares():
         gist = f"{_between(percent(shares[0], math.floor), percent(shares[1]))} of the value"
-    else:
-        gist = amount
     text = (
-        f"The corridors cost {amount} in net present value, out of {number(cost.base)} without them. "
-        f"This is proven: the plan gives up no more than {number(most)}"
+        f"Without corridors, the forest's net present value is {number(cost.base)}. "
+        f"It is proven that this plan gives up at most {number(most)}"
     )
-    text += f", and no plan that meets the rules gives up less than {number(least)}." if least else "."
+    text += f", and that any plan with such corridors gives up at least {number(least)}." if least else "."
     return Statement("The cost", capital(gist), text)
 
 

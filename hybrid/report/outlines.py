@@ -44,7 +44,7 @@ def frame(landscape: Landscape) -> Box:
 
 
 def label_point(terminal: BaseGeometry, box: Box) -> tuple[float, float]:
-    """A point of the terminal that is in view."""
+    """The point of the terminal nearest to the middle of what is in view."""
     visible = terminal.intersection(shapely.box(*box))
-    point = (terminal if visible.is_empty else visible).representative_point()
-    return point.x, point.y
+    shape = terminal if visible.is_empty else visible
+    return shapely.shortest_line(shape, shape.centroid).coords[0]

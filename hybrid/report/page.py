@@ -57,7 +57,7 @@ def _charts(findings: Findings) -> dict[str, str | None]:
     if corridors:
         periods = findings.needed
         charts["length"] = bar_chart(
-            periods, {"Corridor": [c["length_km"] for c in corridors]}, "Length (km)"
+            periods, {"The corridor's route": [c["length_km"] for c in corridors]}, "Length (km)"
         )
     if corridors and habitats:
         minima = result.settings.corridor.minima(findings.n_periods)

@@ -1,4 +1,4 @@
-"""Colours, mostly Okabe and Ito's. Map fills differ in lightness too, and cuttings are hatched."""
+"""Colours that stay apart for colour-blind readers, as a test checks for the map's."""
 
 INK = "#1f2a2e"
 MUTED = "#5c686d"
@@ -6,16 +6,17 @@ GRID = "#e4e2db"
 BASELINE = "#9aa3a6"  # The plan without corridors, in charts.
 CORRIDOR = "#d43d00"
 
-OPEN = "#fbfaf6"
-PASSABLE = "#d9d8cf"
-DENSE = "#35584f"
+OPEN = "#f7f2e2"
+PASSABLE = "#b7c7b0"
+DENSE = "#3c6054"
 BARRIER = "#15191b"
-HABITATS = ("#f0d548", "#7cc4ef", "#cc79a7", "#e69f00")
-SEVERAL_HABITATS = "#4d94ab"
-TERMINAL = "#b9a9d6"
-HATCH = "#6b4a2b"
-BLOCKING = "#7a1f5c"
-TO_OPEN = "#ffb000"
+HABITATS = ("#f0d548", "#8fcdf7", "#b5659a", "#d98600")
+SEVERAL_HABITATS = "#3f88c5"
+TERMINAL = "#96876c"
+HATCH = "#4a3018"
+HATCH_ON_DENSE = "#e8dcc0"
+BLOCKING = "#6a1b8a"
+TO_OPEN = "#ff8c1a"
 
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 MARKERS = ("o", "s", "^", "D", "v", "P")

@@ -16,7 +16,7 @@ from hybrid.forest.problem import Landscape
 from hybrid.plan.result import Obstacle
 from hybrid.report import palette
 from hybrid.report.outlines import Outlines, frame, label_point
-from hybrid.report.views import View, covers
+from hybrid.report.views import DENSE, View, covers
 from hybrid.report.wording import Subject
 
 CUTTING: dict[str, Any] = {
@@ -50,7 +50,9 @@ class Painter:
         for index, cover in enumerate(self._covers):
             chosen = view.cover[:, period] == index
             _fill(axes, self._units, chosen, facecolor=cover.colour, edgecolor="#00000040", linewidth=border)
-        _fill(axes, self._units, view.harvest[:, period] > 0, **CUTTING)
+        cut, dense = view.harvest[:, period] > 0, view.cover[:, period] == DENSE
+        _fill(axes, self._units, cut & ~dense, **CUTTING)
+        _fill(axes, self._units, cut & dense, **CUTTING | {"edgecolor": palette.HATCH_ON_DENSE})
         if corridor := view.corridors.get(period):
             _route(axes, corridor.line, "-")
 
@@ -60,6 +62,12 @@ class Painter:
         _fill(axes, self._units, np.isin(units, obstacle.units_to_open), **TO_OPEN)
         for line in shapely.get_parts(obstacle.route):
             _route(axes, line, (0, (2, 1)))
+        # One stand among thousands is too small to find without a ring round it.
+        stands = self._landscape.geometries[list(obstacle.units_to_open)]
+        rings = shapely.buffer(shapely.minimum_bounding_circle(stands), 0.015 * (self._box[3] - self._box[1]))
+        for ring in shapely.get_exterior_ring(rings):
+            for colour, width in (("white", 3), (palette.INK, 1.5)):
+                axes.plot(*shapely.get_coordinates(ring).T, color=colour, linewidth=width)
 
     def guides(self, axes: Axes) -> None:
         """The terminals' names and a scale bar."""

@@ -12,7 +12,7 @@ from hybrid.report import palette
 from hybrid.report.findings import Findings
 from hybrid.report.outlines import Box, Outlines, frame, label_point
 from hybrid.report.tables import ROLES
-from hybrid.report.views import View, covers
+from hybrid.report.views import DENSE, View, covers
 from hybrid.report.wording import spoken
 
 STEPS_ACROSS = 40_000  # Coordinates are whole steps: 0.4 m on a map of 16 km.
@@ -72,6 +72,7 @@ def map_payload(findings: Findings, views: list[View]) -> dict[str, Any]:
         "hectares": landscape.hectares.round(2).tolist(),
         "terminals": terminals,
         "covers": covers(subject),
+        "denseCover": DENSE,
         "habitats": [spoken(name) for name in subject.habitats],
         "widthsM": result.settings.corridor.widths(findings.n_periods).tolist(),
         "views": [_view(findings, view, outlines, lattice) for view in views],
@@ -81,7 +82,7 @@ def map_payload(findings: Findings, views: list[View]) -> dict[str, Any]:
         },
         "colours": {
             name.lower(): getattr(palette, name)
-            for name in ("INK", "CORRIDOR", "TERMINAL", "HATCH", "BLOCKING", "TO_OPEN")
+            for name in ("INK", "CORRIDOR", "TERMINAL", "HATCH", "HATCH_ON_DENSE", "BLOCKING", "TO_OPEN")
         },
     }
 

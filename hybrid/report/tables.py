@@ -55,6 +55,7 @@ def change_totals(findings: Findings) -> Grid:
             number(sum(change.forgone for change in changes)),
         ]
         for label, changes in (groups | {"Total": findings.changes}).items()
+        if changes
     ]
     return Grid(["Where", "Stands", "Area (ha)", "Value given up"], rows)
 

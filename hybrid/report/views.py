@@ -12,7 +12,7 @@ from hybrid.forest.problem import Problem
 from hybrid.plan.plan import Corridor, Plan
 from hybrid.plan.result import Result
 from hybrid.report import palette
-from hybrid.report.wording import Subject, capital, spoken
+from hybrid.report.wording import LICHENS, Subject, capital, spoken
 
 OPEN, PASSABLE, DENSE, BARRIER, SEVERAL_HABITATS, FIRST_HABITAT = range(6)
 
@@ -41,14 +41,13 @@ class View:
 def covers(subject: Subject) -> list[Cover]:
     """Habitats beyond the palette share its last colour."""
     last = len(palette.HABITATS) - 1
+    both = "Both lichens" if subject.habitats == LICHENS else "Both habitats"
     return [
         Cover("Open land", palette.OPEN),
         Cover("Passable forest", palette.PASSABLE),
         Cover("Dense forest, not passable" if subject.reindeer else "Forest, not passable", palette.DENSE),
         Cover("Barrier, never passable", palette.BARRIER),
-        Cover(
-            "Both habitats" if len(subject.habitats) == 2 else "Several habitats", palette.SEVERAL_HABITATS
-        ),
+        Cover(both if len(subject.habitats) == 2 else "Several habitats", palette.SEVERAL_HABITATS),
         *(
             Cover(capital(spoken(name)), palette.HABITATS[min(index, last)])
             for index, name in enumerate(subject.habitats)

@@ -55,7 +55,8 @@ def percent(share: float | None, rounding: Callable[[float], int] = math.ceil) -
     if value == 0:
         return "0%"
     decimals = min(4, max(0, 1 - math.floor(math.log10(abs(value)))))
-    return f"{rounding(round(value * 10**decimals, 6)) / 10**decimals:.{decimals}f}%"
+    rounded = rounding(round(value * 10**decimals, 6)) / 10**decimals
+    return f"{rounded:.{decimals}f}%" if rounded else "0%"
 
 
 def counted(count: int, noun: str) -> str:

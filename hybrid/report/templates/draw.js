@@ -55,9 +55,9 @@ function paint(context, shapes, fill, stroke, width) {
   }
 }
 
-function hatching(context, pixel) {
+function hatching(context, pixel, colour) {
   const tile = Object.assign(document.createElement("canvas"), { width: 20, height: 20 });
-  const pen = Object.assign(tile.getContext("2d"), { strokeStyle: colours.hatch, lineWidth: 3.5 });
+  const pen = Object.assign(tile.getContext("2d"), { strokeStyle: colour, lineWidth: 3.5 });
   pen.stroke(new Path2D("M-10 10L10-10M0 20L20 0M10 30L30 10"));
   const pattern = context.createPattern(tile, "repeat");
   pattern.setTransform(new DOMMatrix().scale(pixel / 4));
@@ -72,6 +72,16 @@ function drawRoute(context, moves, pixel, widthM, dashes = []) {
   context.setLineDash(dashes.map((length) => length * pixel));
   paint(context, route, null, colours.corridor, 3.5 * pixel);
   context.setLineDash([]);
+}
+
+// One stand among thousands is too small to find without a ring round it.
+function drawRings(context, shapes, pixel) {
+  for (const { box: [left, top, right, bottom] } of shapes) {
+    const path = new Path2D(), radius = Math.hypot(right - left, bottom - top) / 2 + 12 * pixel;
+    path.arc((left + right) / 2, (top + bottom) / 2, radius, 0, 2 * Math.PI);
+    paint(context, [{ path }], null, "white", 5 * pixel);
+    paint(context, [{ path }], null, colours.ink, 2.5 * pixel);
+  }
 }
 
 function drawChanges(context, pixel) {
@@ -107,7 +117,9 @@ function drawMap(canvas, camera, { view, period, markChanges }) {
 
   paint(context, terminalParts, colours.terminal);
   data.covers.forEach(([, colour], index) => paint(context, visible.filter((p) => cover[p.unit] === index), colour));
-  paint(context, visible.filter((part) => harvest[part.unit] > 0), hatching(context, pixel));
+  const cut = visible.filter((part) => harvest[part.unit] > 0), isDense = (part) => cover[part.unit] === data.denseCover;
+  paint(context, cut.filter((part) => !isDense(part)), hatching(context, pixel, colours.hatch));
+  paint(context, cut.filter(isDense), hatching(context, pixel, colours.hatch_on_dense));
   if (typicalPartSize > 20 * pixel) paint(context, visible, null, "#00000026", 0.8 * pixel);
 
   const corridor = view.corridors[period];
@@ -119,6 +131,7 @@ function drawMap(canvas, camera, { view, period, markChanges }) {
     paint(context, partsOf(obstacle.blocking), colours.blocking, "white", pixel);
     paint(context, partsOf(obstacle.toOpen), colours.to_open, colours.ink, 2 * pixel);
     for (const line of obstacle.lines) drawRoute(context, line, pixel, widthM, [5, 7]);
+    drawRings(context, partsOf(obstacle.toOpen), pixel);
   }
   if (markChanges) drawChanges(context, pixel);
   drawLabels(context, camera, canvas.width / canvas.clientWidth);

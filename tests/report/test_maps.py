@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from matplotlib.colors import to_rgb
+from PIL import Image
+from shapely import MultiPolygon, box
+
+from hybrid.forest.problem import Part
+from hybrid.report import palette
+from hybrid.report.findings import Findings
+from hybrid.report.maps import Panel, draw_sheet, write_maps
+from hybrid.report.outlines import Outlines
+from hybrid.report.payload import Lattice
+from hybrid.report.views import build_views
+from tests.report import results
+
+
+def pixels(image, colour):
+    return (np.asarray(image) == np.rint(255 * np.array(to_rgb(colour)))).all(axis=2).sum()
+
+
+def sheet(result, view, period, obstacle=None):
+    findings = Findings.of(result)
+    return draw_sheet(
+        findings, [Panel(build_views(result, findings.subject)[view], period, "", obstacle)], dpi=60
+    )
+
+
+@pytest.mark.parametrize(
+    ("result", "names"),
+    [
+        (results.planned(), ["with_corridors.png", "without_corridors.png"]),
+        (results.timber_only(), ["without_corridors.png"]),
+        (results.infeasible(), ["barrier.png"]),
+        (replace(results.infeasible(), obstacles=()), []),
+    ],
+)
+def test_a_run_gets_the_maps_that_it_can_show(result, names, tmp_path):
+    paths = write_maps(result, tmp_path / "kartor [å]")
+    assert [path.name for path in paths] == names
+    for path in paths:
+        with Image.open(path) as image:
+            assert image.width == 2000
+
+
+def test_the_maps_show_one_dense_stand_with_corridors_and_three_without():
+    result = results.planned()
+    with_corridor, without = sheet(result, 0, 2), sheet(result, 1, 2)
+    assert pixels(without, palette.DENSE) / pixels(with_corridor, palette.DENSE) == pytest.approx(3, rel=0.05)
+    assert pixels(with_corridor, palette.CORRIDOR) > 100
+    assert pixels(without, palette.CORRIDOR) == 0
+
+
+def test_the_barrier_map_shows_one_of_three_stands_to_open():
+    result = results.infeasible()
+    image = sheet(result, 0, 2, result.obstacles[0])
+    assert pixels(image, palette.BLOCKING) / pixels(image, palette.TO_OPEN) == pytest.approx(2, rel=0.1)
+
+
+def test_a_name_with_dollar_signs_is_not_read_as_mathematics():
+    image = sheet(results.planned(habitats=(r"$\nonsense$",)), 0, 0)
+    assert pixels(image, palette.HABITATS[0]) > 0
+
+
+def test_outlines_keep_holes_parts_and_shapes_below_the_tolerance():
+    ring = box(0, 0, 100, 100).difference(box(40, 40, 60, 60))
+    shapes = [MultiPolygon([ring, box(200, 0, 210, 10)]), box(300, 0, 301, 1)]
+    outlines = Outlines.of(shapes, tolerance_m=2)
+    assert outlines.indices([Part(0, 1), Part(1)]) == [1, 2]
+
+    lattice = Lattice((0, 0, 400, 100))
+    parts = [
+        [np.cumsum(np.reshape(moves, (-1, 2)), axis=0) for moves in rings]
+        for rings in lattice.parts(outlines)
+    ]
+    areas = [shapely.Polygon(shell, holes).area * lattice.step_m**2 for shell, *holes in parts]
+    assert areas == pytest.approx([9600, 100, 1])
+    assert shapely.LinearRing(parts[0][0]).is_ccw != shapely.LinearRing(parts[0][1]).is_ccw
