@@ -22,7 +22,7 @@ class Survey:
         self.hectares = shapely.area(self.pieces) / M2_PER_HA
         self.tree = STRtree(self.pieces)
         self.land = shapely.get_parts(landscape.land)
-        self.map_edge = STRtree(shapely.linestrings(_edges(self.land)))
+        self.map_edge = STRtree(shapely.linestrings(_edges(self.land)[0]))
         self.pastures = shapely.union_all(shapely.buffer([landscape.start, landscape.end], -SLACK_M))
         self._cores = np.full(len(self.pieces), None, dtype=object)
 
@@ -99,17 +99,15 @@ class Track:
         cores = self.survey.cores(near)
 
         # Between two crossings of a core's outline the line stays in the same cores: one probe tells which.
-        cuts = np.union1d(np.arange(len(self._legs) + 1), self._crossings(_edges(cores)))
+        cuts = np.union1d(np.arange(len(self._legs) + 1), self._crossings(leg, slot, cores))
         middles = ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) > 1e-9]
         probe_leg = middles.astype(np.int64)
         tail, head = self._ends[probe_leg, 0], self._ends[probe_leg, 1]
         probes = tail + (middles - probe_leg)[:, None] * (head - tail)
 
         # Pair each probe with the pieces near its leg.
-        first = np.searchsorted(probe_leg, leg)
-        count = np.searchsorted(probe_leg, leg, side="right") - first
-        probe = np.arange(count.sum()) + np.repeat(first - (count.cumsum() - count), count)
-        slot = np.repeat(slot, count)
+        pair, probe = _matches(leg, probe_leg)
+        slot = slot[pair]
         inside = shapely.contains_xy(cores[slot], *probes[probe].T)
         _, hit, holders = np.unique(probe[inside], return_index=True, return_counts=True)
         return near[slot[inside][hit[holders == 1]]]
@@ -117,9 +115,16 @@ class Track:
     def _boxes(self, reach: float) -> Objects:
         return shapely.box(*(self._ends.min(axis=1) - reach).T, *(self._ends.max(axis=1) + reach).T)
 
-    def _crossings(self, edges: Floats) -> Floats:
-        """Where the line meets these edges, as a leg's number plus the share of that leg."""
-        edge, leg = STRtree(self._legs).query(shapely.linestrings(edges))
+    def _crossings(self, leg: Ints, slot: Ints, cores: Objects) -> Floats:
+        """Where each leg meets the outline of the core in its slot, as the leg's number plus a share."""
+        edges, edge_slot = _edges(cores)
+        pair, edge = _matches(slot, edge_slot)
+        leg = leg[pair]
+        (west, south), (east, north) = self._ends.min(axis=1).T, self._ends.max(axis=1).T
+        for axis, low, high in ((0, west, east), (1, south, north)):
+            ends = edges[:, :, axis]
+            close = (ends.max(axis=1)[edge] >= low[leg]) & (ends.min(axis=1)[edge] <= high[leg])
+            leg, edge = leg[close], edge[close]
         along, across = self._ends[leg, 1] - self._ends[leg, 0], edges[edge, 1] - edges[edge, 0]
         offset = edges[edge, 0] - self._ends[leg, 0]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -128,10 +133,21 @@ class Track:
         return (leg + of_leg)[(of_leg > 0) & (of_leg < 1) & (np.abs(of_edge - 0.5) < 0.5 + 1e-6)]
 
 
-def _edges(polygons: Objects) -> Floats:
-    """Both ends of every side of every ring."""
-    points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(polygons)), return_index=True)
-    return np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
+def _edges(shapes: Objects) -> tuple[Floats, Ints]:
+    """Both ends of every side of every ring, and the shape that each side belongs to."""
+    polygons, shape = shapely.get_parts(shapes, return_index=True)
+    rings, polygon = shapely.get_rings(polygons, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    side = np.flatnonzero(ring[:-1] == ring[1:])
+    return np.stack([points[side], points[side + 1]], axis=1), shape[polygon[ring[side]]]
+
+
+def _matches(keys: Ints, sorted_keys: Ints) -> tuple[Ints, Ints]:
+    """All pairs of indices at which the two arrays hold the same key."""
+    first = np.searchsorted(sorted_keys, keys)
+    count = np.searchsorted(sorted_keys, keys, side="right") - first
+    left = np.repeat(np.arange(len(keys)), count)
+    return left, np.arange(len(left)) + (first - (count.cumsum() - count))[left]
 
 
 def _cross(a: Floats, b: Floats) -> Floats:

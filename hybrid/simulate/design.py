@@ -73,6 +73,7 @@ def _attempt(count: int, habitat_ha: dict[str, float], rng: np.random.Generator)
     stands.loc[dense, "stems"] = stands.stems[dense].clip(upper=WIDE_STEMS)
 
     # Forest is turned into heath before open land is.
+    lasting = _lasting_flags(_units(stands, shapes))
     hectares = shapely.area(shapes) / M2_PER_HA
     spare = sorted(rng.permutation(way[~in_belt[way]]), key=lambda cell: not mosaic.is_open[cell])
     heaths = []

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from hybrid.errors import InputError
-from hybrid.simulate.growth import SPECIES, Stands
+from hybrid.simulate.growth import PINE, SPECIES, Stands
 from hybrid.simulate.settings import LATITUDES, SimulationSettings
 
 RANGES = {
@@ -20,7 +20,6 @@ RANGES = {
 }
 HISTORY = ("years_since_clearcut", "years_since_scarification")
 COLUMNS = ("species", *RANGES, "lichen_site")
-FLAGS = {"1": 1, "1.0": 1, "true": 1, "yes": 1, "ja": 1, "0": 0, "0.0": 0, "false": 0, "no": 0, "nej": 0}
 
 
 def read_inventory(
@@ -39,10 +38,9 @@ def read_inventory(
         raise InputError(f"{source} has no stand to simulate. Give some units kind=forest and an inventory.")
 
     text = pd.DataFrame({name: _text(forest[name]) for name in (*COLUMNS, *HISTORY) if name in forest})
-    values = text.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce"))
+    values = forest[text.columns].apply(pd.to_numeric, errors="coerce").astype(float)
     values["species"] = text.species.map({name: code for code, name in enumerate(SPECIES)})
-    values["lichen_site"] = text.lichen_site.map(FLAGS)
-    values = values.astype(float)
+    values.loc[(values.stems == 0) & text.species.isin(["", "none"]), "species"] = PINE
     faults = [
         f"{source}, column {column}: {_examples(forest.unit_id[bad], text[column][bad])}. {cure}"
         for column, bad, cure in _checks(text, values)
@@ -81,11 +79,11 @@ def _checks(text: pd.DataFrame, values: pd.DataFrame) -> Iterator[tuple[str, pd.
     yield (
         "species",
         values.species.isna(),
-        f"Use {', '.join(SPECIES)}, or translate with forest.species. Bare land needs the one to plant.",
+        f"Use {', '.join(SPECIES)}, or translate with forest.species.",
     )
     for name, (low, high, unit) in RANGES.items():
         yield name, ~values[name].between(low, high), f"Give {unit}, from {low} to {high:,}."
-    yield "lichen_site", values.lichen_site.isna(), "Give 0 or 1."
+    yield "lichen_site", ~values.lichen_site.isin([0, 1]), "Give 0 or 1."
     for name in HISTORY:
         if name in values:
             yield name, (text[name] != "") & ~(values[name] >= 0), "Give years, or a blank if not known."

@@ -45,7 +45,7 @@ def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> 
 def old_heaths(count: int, rng: np.random.Generator) -> pd.DataFrame:
     """Sparse old pine, which keeps both lichens for fifty years if left alone."""
     site_index, age = rng.integers(13, 16, count), rng.integers(122, OLDEST_YEARS, count)
-    return _grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.38, 0.48, count))
+    return _grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.28, 0.38, count))
 
 
 def young_plantations(count: int, rng: np.random.Generator) -> pd.DataFrame:

@@ -16,8 +16,11 @@ from hybrid.settings import Settings
 from hybrid.simulate.design import design_forest
 from hybrid.simulate.generate import DEMO_SEED, DEMO_UNITS, generate_forest, suggested_habitat_ha
 from hybrid.simulate.schedules import simulate_schedules
+from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.stocking import old_heaths
+from tests.simulate.inventories import inventory
 
-CASES = [(20, 0), (30, 1), (30, 2), (60, 3), (DEMO_UNITS, DEMO_SEED), (3800, 4)]
+CASES = [(20, 0), (30, 1), (30, 2), (80, 102), (DEMO_UNITS, DEMO_SEED), (3800, 4)]
 
 
 def generated(units, seed, folder):
@@ -59,6 +62,13 @@ def test_the_shapes_tile_the_map(case):
     assert shapely.is_valid(shapes).all()
     assert shapely.coverage_is_valid(shapes)
     assert shapely.get_num_interior_rings(shapely.coverage_union_all(shapes)) == 0
+
+
+def test_every_old_heath_keeps_its_flags_when_left_alone():
+    """The way's habitat rests on this. No generated forest lies further south, where growth is faster."""
+    heaths = inventory(*old_heaths(1000, np.random.default_rng(0)).to_dict("records"))
+    table = simulate_schedules(heaths, SimulationSettings(categories=["unmanaged"], latitude=63))
+    assert table[["passable", "ground_lichen", "arboreal_lichen"]].all(axis=None)
 
 
 def test_a_large_forest_is_of_the_papers_kind():

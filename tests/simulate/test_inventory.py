@@ -3,7 +3,7 @@ import pytest
 from hybrid.errors import InputError
 from hybrid.simulate.inventory import COLUMNS, read_inventory
 from hybrid.simulate.settings import SimulationSettings
-from tests.simulate.inventories import inventory, stands
+from tests.simulate.inventories import BARE, inventory, stands
 
 BLANK = dict.fromkeys(COLUMNS)
 
@@ -55,9 +55,9 @@ def test_only_forest_needs_an_inventory():
     assert "no stand" in faults(inventory(BLANK))[0]
 
 
-def test_values_may_be_text():
-    stand = stands({"species": " Spruce", "basal_area": "25,5", "lichen_site": "Ja"})
-    assert (stand.species[0], stand.basal_area[0], stand.lichen_site[0]) == (1, 25.5, True)
+def test_only_bare_land_may_lack_a_species_and_it_gets_pine():
+    assert list(stands(*(BARE | {"species": name} for name in (None, "none", "spruce"))).species) == [0, 0, 1]
+    assert "unit 0 has a blank" in faults(inventory({"species": None}))[0]
 
 
 def test_latitude_comes_from_the_map_or_the_setting():
