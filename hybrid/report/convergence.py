@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from hybrid.arrays import Floats
 from hybrid.plan.result import Progress
 from hybrid.report import palette
 from hybrid.report.charts import chart
+
+LEAST_GAP_PERCENT = 0.001  # A logarithmic axis has no zero, so smaller gaps are drawn here.
 
 
 class Course(NamedTuple):
@@ -20,35 +25,58 @@ class Course(NamedTuple):
 
 def convergence_chart(courses: Sequence[Course]) -> str | None:
     """Best NPV as solid steps and bounds as dashed ones, or None if no run has either."""
-    labels = list(dict.fromkeys(course.label for course in courses))
-    steps = [
-        (course, field, points)
-        for course in courses
-        for field in ("npv", "bound")
-        if (points := _steps(course, field)).size
-    ]
-    if not steps:
+    plans, bounds = ([_steps(course, field) for course in courses] for field in ("npv", "bound"))
+    if not any(map(len, plans + bounds)):
         return None
     with chart("Seconds", "Net present value") as drawn:
-        axes, unnamed = drawn.axes, set(labels)
-        for course, field, points in steps:
-            index = labels.index(course.label)
-            lap, colour = divmod(index, len(palette.SERIES))
-            marker = palette.MARKERS[(colour + lap) % len(palette.MARKERS)]
-            style = {"marker": marker, "markevery": [0, -1]} if field == "npv" else {"ls": "--"}
-            (line,) = axes.step(*points.T, where="post", color=palette.SERIES[colour], ms=5, **style)
-            if course.label in unnamed:
-                line.set_label(course.label if field == "npv" else f"{course.label}: bound")
-                unnamed.remove(course.label)
-        if any(field == "bound" for _, field, _ in steps):
-            axes.plot([], [], color=palette.MUTED, linestyle="--", label="Proven bound")
-        axes.set_xlim(left=0)
+        _draw(drawn.axes, courses, plans, bounds)
+        if any(map(len, bounds)):
+            drawn.axes.plot([], [], color=palette.MUTED, linestyle="--", label="Proven bound")
     return drawn.uri
 
 
-def _steps(course: Course, field: str) -> np.ndarray:
-    """Seconds and values, carried on to the end of the run."""
+def gap_chart(courses: Sequence[Course], bound: float) -> str | None:
+    """On a logarithmic axis, late small gains show beside early large ones."""
+    plans = [steps[steps[:, 1] != 0] for steps in (_steps(course, "npv") for course in courses)]
+    if not any(map(len, plans)):
+        return None
+    for steps in plans:
+        steps[:, 1] = np.maximum(100 * (bound - steps[:, 1]) / np.abs(steps[:, 1]), LEAST_GAP_PERCENT)
+    gaps = np.concatenate(plans)[:, 1]
+    with chart("Seconds", "Gap to the best bound") as drawn:
+        axes = drawn.axes
+        axes.set(yscale="log", ylim=(gaps.min() / 2, gaps.max() * 2))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if gaps.max() < 1000 * gaps.min() else (1,)))
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_formatter(FuncFormatter(_gap_label))
+        _draw(axes, courses, plans, [np.empty((0, 2))] * len(courses))
+    return drawn.uri
+
+
+def _gap_label(percent: float, _: int) -> str:
+    return (
+        f"{'≤ ' if np.isclose(percent, LEAST_GAP_PERCENT) else ''}{percent:g}%"
+        if percent > 0.9 * LEAST_GAP_PERCENT
+        else ""
+    )
+
+
+def _draw(axes: Axes, courses: Sequence[Course], plans: list[Floats], bounds: list[Floats]) -> None:
+    for index, label in enumerate(dict.fromkeys(course.label for course in courses)):
+        lap, place = divmod(index, len(palette.SERIES))
+        colour, marker = palette.SERIES[place], palette.MARKERS[(place + lap) % len(palette.MARKERS)]
+        runs = [number for number, course in enumerate(courses) if course.label == label]
+        for run in runs:
+            axes.step(*bounds[run].T, where="post", color=colour, linestyle="--")
+            if len(plans[run]):
+                axes.step(*plans[run].T, where="post", color=colour, marker=marker, markevery=[0, -1], ms=5)
+        axes.plot([], [], color=colour, marker=marker, ms=5, label=label)
+    axes.set_xlim(left=0)
+
+
+def _steps(course: Course, field: str) -> Floats:
+    """Rows of seconds and value, carried on to the end of the run."""
     points = [(row.seconds, value) for row in course.trace if (value := getattr(row, field)) is not None]
     if points:
         points.append((max(course.seconds or 0, points[-1][0]), points[-1][1]))
-    return np.array(points, dtype=float)
+    return np.array(points, dtype=float).reshape(-1, 2)

@@ -60,7 +60,12 @@ class Findings:
     def caption(self, view: View, period: int) -> str:
         """What a map of this view and period shows."""
         if view.plan is None:
-            messages = [obstacle.message for obstacle in self.result.obstacles if obstacle.period == period]
+            # Only each message's first sentence, since the page opens with the whole.
+            messages = [
+                o.message.split(". ")[0].rstrip(".") + "."
+                for o in self.result.obstacles
+                if o.period == period
+            ]
             return " ".join(messages) or "What is not passable here is not passable under any schedule."
         volume = view.harvest[:, period].sum()
         harvest = f"The harvest is {number(volume)} m³." if period else "This is the forest today."

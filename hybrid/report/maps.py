@@ -113,7 +113,7 @@ def _legend(findings: Findings, panels: Sequence[Panel]) -> list[Artist]:
     if any(view.corridors for view in views):
         handles.append(Line2D([], [], color=palette.CORRIDOR, linewidth=2, label="Route"))
     if obstacles:
-        handles.append(Patch(label="Blocks the way", **panel.BLOCKING))
+        handles.append(Patch(label="The obstacle", **panel.BLOCKING))
     if any(obstacle.units_to_open for obstacle in obstacles):
         handles.append(Patch(label="Stands to open", **panel.TO_OPEN))
     if any(obstacle.route for obstacle in obstacles):

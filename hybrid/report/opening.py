@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from hybrid.plan.result import Obstacle
 from hybrid.report.findings import Findings
 from hybrid.report.wording import capital, extent, in_periods, listed, number, percent, spoken
 
@@ -56,13 +57,21 @@ def _obstacles(findings: Findings) -> list[Statement]:
     named = [
         Statement(
             "Why not" if obstacle.period is None else f"Why not, in period {obstacle.period}",
-            obstacle.rule,
+            _unmet(obstacle),
             obstacle.message,
         )
         for obstacle in findings.result.obstacles
     ]
     unnamed = "It is proven that the rules cannot all be met at once. Ease one of them and run again."
     return named or [Statement("Why not", "The rules conflict", unnamed)]
+
+
+def _unmet(obstacle: Obstacle) -> str:
+    if obstacle.units_to_open or obstacle.rule == "corridor.min_width_m":
+        return "The way is blocked"
+    if habitat := obstacle.rule.partition("corridor.habitat_ha.")[2]:
+        return f"Too little {spoken(habitat)}"
+    return "A harvest rule cannot be met" if obstacle.rule.startswith("harvest") else "The rules conflict"
 
 
 def _width(findings: Findings) -> str:

@@ -16,7 +16,7 @@ TERMINAL = "#96876c"
 HATCH = "#4a3018"
 HATCH_ON_DENSE = "#e8dcc0"
 BLOCKING = "#6a1b8a"
-TO_OPEN = "#ff8c1a"
+TO_OPEN = "#fa8414"
 
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 MARKERS = ("o", "s", "^", "D", "v", "P")

@@ -120,4 +120,4 @@ def test_the_comparison_shows_its_plots(visit, tmp_path):
         write_run(results.planned(corridor={"min_width_m": width}), tmp_path / "runs" / str(width))
     compare_runs([tmp_path / "runs"], tmp_path)
     page = visit(tmp_path / "comparison.html")
-    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 3
+    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 5

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 
 from rich import box
-from rich.console import Group, RenderableType
+from rich.console import Group as Stack
+from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from hybrid.plan.folder import staged
 from hybrid.plan.tables import write_csv
 from hybrid.report.compare import tables
-from hybrid.report.compare.groups import group_runs
+from hybrid.report.compare.groups import Group, group_runs
 from hybrid.report.compare.runs import find_runs
 from hybrid.report.compare.sweeps import find_sweeps, sweep_chart, sweep_table
-from hybrid.report.convergence import convergence_chart
+from hybrid.report.convergence import convergence_chart, gap_chart
 from hybrid.report.render import Grid, write_page
 
 __all__ = ["compare_runs"]
@@ -24,25 +26,34 @@ def compare_runs(folders: Sequence[str | Path], out: str | Path) -> RenderableTy
     """Write comparison.csv and comparison.html for the runs below `folders`, and return tables to print."""
     runs = find_runs(folders)
     groups = group_runs(runs)
-    problems = [(group, tables.method_table(group), convergence_chart(group.courses())) for group in groups]
+    problems = [(group, tables.method_table(group), _plots(group)) for group in groups]
     sweeps = [(sweep, sweep_table(sweep), sweep_chart(sweep)) for sweep in find_sweeps(groups)]
     troubles = tables.trouble_table(runs)
     with staged(Path(out)) as stage:
         write_csv(tables.run_rows(runs, groups), stage / "comparison.csv")
         page = stage / "comparison.html"
         write_page("comparison.html", page, runs=runs, problems=problems, sweeps=sweeps, troubles=troubles)
-    return Group(
+    return Stack(
         *(_printed(f"Problem {group.number}: {group.title}", grid) for group, grid, _ in problems),
         *(_printed(f"The price of {sweep.key}: {sweep.title}", grid) for sweep, grid, _ in sweeps),
         *([_printed("Runs to look into", troubles)] if troubles.rows else []),
     )
 
 
-def _printed(title: str, grid: Grid) -> Group:
+def _plots(group: Group) -> tuple[str | None, str | None]:
+    """Traces hold NPV alone, so no other objective has a gap to plot."""
+    courses, bound = group.courses(), group.best_bound
+    gaps = gap_chart(courses, bound) if group.objective == "npv" and bound is not None else None
+    return convergence_chart(courses), gaps
+
+
+def _printed(title: str, grid: Grid) -> Stack:
     """Cells are `Text`, so that brackets in a name are not read as markup."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(grid.head):
-        table.add_column(name, justify="left" if index < grid.text_columns else "right", overflow="fold")
+        table.add_column(
+            fill(name, 9), justify="left" if index < grid.text_columns else "right", overflow="fold"
+        )
     for row in grid.rows:
         table.add_row(*map(Text, row))
-    return Group(Text(title, style="bold"), table)
+    return Stack(Text(title, style="bold"), table)

@@ -71,15 +71,14 @@ class Group:
         return proven_cost(*best)
 
     def variants(self) -> dict[str, list[Run]]:
-        """By label: the method, and whatever else sets its runs apart from that method's other runs."""
+        """By label: the method, and whatever else sets its runs apart from the others."""
+        varying = differing([run.settings(*EFFORT_GROUPS) for run in self.runs])
         variants: dict[str, list[Run]] = {}
-        for method, runs in sorted(bucket(self.runs, lambda run: run["method"]).items()):
-            efforts = [run.settings(*EFFORT_GROUPS) | {"warm_start": run["earlier_plan"]} for run in runs]
-            varying = differing(efforts)
-            for run, effort in zip(runs, efforts, strict=True):
-                shown = {key: effort.get(key) for key in varying if key != "warm_start"}
-                shown |= {"warm_start": run["earlier_plan"]} if run["earlier_plan"] else {}
-                variants.setdefault(f"{method} {assignments(shown)}".strip(), []).append(run)
+        for run in sorted(self.runs, key=lambda run: run["method"]):
+            shown = {key: run[f"settings.{key}"] for key in varying}
+            if run["earlier_plan"]:
+                shown["warm_start"] = run["earlier_plan"]
+            variants.setdefault(f"{run['method']} {assignments(shown)}".strip(), []).append(run)
         return variants
 
     def courses(self) -> list[Course]:
