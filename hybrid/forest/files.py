@@ -32,6 +32,7 @@ def locate(key: str, typed: str | None) -> Path:
 @contextmanager
 def readable(name: str, form: str, *errors: type[Exception]) -> Iterator[None]:
     """Turns what a library raises on a locked or damaged file into a fault."""
+    damage = (OSError, EOFError, ValueError, *errors)
     try:
         yield
     except InputError:
@@ -40,7 +41,7 @@ def readable(name: str, form: str, *errors: type[Exception]) -> Iterator[None]:
         raise InputError(
             f"{name} may not be read. Close it in other programs and check its rights."
         ) from None
-    except (OSError, EOFError, ValueError, *errors) as error:
+    except damage as error:
         reason = str(error).partition("\n")[0].split("; It might help")[0][:300].rstrip(".")
         raise InputError(f"{name} cannot be read as {form} ({reason}). Export or copy it again.") from None
 

@@ -22,7 +22,7 @@ def without_decimals(ids: Sequence[str]) -> list[str]:
 def match(ids: Sequence[str], known: Sequence[str]) -> Ints:
     """The place of each id among the known ones, or -1.
 
-    An id with no exact match may differ in letter case, a decimal zero or leading zeros, if only one
+    An id with no exact match may differ in case, spacing, a decimal zero or leading zeros, if only one
     known id fits. Ids that differ from each other in leading zeros are never taken for the same.
     """
     exact = {text: at for at, text in enumerate(known)}
@@ -33,8 +33,8 @@ def match(ids: Sequence[str], known: Sequence[str]) -> Ints:
     for text, at in exact.items():
         candidates[_loose(text)].append(at)
     for text in ids:
-        spellings[_loose(text)].add(_whole(text).casefold())
-    for at in np.flatnonzero(places < 0):
+        spellings[_loose(text)].add(_plain(text))
+    for at in np.flatnonzero(places < 0).tolist():
         key = _loose(ids[at])
         if _whole(ids[at]) in exact:
             places[at] = exact[_whole(ids[at])]
@@ -47,6 +47,10 @@ def _whole(text: str) -> str:
     return found[1] if (found := WHOLE.fullmatch(text)) else text
 
 
+def _plain(text: str) -> str:
+    return " ".join(_whole(text).casefold().split())
+
+
 def _loose(text: str) -> str:
-    text = _whole(text).casefold()
+    text = _plain(text)
     return (text.lstrip("0") or "0") if text.isdigit() else text

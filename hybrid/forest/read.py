@@ -36,7 +36,8 @@ def read_problem(
     `habitats` names the 0/1 columns that must be there or follow from the habitat rules. The two
     lichens are loaded whenever they can be. Other keywords are those of `ForestSettings`.
     """
-    reader = _Reader(ForestSettings(map=map, schedules=schedules, **forest_keys))
+    keys: dict[str, Any] = {"map": map, "schedules": schedules, **forest_keys}
+    reader = _Reader(ForestSettings(**keys))
     units, landscape = reader.map()
     table = reader.schedules(units, [habitats] if isinstance(habitats, str) else list(habitats))
     reader.findings.raise_faults()
@@ -87,7 +88,7 @@ class _Reader:
             else:
                 layer = self._terminals_layer(path, layers, stack)
                 ends, label = (
-                    terminals.read_terminals(layer, units and units.crs, settings, findings),
+                    terminals.read_terminals(layer, units.crs if units else None, settings, findings),
                     layer.label,
                 )
             if units is not None and units.crs is not None:
@@ -136,7 +137,7 @@ class _Reader:
             ends[1],
             fill_gaps_m=self.settings.fill_gaps_m,
             crs=units.crs.to_string(),
-            output_crs=units.output_crs and units.output_crs.to_string(),
+            output_crs=units.output_crs.to_string() if units.output_crs else None,
             terminal_depth_m=depth_m,
         )
         terminals.check_terminals(landscape, label, self.findings)

@@ -10,6 +10,7 @@ from hybrid.forest.maps.repair import polygons_of
 OUTWARD = {"north": (0.0, 1.0), "south": (0.0, -1.0), "east": (1.0, 0.0), "west": (-1.0, 0.0)}
 OUTLIER_SHARE = 0.05
 INWARD_SHARE = 0.25  # Of the way between the terminals, so that they can never meet in a gap.
+TIP_SHARE = 0.5
 SIDEWAYS_COSINE = 0.2
 HAIR_M = 0.001
 
@@ -20,6 +21,8 @@ def pastures(
     """Both terminals as polygons. Those that are polygons already stay as they are."""
     given = (start, end)
     shapes = [_side(land, np.array(OUTWARD[t]), depth_m) if isinstance(t, str) else t for t in given]
+    if isinstance(start, str) and isinstance(end, str):
+        shapes = [_apart(shapes[0], shapes[1]), _apart(shapes[1], shapes[0])]
     reach_m = min(depth_m, INWARD_SHARE * shapes[0].distance(shapes[1]))
     grown = []
     for terminal, shape, other in zip(given, shapes, shapes[::-1], strict=True):
@@ -46,6 +49,13 @@ def _side(land: BaseGeometry, outward: Floats, least_length_m: float) -> BaseGeo
     left, right = _corners(ring, least_length_m)
     stops = np.array([left, *along[(along > left) & (along < right)], right])
     return shapely.LineString(np.column_stack([stops, np.interp(stops, along, out)]) @ frame)
+
+
+def _apart(side: BaseGeometry, other: BaseGeometry) -> BaseGeometry:
+    """Where two sides close in on a tip, the crossing would be no crossing: leave that stretch out."""
+    points = shapely.points(shapely.get_coordinates(side.segmentize(side.length / 50)))
+    near = other.buffer(TIP_SHARE * shapely.distance(points, other).max())
+    return max(shapely.get_parts(side.difference(near)), key=lambda stretch: stretch.length)
 
 
 def _outward(line: BaseGeometry, other: BaseGeometry, land: BaseGeometry) -> Floats:
@@ -88,6 +98,7 @@ def _frame(outward: Floats) -> Floats:
 def _corners(points: Floats, least_length_m: float) -> tuple[float, float]:
     """The x of the north-west and north-east corners, moved apart where the forest ends in a tip."""
     x, y = points.T
+    y = y * (1 + 1e-6)  # An edge at just 45° is a flank.
     left, right = x[np.argmax(y - x)], x[np.argmax(y + x)]
     extra = max(0.0, least_length_m - (right - left)) / 2
     return max(left - extra, x.min()), min(right + extra, x.max())

@@ -78,7 +78,8 @@ def read_terminals(
     source = own_crs(frame, layer.label, settings.crs, findings)
     shapes = project(frame, source, crs or source, layer.label).geometry.to_numpy()
 
-    ends, faults = [], []
+    ends: list[BaseGeometry] = []
+    faults: list[str] = []
     for role in ("start", "end"):
         try:
             ends.append(_joined(shapes[roles == role], f"{layer.label}: the {role} terminal"))
@@ -115,7 +116,8 @@ def check_terminals(landscape: Landscape, label: str, findings: Findings) -> Non
             distance = units.query_nearest(terminal, return_distance=True)[1][0]
             findings.faults.append(
                 f"{label}: the {role} terminal misses the forest by {distance:,.1f} m. Move it to the "
-                "forest's edge and check its coordinate system, or raise forest.fill_gaps_m."
+                "forest's edge and check its coordinate system, or raise forest.fill_gaps_m "
+                "(forest.terminal_depth_m for a line)."
             )
     if shapely.dwithin(landscape.start, landscape.end, TOUCHING_M):
         findings.faults.append(

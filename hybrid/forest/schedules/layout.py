@@ -59,13 +59,14 @@ def arrange(table: Table, units: pd.Categorical, periods: Ints, shared_start: bo
         units.codes[rows].astype(np.int64) * len(ids.categories) + ids.codes[rows], sort=True
     )
     unit, own_id = np.divmod(keys, len(ids.categories))
-    grid = np.full((len(keys), periods.max() + 1), -1, dtype=np.int32)
-    grid[schedule[::-1], periods[rows][::-1]] = rows[::-1]
+    grid = np.full((len(keys), periods.max() + 1), len(table))
+    np.minimum.at(grid, (schedule, periods[rows]), rows)
+    grid[grid == len(table)] = -1
     _check_repeats(table, rows, grid[schedule, periods[rows]])
 
     keep = _share_start(grid, unit) if shared_start else np.ones(len(grid), dtype=bool)
     unit_ids, own_ids = units.categories.to_numpy(object), ids.categories.to_numpy(object)
-    layout = Layout(unit_ids[unit[keep]], own_ids[own_id[keep]], grid[keep].astype(np.int64))
+    layout = Layout(unit_ids[unit[keep]], own_ids[own_id[keep]], grid[keep])
     n_periods = _check_periods(table, layout, periods, unplaced=len(table) - len(rows))
     complete = (layout.rows[:, :n_periods] >= 0).all(axis=1)
     return Layout(layout.units[complete], layout.ids[complete], layout.rows[complete, :n_periods])

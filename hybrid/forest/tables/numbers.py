@@ -38,7 +38,11 @@ def _checked(table: Table, name: str, excused: Bools, signed: bool) -> Floats:
     negative = (values < 0) & (not signed)
     for labels, problem, cure in (
         (unclear, "may have decimals or a thousands separator", "Set forest.decimal to point or comma."),
-        (np.isnan(values) & ~unclear, "is not a number", "Write the number alone, without unit or text."),
+        (
+            np.isnan(values) & ~unclear,
+            "is not a number",
+            "Write the number alone, or remove a row of totals or units.",
+        ),
         (huge, f"is beyond {LARGEST_NUMBER:.0e}", "Correct it, or use a larger unit."),
         (negative & ~huge, "is negative", "Give 0 or more."),
     ):
@@ -94,6 +98,8 @@ def _proven_marks(point: Floats, comma: Floats) -> set[str]:
 def _readings(column: Column) -> tuple[Floats, Floats]:
     """Each label's value with a decimal point and with a decimal comma; NaN where it has none."""
     labels = pc.replace_substring(column.labels, "\u2212", "-")
+    if pc.any(pc.or_(pc.ends_with(labels, ")"), pc.ends_with(labels, "-"))).as_py():
+        labels = pc.replace_substring_regex(labels, r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2")  # As in accounts.
     point, comma = (_reading(labels, *MARKS[mark]) for mark in ("point", "comma"))
     if column.stored is not None:
         stored = ~np.isnan(column.stored)
