@@ -128,6 +128,11 @@ class Scip:
             raise self._error
         return self.values(self.scip.getBestSol()) if self.scip.getNSols() else None
 
+    def prune_below(self, value: float) -> None:
+        """From a callback: look only for better solutions than this."""
+        if self.scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING and value > self.scip.getPrimalbound():
+            self.scip.setObjlimit(value)
+
     def _interrupt(self) -> None:
         if self.scip.getStage() in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):
             self.scip.interruptSolve()

@@ -53,7 +53,10 @@ class Formulation(ScheduleModel):
 
         self._goal = np.zeros(0, dtype=np.int64)
         self._products: list[tuple[Ints, Ints, Ints]] = []
-        for rule in task.rules:
+        # Rules on routes join periods, so they wait until all are spelt out.
+        self._is_whole = len(arcs) == len(task.periods)
+        self._rules = task.rules if self._is_whole else ()
+        for rule in self._rules:
             rule.constrain(self)
 
     def _tie(self, columns: Ints, matrix: sparse.csr_array, lower: float, upper: float | Floats) -> None:
@@ -140,9 +143,9 @@ class Formulation(ScheduleModel):
         return Rows(matrix, np.array([1.0 - steps]))
 
     def lazy_rows(self, values: Floats) -> Rows:
-        found = [rule.cut_off(self, values) for rule in self.task.rules]
+        found = [rule.cut_off(self, values) for rule in self._rules]
         rows = sum((rows for rows in found if rows), super().lazy_rows(values))
-        if len(self._goal) and self.task.settings.objective.name == "length":
+        if self._is_whole and len(self._goal) and self.task.settings.objective.name == "length":
             candidate = self.candidate(values)
             for period, column in zip(self.task.periods, self._goal, strict=True):
                 # No line at all counts as a very long one.

@@ -40,5 +40,8 @@ class ScheduleModel(LinearModel):
 
     def lazy_rows(self, values: Floats) -> Rows:
         """The unlisted rows that a whole solution breaks."""
+        return self.broken_schedule_rows(values)
+
+    def broken_schedule_rows(self, values: Floats) -> Rows:
         rows = self.harvesting.broken_rows(self.choice(values))
         return Rows(self.over_x(rows.matrix), rows.least)

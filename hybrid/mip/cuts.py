@@ -1,0 +1,142 @@
+"""Cuts that tie passability and credit to corridors, with no variables for the routes.
+
+With p a stand's passability and v the credit taken on a part, both in one period:
+
+- if closing the stands C separates the terminals, then sum(p over C) >= 1;
+- a credited part needs a way to each terminal, and the two share no hub. So a set of hubs and flanks that
+  cuts it off from both carries two ways. Each member carries at most its p and at most v, whichever is taken.
+  A stand counts as often as it is a member, up to the number of ways: as a flank it can serve both.
+
+Cuts are rows over `Task.passability`'s rows and then `Task.credits`.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from hybrid.arrays import Bools, Floats, Ints, owners, pack, spread
+from hybrid.clock import Clock
+from hybrid.mip.maxflow import flow_graph, thin_cuts, weakest
+from hybrid.model.linear import Rows, matrix_of
+from hybrid.model.network import Network
+from hybrid.model.task import Task
+
+CROSSING_LAYERS = 12
+HABITAT_LAYERS = 2
+
+
+class CorridorCuts:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.n_passabilities = task.passability.shape[0]
+        self.n_columns = self.n_passabilities + len(task.credits)
+        needs = _Needs(task.network)
+        self._periods = {period: _PeriodCuts(task, period, needs) for period in task.periods}
+
+    def separate(self, point: Floats, clock: Clock, tolerance: float = 1e-2, deep: bool = True) -> Rows:
+        """Cuts that the point breaks. For whole schedules, none means that each credit has its two ways."""
+        passability = np.clip(point[: self.n_passabilities], 0, 1).reshape(-1, self.task.schedules.n_stands)
+        rows = Rows.none(self.n_columns)
+        for period, cuts in self._periods.items():
+            if clock.expired:
+                break
+            rows += cuts.separate(passability[period], point[self.n_passabilities :], tolerance, deep)
+        return rows[rows.slack(point) < -tolerance / 2]
+
+
+class _Needs:
+    """What each hub needs, what each arc needs beyond its hubs, and which arcs only duplicate a detour."""
+
+    def __init__(self, network: Network) -> None:
+        values, tails, heads = network.needs.tolist(), network.tail.tolist(), network.head.tolist()
+        needs = [frozenset(values[a:b]) for a, b in pairwise(network.need_offsets.tolist())]
+        common: dict[int, frozenset[int]] = {}
+        for head, need in zip(heads, needs, strict=True):
+            common[head] = common.get(head, need) & need
+        hubs = [common.get(hub, frozenset()) for hub in range(network.n_hubs)]
+        flanks = [need - hubs[a] - hubs[b] for a, b, need in zip(tails, heads, needs, strict=True)]
+        self.offsets, self.stands = pack([sorted(group) for group in hubs + flanks])
+
+        plain: list[set[int]] = [set() for _ in hubs]
+        for tail, head, flank in zip(tails, heads, flanks, strict=True):
+            if not flank:
+                plain[tail].add(head)
+        self.has_detour = np.array(
+            [
+                bool(flank) and any(hubs[via] <= need and head in plain[via] for via in plain[tail])
+                for tail, head, flank, need in zip(tails, heads, flanks, needs, strict=True)
+            ]
+        )
+
+
+class _SplitGraph:
+    """Hub h is an element from node 2h to node 2h + 1, and each arc an element between hubs."""
+
+    def __init__(self, n_hubs: int, needs: _Needs, arcs: Ints, tails: Ints, heads: Ints, sinks: list[int]) -> None:
+        hubs = np.arange(n_hubs)
+        origins, targets = np.append(2 * hubs, 2 * tails + 1), np.append(2 * hubs + 1, 2 * heads)
+        self.graph = flow_graph(2 * n_hubs, origins, targets, 2 * np.array(sinks) + 1)
+        which, index = spread(needs.offsets, np.append(hubs, n_hubs + arcs))
+        self.offsets, self.stands = np.searchsorted(which, np.arange(len(origins) + 1)), needs.stands[index]
+        self.is_hub: Bools = np.arange(len(origins)) < n_hubs
+
+    def cuts(
+        self, passability: Floats, sources: tuple[Ints, Ints], levels: Floats, ways: int, tolerance: float, layers: int
+    ) -> tuple[Ints, sparse.csr_array, Ints]:
+        """Each cut's group of source hubs, its coefficients by stand, and the ways that those must carry."""
+        capacity, setter = weakest(self.offsets, self.stands, passability, self.is_hub)
+        offsets, nodes = sources[0], 2 * sources[1] + 1
+        relay = np.where(np.diff(offsets) == 1, nodes[offsets[:-1]], -1)
+        elements, cuts = thin_cuts(self.graph, capacity, offsets, nodes, levels, ways, tolerance, layers, relay)
+        group, cut = cuts[::2], owners(np.append(0, cuts[1::2]))
+        full = (capacity[elements] >= levels[group][cut]) | (setter[elements] < 0)
+        left = ways - np.bincount(cut[full], minlength=len(group))
+        matrix = matrix_of((len(group), len(passability)), (cut[~full], setter[elements[~full]], 1))
+        matrix.data = np.minimum(matrix.data, np.repeat(left, np.diff(matrix.indptr)))
+        return group[left > 0], matrix[left > 0], left[left > 0]
+
+
+class _PeriodCuts:
+    def __init__(self, task: Task, period: int, needs: _Needs) -> None:
+        network, arcs, n_hubs = task.network, task.arcs[period], task.network.n_hubs
+        self.task, self.period, self.start = task, period, network.starts[period]
+        start, end = self.start, self.start + 1
+        # A detour's flank would count twice in one cut, where a single way needs it once.
+        direct = arcs[~needs.has_detour[arcs]]
+        self.onward = _SplitGraph(n_hubs, needs, direct, network.tail[direct], network.head[direct], [end])
+        self.backward = _SplitGraph(n_hubs, needs, direct, network.head[direct], network.tail[direct], [start])
+
+        tail, head = network.tail[arcs], network.head[arcs]
+        one_way = ~np.isin(head << 32 | tail, tail << 32 | head)
+        tails, heads = np.append(tail, head[one_way]), np.append(head, tail[one_way])
+        self.outward = _SplitGraph(n_hubs, needs, np.append(arcs, arcs[one_way]), tails, heads, [start, end])
+
+        self.credits = np.flatnonzero(task.credits.period == period)
+        parts, self.credit_part = np.unique(task.credits.part[self.credits], return_inverse=True)
+        hubs = np.unique(head[network.hub_polygon[head] >= 0])
+        which, index = spread(network.polygon_offsets, network.hub_polygon[hubs])
+        holds = matrix_of((len(network.parts), n_hubs), (network.polygon_parts[index], hubs[which], 1))
+        self.part_hubs = holds[parts]
+        n_passabilities, credits = task.passability.shape[0], self.credits
+        n_columns, stands = n_passabilities + len(task.credits), np.arange(task.schedules.n_stands)
+        self.visits = matrix_of((len(parts), n_columns), (self.credit_part, n_passabilities + credits, 1))
+        self.placement = matrix_of((len(stands), n_columns), (stands, period * len(stands) + stands, 1))
+
+    def separate(self, passability: Floats, credit: Floats, tolerance: float, deep: bool) -> Rows:
+        rows = Rows.none(self.placement.shape[1])
+        for graph, hub in ((self.onward, self.start), (self.backward, self.start + 1)):
+            sources = np.array([0, 1]), np.array([hub])
+            _, matrix, ways = graph.cuts(passability, sources, np.ones(1), 1, tolerance, CROSSING_LAYERS if deep else 1)
+            rows += Rows(matrix @ self.placement, ways.astype(float))
+
+        visit = np.minimum(np.bincount(self.credit_part, credit[self.credits]), 1.0)
+        parts = np.argsort(-visit, kind="stable")[: np.count_nonzero(visit > tolerance)]
+        if len(parts) == 0:
+            return rows
+        hubs = self.part_hubs[parts]
+        sources = hubs.indptr.astype(np.int64), hubs.indices.astype(np.int64)
+        layers = HABITAT_LAYERS if deep else 1
+        group, matrix, ways = self.outward.cuts(passability, sources, visit[parts], 2, tolerance, layers)
+        credited = sparse.diags_array(ways.astype(float)) @ self.visits[parts[group]]
+        return rows + Rows(matrix @ self.placement - credited, np.zeros(len(group)))

@@ -1,0 +1,116 @@
+"""Compiled minimum cuts. Edges 2e and 2e + 1 are element e and its residual twin."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from hybrid.arrays import Bools, Floats, Ints
+
+TINY = 1e-7
+
+
+class FlowGraph(NamedTuple):
+    offsets: Ints
+    edges: Ints  # Leaving each node.
+    target: Ints  # Of each edge.
+    sinks: Ints
+
+
+def flow_graph(n_nodes: int, tails: Ints, heads: Ints, sinks: Ints) -> FlowGraph:
+    origin, target = np.column_stack([tails, heads]).ravel(), np.column_stack([heads, tails]).ravel()
+    edges = np.argsort(origin, kind="stable")
+    return FlowGraph(np.searchsorted(origin[edges], np.arange(n_nodes + 1)), edges, target, sinks)
+
+
+@njit(cache=True, nogil=True)
+def thin_cuts(
+    graph: FlowGraph, capacity: Floats, source_offsets: Ints, sources: Ints, levels: Floats,
+    ways: int, tolerance: float, layers: int, relay: Ints,
+) -> tuple[Ints, Ints]:  # fmt: skip
+    """For each group of sources, cuts that carry less than `ways` times its level to the sinks.
+
+    No finite element carries more than the level. Levels must descend: a group that passes then makes its
+    `relay` node a sink for the later ones, which keeps their searches local.
+    Returns the elements of all cuts, and for each cut its group and where its elements end.
+    """
+    n_nodes = len(graph.offsets) - 1
+    flow, lifted = np.zeros(len(capacity)), np.full(len(capacity), -1)
+    flow_of = np.full(len(capacity), -1)  # The group that an element's flow belongs to.
+    seen, behind = np.zeros(n_nodes, dtype=np.int64), np.zeros(n_nodes, dtype=np.int64)
+    via, queue = np.zeros(n_nodes, dtype=np.int64), np.zeros(n_nodes, dtype=np.int64)
+    room = np.zeros(n_nodes)
+    is_sink = np.zeros(n_nodes, dtype=np.bool_)
+    for sink in graph.sinks:
+        is_sink[sink] = True
+    elements, cuts, stamp = [0][:0], [0][:0], 0
+    for group in range(len(levels)):
+        level, carried, found = levels[group], 0.0, 0
+        while carried < ways * level - tolerance and found < layers:
+            stamp, count, at, reached = stamp + 1, 0, 0, -1
+            for source in sources[source_offsets[group] : source_offsets[group + 1]]:
+                seen[source], via[source], room[source], queue[count] = stamp, -1, 2.0, source
+                count += 1
+            while at < count and reached < 0:
+                node, at = queue[at], at + 1
+                for index in range(graph.offsets[node], graph.offsets[node + 1]):
+                    edge = graph.edges[index]
+                    other, element = graph.target[edge], edge >> 1
+                    if seen[other] == stamp:
+                        continue
+                    left = flow[element] if flow_of[element] == group else 0.0
+                    if not edge & 1:
+                        most = capacity[element]
+                        if most <= 1:
+                            most = level if lifted[element] == group else min(most, level)
+                        left = most - left
+                    if left > TINY:
+                        seen[other], via[other], room[other] = stamp, edge, min(room[node], left)
+                        queue[count], count = other, count + 1
+                        if is_sink[other]:
+                            reached = other
+                            break
+            if reached >= 0:
+                amount = room[reached]
+                carried += amount
+                while via[reached] >= 0:
+                    edge = via[reached]
+                    if flow_of[edge >> 1] != group:
+                        flow_of[edge >> 1], flow[edge >> 1] = group, 0.0
+                    flow[edge >> 1] += -amount if edge & 1 else amount
+                    reached = graph.target[edge ^ 1]
+                continue
+            # Keep only elements with a way on to a true sink: those round dead ends would weaken the cut.
+            count, at = 0, 0
+            for sink in graph.sinks:
+                behind[sink], queue[count], count = stamp, sink, count + 1
+            progress = False
+            while at < count:
+                node, at = queue[at], at + 1
+                for index in range(graph.offsets[node], graph.offsets[node + 1]):
+                    edge = graph.edges[index]
+                    other = graph.target[edge]
+                    if edge & 1 and seen[other] == stamp:
+                        elements.append(edge >> 1)
+                        progress |= lifted[edge >> 1] != group and capacity[edge >> 1] < level
+                        lifted[edge >> 1] = group  # So that the next cut lies further out.
+                    elif edge & 1 and behind[other] != stamp:
+                        behind[other], queue[count], count = stamp, other, count + 1
+            cuts.append(group)
+            cuts.append(len(elements))
+            found = found + 1 if progress else layers
+        if found == 0 and relay[group] >= 0:
+            is_sink[relay[group]] = True
+    return np.array(elements), np.array(cuts)
+
+
+@njit(cache=True, nogil=True)
+def weakest(offsets: Ints, stands: Ints, passability: Floats, is_finite: Bools) -> tuple[Floats, Ints]:
+    """Each element's capacity, and the stand that sets it or -1."""
+    capacity, setter = np.empty(len(is_finite)), np.full(len(is_finite), -1)
+    for element in range(len(is_finite)):
+        capacity[element] = 1.0 if is_finite[element] else 9.0
+        for stand in stands[offsets[element] : offsets[element + 1]]:
+            if passability[stand] < min(capacity[element], 1 - TINY):
+                capacity[element], setter[element] = passability[stand], stand
+    return capacity, setter

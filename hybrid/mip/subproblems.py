@@ -1,0 +1,77 @@
+"""Small SCIP models that the search calls. Their bounds say nothing of the full model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
+
+from hybrid.arrays import Floats, Ints
+from hybrid.clock import Clock
+from hybrid.mip.scip import Scip
+from hybrid.model.formulation import Formulation
+from hybrid.model.schedule_model import ScheduleModel
+from hybrid.model.task import Candidate, Harvesting, Task
+
+NODES = 200  # Work is limited by nodes and not by time, so that a seed fixes the result.
+CORE = 300
+
+
+def _quick(model: ScheduleModel, rng: np.random.Generator, clock: Clock) -> Scip:
+    solver = Scip(model, clock, int(rng.integers(2**20)))
+    solver.scip.setPresolve(SCIP_PARAMSETTING.FAST)
+    solver.scip.setSeparating(SCIP_PARAMSETTING.FAST)
+    solver.scip.setParams({"presolving/maxrestarts": 0, "separating/maxroundsroot": 5})
+    solver.scip.setParam("branching/pscost/priority", 10**6)
+    return solver
+
+
+def cheapest(task: Harvesting, regret: Floats, count: int) -> Ints:
+    """Each stand's best schedule and the `count` next cheapest of all."""
+    ranked = np.argsort(regret, kind="stable")
+    firsts = ranked[np.unique(task.schedules.stand[ranked], return_index=True)[1]]
+    ranked = ranked[: task.schedules.n_stands + count]
+    return np.union1d(firsts, ranked[np.isfinite(regret[ranked])])
+
+
+def best_corridors(
+    task: Task, value: Floats, schedules: Ints, bands: Mapping[int, Ints], start: Candidate,
+    rng: np.random.Generator, clock: Clock, *, true_rows: bool = False,
+) -> Candidate | None:  # fmt: skip
+    """The corridor subproblem: the best routes within the bands' arcs, in the periods that have a band.
+
+    The other periods keep their routes, so a stand costs only what they do not already need of it.
+    `value` has the harvest rows priced in, unless `true_rows` puts them in the model.
+    """
+    arcs = {
+        period: task.network.connected(period, np.union1d(route, bands[period])) if period in bands else route
+        for period, route in start.routes.items()
+    }
+    model = Formulation(task, np.union1d(schedules, start.choice), value, arcs)
+    if true_rows:
+        model.add_schedule_rows(task.terms.rows)
+    solver = _quick(model, rng, clock)
+    if true_rows and task.has_lazy_rows:
+        solver.enforce(model.broken_schedule_rows)
+    if solver.offer(model.values_of(start)):
+        solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+    values = solver.solve(nodes=NODES)
+    return None if values is None else model.candidate(values)
+
+
+def best_schedules(task: Harvesting, regret: Floats, rng: np.random.Generator, clock: Clock, effort: float) -> Ints | None:
+    """The schedule model over those of low regret, widened until it has a solution."""
+    count = max(CORE, 2 * task.schedules.n_stands * task.has_lazy_rows)
+    while not clock.expired:
+        schedules = cheapest(task, regret, count)
+        model = ScheduleModel(task, schedules, task.schedules.npv)
+        model.add_schedule_rows(task.terms.rows)
+        solver = _quick(model, rng, clock)
+        if task.has_lazy_rows:
+            solver.enforce(model.broken_schedule_rows)
+        values = solver.solve(nodes=int(NODES * effort))
+        if values is not None:
+            return model.choice(values)
+        if len(schedules) == np.isfinite(regret).sum():
+            break
+        count *= 4
+    return None

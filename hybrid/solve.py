@@ -1,0 +1,102 @@
+"""Plan a forest."""
+
+import math
+import threading
+from collections.abc import Callable
+
+from hybrid.clock import Clock
+from hybrid.diagnose import explain_harvest, find_obstacles
+from hybrid.forest.problem import Problem
+from hybrid.mip.paper import refuse_unsupported
+from hybrid.pipeline import EXPLAINING_S, Pipeline
+from hybrid.plan.plan import Plan
+from hybrid.plan.result import Obstacle, Progress, Result
+from hybrid.recorder import Recorder
+from hybrid.rules.compile import check_fit, compile_harvesting, compile_task
+from hybrid.search.baseline import Baseline
+from hybrid.settings import Settings
+
+POLL_S = 0.05
+GRACE_S = 1.5  # For workers to stop, after which the run ends without them.
+
+
+def solve(
+    problem: Problem,
+    settings: Settings | None = None,
+    *,
+    warm_start: Plan | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_plan: Callable[[Result], None] | None = None,
+    stop: threading.Event | None = None,
+    elapsed_s: float = 0.0,
+    reserve_s: float = 0.0,
+) -> Result:
+    """Find the best plan that time allows, with a proven bound.
+
+    `warm_start` is an earlier plan for this problem, repaired if the settings have changed. The callbacks come on
+    the calling thread: `on_progress` at each change of phase, NPV or bound, and `on_plan` with each better verified
+    plan. Setting `stop`, or Ctrl-C, returns the best so far. `elapsed_s` and `reserve_s` are the parts of
+    `time_limit_s` that the caller spends before and after. Raises `InputError` if the settings do not fit.
+    """
+    settings = settings or Settings()
+    _check_settings(problem, settings)
+    seconds = (settings.time_limit_s or math.inf) - elapsed_s - reserve_s
+    closing = min(0.03 * seconds, 1 + len(problem.landscape.unit_ids) / 1000)  # For tidying and verifying.
+    clock = Clock(seconds - closing)
+    pipeline = Pipeline(compile_harvesting(problem, settings), warm_start, clock)
+    recorder = Recorder(pipeline, elapsed_s, on_progress, on_plan)
+    worker = _Worker(pipeline.run)
+    try:
+        worker.start()
+        while not worker.finished.wait(POLL_S) and not clock.expired and not (stop and stop.is_set()):
+            recorder.update()
+        is_interrupted = bool(stop and stop.is_set())
+    except KeyboardInterrupt:
+        is_interrupted = True
+    finally:
+        is_late = clock.expired
+        clock.stop()
+        grace = Clock(GRACE_S)
+        while not worker.finished.wait(POLL_S) and not grace.expired:
+            clock.stop()
+    if worker.error is not None and not isinstance(worker.error, MemoryError):
+        recorder.update(at_once=True)
+        raise worker.error
+    pipeline.exact.is_out_of_memory |= worker.error is not None
+    tidying = Clock(0 if is_interrupted else math.inf if settings.search.generations and not is_late else 0.6 * closing)
+    return recorder.finish("interrupt" if is_interrupted else "time_limit" if is_late else None, tidying)
+
+
+def check(problem: Problem, settings: Settings | None = None) -> tuple[Obstacle, ...]:
+    """The reasons, if any, that can be proven without optimising for why no plan exists."""
+    settings = settings or Settings()
+    _check_settings(problem, settings)
+    harvesting, clock = compile_harvesting(problem, settings), Clock(EXPLAINING_S)
+    if settings.method != "no_corridor" and (obstacles := find_obstacles(compile_task(harvesting), clock)):
+        return obstacles
+    baseline = Baseline(harvesting)
+    baseline.price(clock)
+    return explain_harvest(harvesting, clock) if baseline.incumbent.is_infeasible else ()
+
+
+def _check_settings(problem: Problem, settings: Settings) -> None:
+    check_fit(problem, settings)
+    if settings.method == "paper":
+        refuse_unsupported(problem, settings)
+
+
+class _Worker(threading.Thread):
+    """A daemon, so that a solver which overruns its time cannot hold up the result."""
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        super().__init__(name="hybrid", daemon=True)
+        self._work, self.finished = work, threading.Event()
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            self._work()
+        except Exception as error:
+            self.error = error
+        finally:
+            self.finished.set()

@@ -1,0 +1,177 @@
+"""Tiny synthetic forests, and their optimum by enumeration."""
+
+import itertools
+from functools import cache
+
+import networkx as nx
+import numpy as np
+import shapely
+from shapely import box
+
+from hybrid import rules
+from hybrid.forest.landscape import build_landscape
+from hybrid.forest.problem import Problem, Schedules
+from hybrid.geometry.cache import build_geometry
+from hybrid.geometry.lines import LineDrawer
+from hybrid.plan.plan import Corridor, Plan
+from hybrid.settings import Settings
+
+
+def schedule(npv, passable="11", lichen=None, harvest=None, clearcut=None, stock=None):
+    """Flags are strings with a digit per period."""
+    zeros = [0] * len(passable)
+    flags = {"passable": passable, "lichen": lichen or zeros, "clearcut": clearcut or zeros}
+    return {"npv": npv, "harvest": harvest or zeros, "stock": stock or zeros} | {
+        name: [bool(int(digit)) for digit in digits] for name, digits in flags.items()
+    }
+
+
+def make_problem(shapes, stands, start=None, end=None):
+    """Units without schedules are open land. The terminals default to the south and north sides."""
+    west, south, east, north = shapely.total_bounds(list(shapes.values()))
+    landscape = build_landscape(
+        list(shapes),
+        ["forest" if name in stands else "open" for name in shapes],
+        list(shapes.values()),
+        start or box(west, south - 100, east, south),
+        end or box(west, north, east, north + 100),
+    )
+    names = [name for name in shapes if name in stands]
+    rows = [row for name in names for row in stands[name]]
+
+    def column(key, kind):
+        return np.array([row[key] for row in rows], dtype=kind)
+
+    schedules = Schedules(
+        np.array([landscape.unit_index[name] for name in names]),
+        np.cumsum([0, *(len(stands[name]) for name in names)]),
+        np.array([str(k) for name in names for k in range(len(stands[name]))], dtype=object),
+        column("npv", float),
+        column("harvest", float),
+        column("passable", bool),
+        {"ground_lichen": column("lichen", bool), "arboreal_lichen": np.zeros_like(column("lichen", bool))},
+        column("stock", float),
+        column("clearcut", bool),
+    )
+    return Problem(landscape, schedules)
+
+
+def grid(*rows, size=100):
+    """Square units named by letters, with the first row in the north."""
+    return {
+        name: box(x * size, y * size, (x + 1) * size, (y + 1) * size)
+        for y, row in enumerate(reversed(rows))
+        for x, name in enumerate(row)
+    }
+
+
+def settings_for(lichen=0.0, corridor=None, harvest=None, **keys):
+    corridor = {"habitat_ha": {"ground_lichen": lichen}} | (corridor or {})
+    keys = {"time_limit_s": 120, "target_gap": 0, "workers": 1} | keys
+    return Settings(corridor=corridor, harvest={"max_fluctuation": None} | (harvest or {}), **keys)
+
+
+def random_forest(seed):
+    """A problem and settings: nine bricks, some too narrow for the disc, with clusters and multipart stands."""
+    rng = np.random.default_rng(seed)
+    shapes, y = {}, 0
+    for row in range(3):
+        height = rng.choice([35, 80, 120])
+        cuts = [0, *np.sort(rng.choice([30, 62, 95, 130, 165, 198], 2, replace=False)), 230]
+        shapes |= {f"{row}{k}": box(cuts[k], y, cuts[k + 1], y + height) for k in range(3)}
+        y += height
+    if rng.random() < 0.4:
+        shapes["00"] = shapely.MultiPolygon([shapes["00"], shapes.pop(str(rng.choice(["20", "22"])))])
+    stands = {}
+    for name in rng.permutation(list(shapes))[:7]:
+        stands[str(name)] = []
+        for _ in range(rng.integers(2, 4)):
+            passable = rng.random(3) < 0.75
+            npv = int(rng.integers(50, 100) - 15 * passable.sum())
+            lichen, harvest = list(rng.random(3) < 0.5), [0, *rng.integers(0, 30, 2)]
+            stands[str(name)].append(schedule(npv, list(passable), lichen, harvest))
+    corridor = {"cluster_ha": float(rng.choice([0, 0, 1.0]))}
+    harvest = {"max_fluctuation": [None, 0.1, 0.3][rng.integers(3)]}
+    return make_problem(shapes, stands), settings_for(float(rng.choice([0, 0.8, 1.6, 2.4])), corridor, harvest)
+
+
+def _corridors(problem, settings, period):
+    """A function from the passable stands to every corridor, by brute force over the cells."""
+    width = settings.corridor.widths(problem.schedules.n_periods)[period]
+    geometry = build_geometry(problem, width, settings.corridor.cluster_ha)
+    cells, graph, n_parts = geometry.cells, geometry.graph, len(geometry.parts)
+    polygons = [frozenset(parts.tolist()) for parts in np.split(graph.polygon_parts, graph.polygon_offsets[1:-1])]
+    drawer = LineDrawer(geometry)
+
+    @cache
+    def corridors(passable):
+        usable = cells.usable(np.array(passable))
+        land = nx.Graph(cells.sides[usable[cells.sides].all(axis=1)].tolist())
+        inside = [land.subgraph(c for c in land if cells.owner[c] in parts).copy() for parts in polygons]
+        found = []
+
+        def walk(sequence, used, here):
+            around = {other for cell in here for other in land[cell]}
+            if sequence and any(cells.owner[cell] == n_parts + 1 for cell in around):
+                found.append(sequence)
+            for polygon, parts in enumerate(polygons):
+                if not parts & used and (entries := around.intersection(inside[polygon])):
+                    stands = problem.unit_stand[geometry.parts.unit[list(parts)]]
+                    if all(stand < 0 or passable[stand] for stand in stands):
+                        reach = set().union(*(nx.node_connected_component(inside[polygon], c) for c in entries))
+                        walk([*sequence, polygon], used | parts, reach)
+
+        walk([], frozenset(), {cell for cell in land if cells.owner[cell] == n_parts})
+        needs_lines = settings.corridor.max_length_km or settings.objective.name == "length"
+        return [
+            Corridor(
+                period,
+                tuple(tuple(geometry.parts[part] for part in polygons[polygon]) for polygon in sequence),
+                drawer.draw(sequence, np.array(passable)) if needs_lines else None,
+            )
+            for sequence in found
+        ]
+
+    return corridors
+
+
+def enumerate_plans(problem, settings):
+    """Every valid plan, most valuable first."""
+    schedules, share = problem.schedules, settings.harvest.max_fluctuation
+    periods = [] if settings.method == "no_corridor" else settings.corridor.periods(schedules.n_periods)
+    finders = {period: _corridors(problem, settings, period) for period in periods}
+    minima = settings.corridor.minima(schedules.n_periods)
+    choices = np.array(list(itertools.product(*map(range, schedules.offsets[:-1], schedules.offsets[1:]))))
+    for choice in choices[np.argsort(-schedules.npv[choices].sum(axis=1), kind="stable")]:
+        volumes = schedules.harvest[choice].sum(axis=0)
+        if share is not None and (abs(np.diff(volumes[1:])) > share * volumes[1:-1] + 1e-9).any():
+            continue
+        options = []
+        for period, finder in finders.items():
+            options.append(
+                [
+                    corridor
+                    for corridor in finder(tuple(schedules.passable[choice, period]))
+                    if all(hectares(problem, choice, corridor, name) >= least[period] - 1e-9 for name, least in minima.items())
+                ]
+            )
+            if not options[-1]:
+                break
+        for corridors in itertools.product(*options):
+            if not rules.faults(problem, Plan(choice, corridors), settings):
+                yield Plan(choice, corridors)
+
+
+def hectares(problem, choice, corridor, name="ground_lichen"):
+    flagged = problem.schedules.stand_units[problem.schedules.habitat[name][choice, corridor.period]].tolist()
+    return sum(problem.landscape.shape_of(part).area for part in corridor.parts if part.unit in flagged) / 1e4
+
+
+def best_plan(problem, settings):
+    return next(enumerate_plans(problem, settings), None)
+
+
+def enumerate_optimum(problem, settings):
+    """The highest NPV, or None if no plan is valid."""
+    plan = best_plan(problem, settings)
+    return None if plan is None else plan.npv(problem)
