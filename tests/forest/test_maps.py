@@ -56,9 +56,10 @@ def test_layers_and_columns_are_named_not_guessed(tmp_path, plain_table):
     path = tmp_path / "f.gpkg"
     units().rename(columns={"unit_id": "AVD"}).to_file(path, layer="stands")
     terminals().to_file(path, layer="pastures")
+    assert "set forest.map_columns.unit_id=AVD" in faults_of(path, plain_table)
+    units().to_file(path, layer="old")
     assert "forest.units_layer" in faults_of(path, plain_table)
-    assert "set forest.map_columns.unit_id=AVD" in faults_of(path, plain_table, terminals_layer="pastures")
-    assert_plain(read_problem(path, plain_table, terminals_layer="pastures", map_columns={"unit_id": "avd"}))
+    assert_plain(read_problem(path, plain_table, units_layer="Stands", map_columns={"unit_id": "avd"}))
 
 
 @pytest.mark.parametrize(

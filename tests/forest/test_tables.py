@@ -65,6 +65,15 @@ def test_blocks_may_end_anywhere(form, plain_map, tmp_path, monkeypatch):
     assert_plain(read_problem(plain_map, write_table(tmp_path, FORMS[form])))
 
 
+@pytest.mark.parametrize(
+    "form", ["plain", "swedish excel", "points for thousands", "empty and unsorted rows"]
+)
+def test_a_small_sample_does_not_mislead(form, plain_map, tmp_path, monkeypatch):
+    for module in ("table", "numbers"):
+        monkeypatch.setattr(f"hybrid.forest.tables.{module}.SAMPLE", 2)
+    assert_plain(read_problem(plain_map, write_table(tmp_path, FORMS[form])))
+
+
 def test_zipped_text(plain_map, tmp_path):
     with zipfile.ZipFile(tmp_path / "s.zip", "w") as archive:
         archive.writestr("s.csv", PLAIN)

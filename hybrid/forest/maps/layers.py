@@ -21,6 +21,7 @@ from hybrid.forest.findings import Findings, listing, named
 from hybrid.forest.limits import enforce
 from hybrid.forest.tables.header import Names
 from hybrid.forest.tables.table import Column, Table
+from hybrid.forest.words import fold
 
 MAP_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gdb", ".gml", ".kml", ".tab")
 # zipfile raises RuntimeError for a password, and pyproj for a broken coordinate system.
@@ -42,6 +43,10 @@ class Layer:
     name: str
     label: str  # What messages call it.
     geometry_type: str
+
+    def has_column(self, name: str) -> bool:
+        with _gdal(self.label):
+            return fold(name) in map(fold, pyogrio.read_info(self.path, layer=self.name)["fields"])
 
     def read(self, encoding: str | None, findings: Findings) -> gpd.GeoDataFrame:
         if self.path.suffix.lower() == ".shp" and (encoding := _dbf_encoding(self.path, encoding)):

@@ -27,6 +27,8 @@ def layer_in_map(layers: list[Layer], file: str, settings: ForestSettings) -> La
         return choose(layers, settings.terminals_layer, "forest.terminals_layer", file)
     fitting = [layer for layer in layers if fold(layer.name) == "terminals"]
     fitting = fitting or [layer for layer in layers if fold(layer.name).endswith("terminals")]
+    if not fitting and len(layers) > 1:
+        fitting = [layer for layer in layers if layer.has_column(settings.map_columns.get("role", "role"))]
     if len(fitting) > 1:
         raise InputError(
             f"{file} has the layers {names_of(fitting)}. Choose one with forest.terminals_layer."

@@ -45,6 +45,10 @@ def units_layer(layers: list[Layer], file: str, settings: ForestSettings) -> Lay
         if not layer.name.casefold().endswith(terminals)
         and not any(kind in layer.geometry_type for kind in ("Point", "LineString"))
     ]
+    if len(polygons) > 1:
+        polygons = [
+            layer for layer in polygons if not layer.has_column(settings.map_columns.get("role", "role"))
+        ]
     for fitting in ([layer for layer in layers if layer.name.casefold() == "units"], polygons, layers):
         if len(fitting) == 1:
             return fitting[0]

@@ -6,12 +6,11 @@ import pyarrow.compute as pc
 
 from hybrid.arrays import Bools, Floats
 from hybrid.forest.limits import LARGEST_NUMBER
-from hybrid.forest.tables.table import Column, Table
+from hybrid.forest.tables.table import MEASURES, SAMPLE, Column, Table
 
 SPACERS = " '\u2019\u00a0\u2009\u202f"
 MARKS = {"point": (".", ","), "comma": (",", ".")}  # The decimal mark and the thousands separator.
 NEVER = pa.array(["", "na", "nan", "null", "none", "inf", "never", "aldrig"])
-MEASURES = ("npv", "harvest_volume", "standing_volume", "age", "stems", "basal_area", "height", "hectares")
 
 
 def numbers(table: Table, name: str, *, signed: bool = False, optional: Bools | bool = False) -> Floats:
@@ -53,6 +52,9 @@ def _checked(table: Table, name: str, excused: Bools, signed: bool) -> Floats:
 
 def _parse(table: Table, name: str) -> tuple[Floats, Bools]:
     """The value of each label, and the labels whose value cannot be told."""
+    if regular := _regular(table.columns[name]):
+        table.marks_seen[name] = {regular[0]}
+        return regular[1], np.zeros(len(regular[1]), dtype=bool)
     point, comma = _readings(table.columns[name])
     values = np.where(np.isnan(point), comma, point)
     unclear = ~np.isnan(point) & ~np.isnan(comma) & (point != comma)
@@ -65,6 +67,23 @@ def _parse(table: Table, name: str) -> tuple[Floats, Bools]:
     if mark is None:
         return np.where(unclear, np.nan, values), unclear
     return np.where(unclear, point if mark == "point" else comma, values), np.zeros_like(unclear)
+
+
+def _regular(column: Column) -> tuple[str, Floats] | None:
+    """The fast way: the first labels prove a decimal mark, and all the rest are plain numbers with it."""
+    marks = _proven_marks(*_readings(Column(column.header, column.codes, column.labels[:SAMPLE])))
+    if len(marks) != 1 or column.stored is not None:
+        return None
+    mark, labels = marks.pop(), column.labels
+    if mark == "comma":
+        if pc.any(pc.match_substring(labels, ".")).as_py():
+            return None
+        labels = pc.replace_substring(labels, ",", ".")
+    try:
+        values = pc.if_else(pc.equal(labels, ""), None, labels).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    return (mark, values.to_numpy(zero_copy_only=False)) if pc.all(pc.is_finite(values)).as_py() else None
 
 
 def _mark_of_file(table: Table, name: str, point: Floats, comma: Floats, unclear: Bools) -> str | None:

@@ -72,7 +72,7 @@ def _read_parquet(path: Path, names: Names, findings: Findings) -> Table:
         rows, headers = parquet.metadata.num_rows, parquet.schema_arrow.names
         enforce(path.name, rows, "rows", "Export fewer schedules, or plan a smaller area at a time.")
         columns = {
-            name: Column.from_arrow(headers[at], parquet.read([headers[at]]).column(0))
+            name: Column.from_arrow(name, headers[at], parquet.read([headers[at]]).column(0))
             for name, at in names.find(path.name, headers).items()
         }
     return Table(path.name, names, headers, columns, np.arange(1, rows + 1, dtype=np.int32), findings)

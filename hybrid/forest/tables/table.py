@@ -15,12 +15,17 @@ from hybrid.forest.findings import SHOWN, Findings, listing, named, shorten
 from hybrid.forest.tables.header import Names
 from hybrid.forest.words import fold
 
+SAMPLE = 10_000
+MEASURES = (
+    *("npv", "harvest_volume", "standing_volume", "volume_pine", "volume_contorta"),
+    *("age", "stems", "basal_area", "height", "hectares"),
+)
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff"
 
 
 @dataclass(frozen=True)
 class Column:
-    """Cell i is `labels[codes[i]]`, so that each distinct value is stored and parsed once."""
+    """Cell i is `labels[codes[i]]`, so that a value that repeats is stored and parsed once."""
 
     header: str
     codes: Objects
@@ -28,18 +33,23 @@ class Column:
     stored: Floats | None = None  # By label: the value where the file holds a number, else NaN.
 
     @classmethod
-    def from_arrow(cls, header: str, cells: pa.ChunkedArray) -> Self:
-        if not pa.types.is_dictionary(cells.type) or cells.null_count:
-            plain = cells.cast(cells.type.value_type) if pa.types.is_dictionary(cells.type) else cells
-            cells = pc.dictionary_encode(plain, null_encoding="encode")
-        encoded = cells.unify_dictionaries().combine_chunks()
-        values, stored = encoded.dictionary, None
+    def from_arrow(cls, name: str, header: str, cells: pa.ChunkedArray) -> Self:
+        if pa.types.is_dictionary(cells.type):
+            cells = cells.cast(cells.type.value_type)
+        values, stored = cells.combine_chunks(), None
+        if name in MEASURES and len(values[:SAMPLE].unique()) > SAMPLE / 2:
+            codes = np.arange(
+                len(values), dtype=np.int32
+            )  # Finding the few repeats costs more than it saves.
+        else:
+            encoded = values.dictionary_encode(null_encoding="encode")
+            codes, values = encoded.indices.to_numpy(), encoded.dictionary
         if pa.types.is_floating(values.type) or pa.types.is_decimal(values.type):
             stored = values.cast(pa.float64()).to_numpy(zero_copy_only=False)
             whole = (np.abs(stored) < 2**53) & (stored == np.floor(stored))
             integers = pa.array(np.where(whole, stored, 0).astype(np.int64)).cast(pa.string())
             values = pc.if_else(np.isnan(stored), "", pc.if_else(whole, integers, values.cast(pa.string())))
-        return cls(header, encoded.indices.to_numpy(), _trim(values.cast(pa.string())), stored)
+        return cls(header, codes, _trim(values.cast(pa.string())), stored)
 
     @classmethod
     def from_cells(cls, header: str, cells: Sequence[Any]) -> Self:
@@ -59,9 +69,10 @@ class Column:
         return [unicodedata.normalize("NFC", label) for label in self.labels.to_pylist()]
 
     def take(self, keep: Bools) -> "Column":
-        used, codes = np.unique(self.codes[keep], return_inverse=True)
+        used = np.bincount(self.codes[keep], minlength=len(self.labels)) > 0
+        codes = (np.cumsum(used) - 1)[self.codes[keep]]
         stored = None if self.stored is None else self.stored[used]
-        return Column(self.header, codes.astype(np.int32), self.labels.take(used), stored)
+        return Column(self.header, codes.astype(np.int32), self.labels.filter(used), stored)
 
 
 @dataclass

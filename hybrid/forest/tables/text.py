@@ -20,7 +20,6 @@ from hybrid.forest.tables.table import PADDING, Column, Table
 LONGEST_LINE = 100_000
 LINES_IN_A_CELL = 100
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-CELLS = pa.dictionary(pa.int32(), pa.string())
 
 
 def read_text(path: Path, names: Names, encoding: str | None, findings: Findings) -> Table:
@@ -44,10 +43,11 @@ def read_text(path: Path, names: Names, encoding: str | None, findings: Findings
             f"{path.name}, {named('row', body.overlong)}: more cells than the header's {len(headers)}. "
             f"Put quotes round values that hold {DELIMITERS[delimiter]}, or name the extra column."
         )
-    cells = {
-        at: Column.from_arrow(headers[at], pa.chunked_array(body.cells.pop(at), CELLS)) for at in body.wanted
-    }
-    columns = {name: cells[at] for name, at in positions.items()}
+    columns = {}
+    for name, at in positions.items():
+        columns[name] = Column.from_arrow(name, headers[at], pa.chunked_array(body.cells[at], pa.string()))
+        if list(positions.values()).count(at) == 1:
+            del body.cells[at]  # Frees the memory.
     places = np.arange(above + 2, body.next_row, dtype=np.int32)
     table = Table(path.name, names, headers, columns, places, findings, comma_separated=delimiter == ",")
     if (delimiter, encoding, above) != (",", "utf-8", 0):
@@ -128,7 +128,9 @@ class _Body:
                 pa.BufferReader(data),
                 pyarrow.csv.ReadOptions(column_names=keys, use_threads=False, block_size=len(data) + 1),
                 pyarrow.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
-                pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, CELLS)),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())
+                ),
             )
         except pa.ArrowInvalid:
             return None
@@ -152,4 +154,4 @@ class _Body:
                 f"{self.file}, row {self.next_row + len(columns[0])}: a quote is not closed at the end "
                 "of its cell, or the cell is far too long. Close or remove the quote."
             ) from None
-        return [pa.chunked_array([pa.array(column, pa.string()).dictionary_encode()]) for column in columns]
+        return [pa.chunked_array([pa.array(column, pa.string())]) for column in columns]
