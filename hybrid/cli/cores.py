@@ -1,6 +1,5 @@
 """Share one machine's cores among the jobs of a sweep."""
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,10 +8,6 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 POLL_S = 0.2
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

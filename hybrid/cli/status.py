@@ -28,6 +28,8 @@ def guarded(action: Callable[[], int]) -> tuple[int, str]:
         return Exit.BAD_INPUT, "\n- ".join([f"{len(error.faults)} errors:", *error.faults])
     except KeyboardInterrupt:
         return Exit.INTERRUPTED, "Interrupted."
+    except BrokenPipeError:  # The reader has had enough, as in `hybrid --cfg | head`.
+        return Exit.INTERRUPTED, ""
     except MemoryError:
         return Exit.FAILED, "Error: out of memory. Set memory_limit_gb, or use fewer workers."
     except OSError as error:

@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from hybrid.cli.cores import holding_cores, usable_cores
+from hybrid.cli.cores import holding_cores
 from hybrid.cli.invocation import Invocation
 from hybrid.cli.request import build_request
 from hybrid.cli.status import Exit
 from hybrid.errors import InputError
+from hybrid.resources import usable_cores
 
 STATE = ".sweep"
 STOP = "stop"

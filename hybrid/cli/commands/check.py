@@ -16,6 +16,8 @@ from hybrid.plan.result import Obstacle, Result
 from hybrid.settings import Settings
 from hybrid.solve import check
 
+FIRST_POSSIBLE = "first_possible_period"
+
 
 def run(request: Request) -> int:
     if not request.invocation.was_typed("out"):  # A settings file's folder is meant for the plan.
@@ -28,11 +30,11 @@ def run(request: Request) -> int:
     obstacles = check(problem, settings)
     for obstacle in obstacles:
         log.info(obstacle.message)
-    first = first_possible_period(problem, settings, obstacles)
-    if first is None:
-        log.info("With these settings there is no period from which a corridor is possible.")
-    else:
-        log.info("A corridor is possible from period %d (corridor.first_period=%d).", first, first)
+    if settings.method != "no_corridor":
+        if (first := first_possible_period(problem, settings, obstacles)) is None:
+            log.info("With these settings there is no period from which a corridor is possible.")
+        else:
+            log.info("A corridor is possible from period %d (corridor.first_period=%d).", first, first)
     if not obstacles:
         log.info(
             "The input is sound, and no obstacle was found. Only solve shows that all rules hold together."
@@ -46,16 +48,10 @@ def run(request: Request) -> int:
 
 def first_possible_period(problem: Problem, settings: Settings, found: Sequence[Obstacle]) -> int | None:
     """The least `corridor.first_period` that no obstacle rules out. `found` are those of `settings`."""
-    first = 0
-    while first < problem.schedules.n_periods:
-        corridor = settings.corridor.model_copy(update={"first_period": first})
-        trial = settings.model_copy(update={"corridor": corridor})
-        obstacles = found if trial == settings else check(problem, trial)
-        periods = [obstacle.period for obstacle in obstacles if obstacle.rule.startswith("corridor.")]
-        if not periods:
-            return first
-        first = max(first, *(period or 0 for period in periods)) + 1
-    return None
+    if settings.corridor.first_period > 0 and not any(FIRST_POSSIBLE in each.facts for each in found):
+        from_today = settings.corridor.model_copy(update={"first_period": 0})
+        found = check(problem, settings.model_copy(update={"corridor": from_today}))
+    return next((each.facts[FIRST_POSSIBLE] for each in found if FIRST_POSSIBLE in each.facts), 0)
 
 
 def _details(problem: Problem) -> Iterator[str]:
