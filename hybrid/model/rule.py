@@ -26,6 +26,7 @@ class Rule(ABC):
     key: ClassVar[str]  # The setting that turns the rule on.
     on_routes: ClassVar[bool] = False  # Needs each route spelt out in the model, arc by arc.
     lazy: ClassVar[bool] = False  # Has `broken_rows`.
+    cuts_off: ClassVar[bool] = False  # Has `cut_off`.
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         """Raise `InputError` if the setting does not fit the problem."""

@@ -17,6 +17,7 @@ class LongestRoute(Rule):
 
     key = "corridor.max_length_km"
     on_routes = True
+    cuts_off = True
 
     @property
     def most_m(self) -> float:

@@ -1,0 +1,96 @@
+"""Write the full model, and a start for it, for outside solvers."""
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import highspy
+import numpy as np
+
+from hybrid.arrays import Floats
+from hybrid.errors import InputError
+from hybrid.forest.problem import Problem
+from hybrid.mip.highs import load_lp
+from hybrid.model.formulation import Formulation
+from hybrid.model.schedule_model import ScheduleModel
+from hybrid.model.task import Candidate, Harvesting, Task
+from hybrid.model.tracing import trace
+from hybrid.plan.plan import Plan
+from hybrid.plan.tables import Table, write_csv
+from hybrid.plan.verify import verify
+from hybrid.rules.compile import check_fit, compile_harvesting, compile_task
+from hybrid.settings import Settings
+
+
+def export_model(
+    problem: Problem, settings: Settings, out: Path, start: Plan | None = None, file_format: str = "mps"
+) -> list[Path]:
+    """Write the model, a table of its schedule columns and, given a plan, a complete start."""
+    check_fit(problem, settings)
+    harvesting = compile_harvesting(problem, settings)
+    task = harvesting if settings.method == "no_corridor" else compile_task(harvesting)
+    _refuse_unlisted(task)
+    if start is not None and (faults := verify(problem, start, settings)):
+        raise InputError(
+            f"The warm_start plan is not valid under these settings: {faults[0]}. "
+            "Repair it first, with hybrid solve and the same warm_start."
+        )
+    schedules, allowed = problem.schedules, np.flatnonzero(task.terms.allowed)
+    if len(np.unique(schedules.stand[allowed])) < schedules.n_stands:
+        raise InputError("The rules leave a stand without a schedule. Run hybrid check to see which.")
+    model = ScheduleModel(task, allowed, schedules.npv)
+    if isinstance(task, Task):
+        model = Formulation(task, allowed, schedules.npv, task.arcs)
+    model.add_schedule_rows(task.terms.rows)
+    # Readers disagree on the sign of an objective constant, so the costs carry all of the NPV.
+    model.objective[model.x] = schedules.npv[allowed]
+
+    names = [f"x{column}" if column < len(allowed) else f"c{column}" for column in range(model.n_columns)]
+    paths = [out / f"model.{file_format}", out / "columns.csv"]
+    _write_model(model, names, paths[0])
+    units = np.array(problem.landscape.unit_ids, dtype=object)[schedules.stand_units[schedules.stand[allowed]]]
+    rows = zip(names[: len(allowed)], units, schedules.ids[allowed], strict=True)
+    write_csv(Table(("column", "unit_id", "schedule_id"), list(rows)), paths[1])
+    if start is not None:
+        values = _start_values(model, start)
+        lines = [f"{name} {value:.12g}\n" for name, value in zip(names, values, strict=True)]
+        paths.append(out / "start.sol")
+        paths[-1].write_text("".join([f"=obj= {start.npv(problem)!r}\n", *lines]), encoding="utf-8")
+    return paths
+
+
+def _refuse_unlisted(task: Harvesting) -> None:
+    keys = [rule.key for rule in task.rules if rule.lazy or rule.cuts_off]
+    keys += ["objective.name"] * (task.settings.objective.name != "npv")
+    if keys:
+        raise InputError(
+            f"A model file holds the NPV objective and listed rows only, which rules out {' and '.join(keys)}. "
+            "Drop that setting to export."
+        )
+
+
+def _write_model(model: ScheduleModel, names: list[str], path: Path) -> None:
+    highs = load_lp(model.matrix(), model.objective, model.upper, model.row_lower, model.row_upper)
+    columns = np.arange(model.n_columns)
+    highs.changeColsBounds(len(columns), columns, model.lower, model.upper)
+    highs.changeColsIntegrality(len(columns), columns, model.integer.astype(np.uint8))
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    for column, name in enumerate(names):
+        highs.passColName(column, name)
+    with TemporaryDirectory() as folder:  # HiGHS cannot open every path that Python can.
+        draft = Path(folder) / path.name
+        if highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
+            raise OSError(f"HiGHS could not write {draft}")
+        shutil.move(draft, path)
+
+
+def _start_values(model: ScheduleModel, start: Plan) -> Floats:
+    if not isinstance(model, Formulation):
+        return model.values_of_choice(start.choice)
+    routes = trace(model.task, start)
+    if missing := sorted(set(model.task.periods) - set(routes)):
+        raise InputError(
+            f"The warm_start plan's route in period {missing[0]} is not in this model's graph. "
+            "Export with the corridor settings of that run."
+        )
+    return model.values_of(Candidate(start.choice, routes))
