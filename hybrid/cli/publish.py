@@ -24,9 +24,9 @@ def published_names(out: Path) -> list[str]:
     return [*RUN_FILES, *_pictures(out)]
 
 
-def writing_seconds(problem: Problem) -> float:
-    """About how long `publish` takes."""
-    return 2.0 + len(problem.landscape.unit_ids) / 1000
+def writing_seconds(problem: Problem, time_limit_s: float | None) -> float:
+    """The time to leave for `publish`. A very short limit is better overrun than spent on the report."""
+    return min(2.0 + len(problem.landscape.unit_ids) / 1000, (time_limit_s or 0) / 5)
 
 
 def publish(result: Result, out: Path, forest: Mapping[str, Any] | None, started: float) -> None:

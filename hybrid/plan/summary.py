@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import psutil
 
+from hybrid import __version__
 from hybrid.errors import InputError
 from hybrid.forest.problem import Problem
 from hybrid.plan.folder import SUMMARY, locate
@@ -22,7 +23,7 @@ from hybrid.plan.result import Obstacle, Result
 from hybrid.settings import Settings
 
 FORMAT_VERSION = 1
-PACKAGES = ("hybrid", "PySCIPOpt", "highspy", "deap", "numba", "numpy", "shapely", "hydra-core")
+PACKAGES = ("PySCIPOpt", "highspy", "deap", "numba", "numpy", "shapely", "hydra-core")
 
 
 def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -166,7 +167,7 @@ def _describe(obstacle: Obstacle, problem: Problem) -> dict[str, Any]:
 
 @cache
 def _versions() -> dict[str, str | None]:
-    versions: dict[str, str | None] = {"python": platform.python_version()}
+    versions: dict[str, str | None] = {"hybrid": __version__, "python": platform.python_version()}
     for package in PACKAGES:
         try:
             versions[package] = metadata.version(package)

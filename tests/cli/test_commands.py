@@ -150,7 +150,7 @@ def test_a_crash_keeps_the_best_plan_and_shows_no_traceback(forest, monkeypatch,
     solve = solve_command.solve
 
     def crash(*arguments, **keywords):
-        solve(*arguments, **keywords)
+        keywords["on_plan"](solve(*arguments, **keywords))
         raise RuntimeError("the solver broke")
 
     monkeypatch.setattr(solve_command, "solve", crash)

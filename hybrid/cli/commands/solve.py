@@ -95,7 +95,7 @@ def _solve(
             on_plan=keeper.offer,
             stop=stop,
             elapsed_s=time.monotonic() - cli.STARTED,
-            reserve_s=writing_seconds(problem),
+            reserve_s=writing_seconds(problem, settings.time_limit_s),
         )
 
 
