@@ -32,7 +32,7 @@ def locate(key: str, typed: str | None) -> Path:
 @contextmanager
 def readable(name: str, form: str, *errors: type[Exception]) -> Iterator[None]:
     """Turns what a library raises on a locked or damaged file into a fault."""
-    damage = (OSError, EOFError, ValueError, *errors)
+    damage: tuple[type[Exception], ...] = (OSError, EOFError, ValueError, *errors)
     try:
         yield
     except InputError:

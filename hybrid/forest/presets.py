@@ -58,7 +58,8 @@ def schedule_names(settings: ForestSettings, habitats: Iterable[str]) -> Names:
 def npv_names(settings: ForestSettings) -> Names:
     known = schedule_names(settings, ()).spellings
     wanted = [name for name in ("unit_id", "category", "schedule_id", "npv") if name in known]
-    return Names({name: known[name] for name in wanted}, settings.columns, "forest.columns")
+    keys = tuple(name for name in wanted if name != "npv")
+    return Names({name: known[name] for name in wanted}, settings.columns, "forest.columns", fallbacks=keys)
 
 
 def _unknown(key: str, name: str, known: Iterable[str]) -> str:

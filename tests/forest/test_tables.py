@@ -106,6 +106,10 @@ def test_columns_can_be_named(plain_map, tmp_path):
     assert "Did you mean forest.columns.period?" in faults_of(plain_map, path, columns={"perod": "x"})
 
 
+def test_a_named_column_must_exist(plain_map, plain_table):
+    assert "has no column npv_3pc" in faults_of(plain_map, plain_table, columns={"npv": "npv_3pc"})
+
+
 def test_a_number_with_two_readings_is_asked_about(plain_map, tmp_path):
     path = write_table(tmp_path, SWEDISH.replace("1234,5", "0").replace("-250,5", "0"))
     assert "row 7: harvest_volume may have decimals or a thousands" in faults_of(plain_map, path)
@@ -123,6 +127,7 @@ def test_a_number_with_two_readings_is_asked_about(plain_map, tmp_path):
         (b"PK\x03\x04 broken", "cannot be read as a table"),
         (b"\xd0\xcf\x11\xe0 broken", "cannot be read as a table"),
         (b"\x89PNG\r\n\x1a\n\x81\x8d", "is not text"),
+        (PLAIN.encode().replace(b"7,1,1", b"7,\xe5,1"), "UTF-8 but for some letters, the first in row 9"),
         ("a;b\n1;2\n", "has no column unit_id"),
         (PLAIN.replace("1234.5", "1234,5"), "row 3: more cells than the header's 8"),
         (PLAIN.replace("Åsen", '"Åsen', 1), "row 6: a quote is not closed"),

@@ -16,6 +16,7 @@ from hybrid.forest.findings import listing
 from hybrid.forest.limits import enforce
 
 BLOCK = 1 << 24
+BROKEN = "\ufffd"
 UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,8 +53,9 @@ def open_text(path: Path, encoding: str) -> Iterator[IO[str]]:
 
 def survey(path: Path, chosen: str | None) -> str:
     """The encoding, from a quick first pass that also refuses a file that is too large."""
-    utf8 = codecs.getincrementaldecoder("utf-8")()
-    encoding, is_utf8, size, rows = None, True, 0, -1
+    utf8 = codecs.getincrementaldecoder("utf-8")("replace")
+    encoding, size, rows = None, 0, -1
+    valid = invalid = first_invalid = 0  # Of the letters beyond ASCII, read as UTF-8.
     with _open_bytes(path) as file:
         while block := file.read(BLOCK):
             if not size:
@@ -61,12 +63,19 @@ def survey(path: Path, chosen: str | None) -> str:
             size, rows = size + len(block), rows + (block.count(b"\n") or block.count(b"\r"))
             enforce(path.name, size / 1e6, "MB when unpacked", "Export fewer columns or schedules.")
             enforce(path.name, rows, "rows", "Export fewer schedules, or plan a smaller area at a time.")
-            try:
-                if is_utf8 and not encoding:
-                    utf8.decode(block)
-            except UnicodeDecodeError:
-                is_utf8 = False
-    return encoding or ("utf-8" if is_utf8 else "cp1252")
+            if not encoding and not block.isascii():
+                text = utf8.decode(block)
+                broken = text.count(BROKEN) - block.count(BROKEN.encode())
+                if broken > 0 and not invalid:
+                    first_invalid = rows + 2 - text.count("\n", text.index(BROKEN))
+                invalid += max(broken, 0)
+                valid += len(text) - len(text.encode("ascii", "ignore")) - broken
+    if 0 < invalid < valid:
+        raise InputError(
+            f"{path.name} is UTF-8 but for some letters, the first in row {first_invalid}. "
+            "Type those again and save the file as UTF-8, or set forest.encoding."
+        )
+    return encoding or ("cp1252" if invalid else "utf-8")
 
 
 def _marked_encoding(start: bytes) -> str | None:

@@ -20,13 +20,15 @@ class Names:
     chosen: Mapping[str, str]
     key: str
     truncated: bool = False  # Shapefiles cut names short.
+    fallbacks: tuple[str, ...] = ()  # Where the choice may have been meant for another table.
 
     @cached_property
     def _folded(self) -> dict[str, list[str]]:
         folded = {}
         for name, others in self.spellings.items():
-            # Our own name comes second, since one choice serves both the schedules and the NPV table.
-            options = [self.chosen.get(name, name), name, *others]
+            options = [self.chosen[name]] if name in self.chosen else []
+            if not options or name in self.fallbacks:
+                options += [name, *others]
             if self.truncated:
                 options += [option[:SHAPEFILE_NAME_LENGTH] for option in options]
             taken = {fold(theirs) for ours, theirs in self.chosen.items() if ours != name}
