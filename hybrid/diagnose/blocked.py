@@ -90,7 +90,8 @@ class Blockage:
         cures += ["check the terminals", "raise forest.fill_gaps_m if roads or water split the map"]
         message = (
             f", even with every stand passable: {cause}the edge of the map "
-            f"leave{'s' * (not walls)} no room between the terminals.{sentence} To get a plan, {listed(cures, 'or')}."
+            f"leave{'s' * (not walls)} no room between the terminals.{sentence} "
+            f"To get a plan, {listed(cures, 'or')}."
         )
         return Obstacle(WIDTH_KEY, period, message, {"cause": "map", "widest_m": widest}, tuple(walls))
 

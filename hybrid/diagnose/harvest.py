@@ -33,7 +33,8 @@ def explain_harvest(harvesting: Harvesting, clock: Clock) -> tuple[Obstacle, ...
     clock, settings = clock.within(MOST_SECONDS), harvesting.settings
     trials = Trials(harvesting.problem, {})
     keys = trials.conflict(settings, harvest_keys(settings), clock.share(0.5))
-    message = f"No choice of schedules meets {listed(keys)}{' together' * (len(keys) > 1)}, even without corridors. "
+    together = " together" * (len(keys) > 1)
+    message = f"No choice of schedules meets {listed(keys)}{together}, even without corridors. "
     facts, cure = {}, f"Relax {listed(keys, 'or')}"
     if FLUCTUATION in keys:
         facts, cure = trials.least_fluctuation(settings, clock)

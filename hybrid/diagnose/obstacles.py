@@ -37,7 +37,8 @@ def find_obstacles(task: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
     first = _after(found) if _after(found) < task.schedules.n_periods else None
     found.sort(key=lambda obstacle: obstacle.period or 0)
     if first is not None:
-        advice = f" No obstacle was found from period {first} on: to plan from there, set corridor.first_period={first}."
+        advice = f" No obstacle was found from period {first} on: "
+        advice += f"to plan from there, set corridor.first_period={first}."
         found[0] = replace(found[0], message=found[0].message + advice)
     return tuple(replace(each, facts={**each.facts, "first_possible_period": first}) for each in found)
 

@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import connected_components
 from hybrid.arrays import Bools, Ints, spread
 from hybrid.clock import Clock
 from hybrid.diagnose.reach import barrier, crosses
+from hybrid.mip.paper_paths import shortest_route
 from hybrid.mip.scip import OutOfTime, Scip
 from hybrid.model.linear import LinearModel
 from hybrid.model.network import Network
-from hybrid.mip.paper_paths import shortest_route
 
 
 class Opening(NamedTuple):
@@ -51,6 +51,7 @@ def find_opening(network: Network, period: int, passable: Bools, clock: Clock) -
         with suppress(OutOfTime):
             model, columns = _opening_model(network, period, passable, fronts)
             scip = Scip(model, clock)
+            scip.scip.setParam("misc/usesymmetry", 0)  # The search for it ignores the clock.
             values = scip.solve()
             if values is not None and values[columns].sum() < len(stands) - 0.5:
                 stands = np.flatnonzero(values[columns] > 0.5)

@@ -90,7 +90,8 @@ def _explain_period(trials: Trials, settings: Settings, period: int, clock: Cloc
     facts: dict[str, Any] = {"rules": keys, "periods": [period]}
     if not keys:
         message = (
-            f"In period {period}, every way between the terminals passes some unit twice, which a route may not. "
+            f"In period {period}, every way between the terminals passes some unit twice, "
+            "which a route may not. "
             "Lower corridor.min_width_m, raise corridor.cluster_ha, or split long winding units on the map."
         )
         return Obstacle("corridor.min_width_m", period, message, facts)

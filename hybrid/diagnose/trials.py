@@ -99,6 +99,7 @@ class Trials:
         model.add_schedule_rows(rows)
         scip = Scip(model, clock)
         scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.
+        scip.scip.setParam("misc/usesymmetry", 0)  # The search for it ignores the clock.
         if any(rule.lazy or rule.on_routes for rule in task.rules):
             scip.enforce(model.lazy_rows)
         return model, scip

@@ -89,8 +89,7 @@ class _Run:
     def find_start(self) -> None:
         task, clock = self.task, self.clock.share(START_SHARE)
         try:
-            choice = paper_start.most_open_choice(task, clock)
-            start = Candidate(choice, paper_start.habitat_routes(task, choice, self.memory, clock))
+            start = paper_start.first_plan(task, self.memory, clock)
             self.found(start)
             self.found(paper_start.best_schedules(task, start, self.memory, self.clock.share(SCHEDULE_SHARE)))
         except (paper_start.NoStart, OutOfTime) as reason:
@@ -107,7 +106,7 @@ class _Run:
         )
         model.add_schedule_rows(task.terms.rows)
         scip = self.memory.load(model, self.clock)
-        paper_start.add_harvest_rules(task, model, scip)
+        paper_start.add_lazy_rules(model, scip)
         if self.best is not None:
             self.outcome = replace(
                 self.outcome, offered=1, accepted=int(scip.offer(model.values_of(self.best)))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import psutil
+from pyscipopt import SCIP_PARAMSETTING
 
 from hybrid.arrays import Ints
 from hybrid.clock import Clock
@@ -13,7 +14,7 @@ from hybrid.model.task import Task
 
 GB = 1e9
 FREE_SHARE = 0.8
-BYTES_PER_PAIR = 9_000  # A gate pair in one period, from building up to SCIP's first LP.
+BYTES_PER_PAIR = 13_000  # For a gate pair in one period, by the time SCIP works on the root.
 SCIP_SHARE = 0.6  # SCIP counts neither Python's objects nor all of its LP solver's memory.
 
 
@@ -39,7 +40,10 @@ class MemoryBudget:
 
     def load(self, model: PaperModel, clock: Clock) -> Scip:
         scip = Scip(model, clock, self.task.settings.seed)
-        scip.scip.setParam("limits/memory", SCIP_SHARE * (self.limit - self._in_use) / 2**20)
+        scip.scip.setParam("limits/memory", SCIP_SHARE * max(self.limit - self._in_use, 0) / 2**20)
+        # Probing and the search for symmetry take minutes on these models, and the latter ignores the clock.
+        scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        scip.scip.setParam("misc/usesymmetry", 0)
         return scip
 
     def check(self, scip: Scip) -> None:

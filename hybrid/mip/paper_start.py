@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from hybrid.arrays import Ints
+from hybrid.arrays import Floats, Ints, spread
 from hybrid.clock import Clock
 from hybrid.mip.paper_memory import MemoryBudget
 from hybrid.mip.paper_model import PaperModel
@@ -14,83 +14,106 @@ from hybrid.model.schedule_model import ScheduleModel
 from hybrid.model.task import Candidate, Task
 
 OPENNESS_GAP = 1e-3
+MOST_TRIES = 20
 
 
 class NoStart(Exception):
     """Its text says which stage failed."""
 
 
-def add_harvest_rules(task: Task, model: ScheduleModel, scip: Scip) -> None:
-    """Those that are not among the listed rows."""
-    if task.has_lazy_rows:
+def add_lazy_rules(model: ScheduleModel, scip: Scip) -> None:
+    if model.harvesting.has_lazy_rows:
         scip.enforce(model.lazy_rows)
 
 
-def most_open_choice(task: Task, clock: Clock) -> Ints:
-    """Stage 1: the fewest impassable stands under the harvest rules. Habitat breaks a stand's ties."""
-    periods = task.periods
-    value = task.schedules.passable[:, periods].sum(axis=1).astype(float)
+def first_plan(task: Task, memory: MemoryBudget, clock: Clock) -> Candidate:
+    """Stages 1 to 3. Unlike the paper's forest, many are blocked under their most open schedules.
+
+    So a period that fails gains weight in stage 1, and the stages are tried again.
+    """
+    schedules = task.schedules
+    habitat = np.zeros(schedules.passable.shape)
     for demand, least in zip(task.terms.demands, task.least, strict=True):
-        value += (demand.flags & task.schedules.passable & (least > 0)).sum(axis=1) / (task.least.size + 1)
+        counts = demand.units[schedules.stand_units[schedules.stand], None] & (least > 0)
+        habitat += counts & demand.flags & schedules.passable
+    value = schedules.passable[:, task.periods].sum(axis=1) + habitat.sum(axis=1) / (task.least.size + 1)
+    routes: dict[int, Ints] = {}
+    for attempt in range(1, MOST_TRIES + 1):
+        choice = _best_choice(task, value, clock)
+        chosen = np.isin(np.arange(len(value)), choice)
+        arcs = {period: task.arcs_within(period, chosen) for period in task.periods}
+        if blocked := [period for period in arcs if len(arcs[period]) == 0]:
+            for period in blocked:
+                on_way = np.isin(schedules.stand, _nearly_open_way(task, choice, period))
+                value += attempt * len(arcs) * (on_way & schedules.passable[:, period])
+            continue
+        for period in arcs:
+            if (
+                route := _habitat_route(task, Candidate(choice, routes), period, arcs, memory, clock)
+            ) is None:
+                value += attempt * (habitat[:, period] + schedules.passable[:, period])
+                break
+            routes[period] = route
+        else:
+            return Candidate(choice, routes)
+    raise NoStart(f"none of {MOST_TRIES} open harvest schedules had a corridor in every period")
+
+
+def _best_choice(task: Task, value: Floats, clock: Clock) -> Ints:
+    """Stage 1, under the harvest rules."""
     model = ScheduleModel(task, np.flatnonzero(task.terms.allowed), value)
     model.add_schedule_rows(task.terms.rows)
     scip = Scip(model, clock, task.settings.seed)
-    add_harvest_rules(task, model, scip)
-    # Past a fifth of the time, the first choice found will do.
-    values = scip.solve(gap=OPENNESS_GAP, softtime=min(clock.left / 5, 1e20))
+    add_lazy_rules(model, scip)
+    # Past a tenth of the time, the first choice found will do.
+    values = scip.solve(gap=OPENNESS_GAP, softtime=min(clock.left / 10, 1e20))
     if values is None:
         raise NoStart("no harvest schedule was found")
     return model.choice(values)
 
 
-def habitat_routes(task: Task, choice: Ints, memory: MemoryBudget, clock: Clock) -> dict[int, Ints]:
-    """Stages 2 and 3: one corridor for all periods, then a MIP for each period that lacks habitat."""
-    network, chosen = task.network, np.isin(np.arange(len(task.schedules.npv)), choice)
-    arcs = {period: task.arcs_within(period, chosen) for period in task.periods}
+def _nearly_open_way(task: Task, choice: Ints, period: int) -> Ints:
+    """The stands of a way that few closed stands block."""
+    network, arcs = task.network, task.arcs[period]
+    which, index = spread(network.need_offsets, arcs)
+    closed = np.bincount(which, ~task.schedules.passable[choice[network.needs[index]], period], len(arcs))
+    return network.needs_of(shortest_route(network, period, arcs, closed + 1e-3))
+
+
+def _habitat_route(
+    task: Task, known: Candidate, period: int, arcs: dict[int, Ints], memory: MemoryBudget, clock: Clock
+) -> Ints | None:
+    """Stages 2 and 3: one corridor for all periods, and from it a MIP for a period that lacks habitat."""
+    network, choice, least = task.network, known.choice, task.least[:, period]
+
+    def is_route(route: Ints) -> bool:
+        parts = network.parts_on(route)
+        return 0 < len(parts) == len(np.unique(parts)) and bool(np.isin(route, arcs[period]).all())
+
+    def shortfall(route: Ints) -> float:
+        return float((np.maximum(least - task.collected(choice, period, route), 0) / (least + 1e-9)).sum())
+
     always = reduce(np.intersect1d, arcs.values())
-    routes: dict[int, Ints] = {}
-    for period, open_arcs in arcs.items():
-        if len(open_arcs) == 0:
-            raise NoStart(f"the most open harvest schedule blocks period {period}")
-        known = [shortest_route(network, period, each, network.metres[each]) for each in (always, open_arcs)]
-        known = [route for route in (*routes.values(), *known) if _is_route(task, route, open_arcs)]
-        served = [route for route in known if task.serves(choice, period, route)]
-        if served:
-            routes[period] = served[0]
-            continue
-        memory.admit({period: open_arcs})
-        known.sort(key=lambda route: _shortfall(task, choice, period, route))
-        model = PaperModel(task, choice, 0 * task.schedules.npv, {period: open_arcs}, clock)
-        routes[period] = _seek_habitat(model, choice, period, known[:1], memory, clock)
-    return routes
+    shortest = [
+        shortest_route(network, period, each, network.metres[each]) for each in (always, arcs[period])
+    ]
+    best = min(filter(is_route, [*known.routes.values(), *shortest]), key=shortfall, default=None)
+    if best is not None and task.serves(choice, period, best):
+        return best
 
-
-def _is_route(task: Task, route: Ints, open_arcs: Ints) -> bool:
-    parts = task.network.parts_on(route)
-    return 0 < len(parts) == len(np.unique(parts)) and bool(np.isin(route, open_arcs).all())
-
-
-def _shortfall(task: Task, choice: Ints, period: int, route: Ints) -> float:
-    least = task.least[:, period]
-    return float(
-        (np.maximum(least - task.collected(choice, period, route), 0) / np.maximum(least, 1e-9)).sum()
-    )
-
-
-def _seek_habitat(
-    model: PaperModel, choice: Ints, period: int, starts: list[Ints], memory: MemoryBudget, clock: Clock
-) -> Ints:
+    memory.admit({period: arcs[period]})
+    model = PaperModel(task, choice, 0 * task.schedules.npv, {period: arcs[period]}, clock)
     model.seek_habitat()
     scip = memory.load(model, clock)
-    for route in starts:
-        scip.offer(model.values_of(Candidate(choice, {period: route})))
+    if best is not None:
+        scip.offer(model.values_of(Candidate(choice, {period: best})))
     values = scip.solve(dual=len(model.totals) - 1e-4)  # Give up once the minima are out of reach.
-    if values is not None and model.task.serves(choice, period, route := model.routes[period].route(values)):
+    if values is not None and task.serves(choice, period, route := model.routes[period].route(values)):
         return route
     memory.check(scip)
-    if scip.status in ("timelimit", "userinterrupt"):
+    if clock.expired or scip.status == "timelimit":
         raise NoStart(f"time ran out in the search for period {period}'s corridor")
-    raise NoStart(f"the most open harvest schedule leaves period {period} no corridor with enough habitat")
+    return None
 
 
 def best_schedules(task: Task, start: Candidate, memory: MemoryBudget, clock: Clock) -> Candidate:
@@ -98,7 +121,7 @@ def best_schedules(task: Task, start: Candidate, memory: MemoryBudget, clock: Cl
     model = PaperModel(task, np.flatnonzero(task.terms.allowed), task.schedules.npv, start.routes, clock)
     model.add_schedule_rows(task.terms.rows)
     scip = memory.load(model, clock)
-    add_harvest_rules(task, model, scip)
+    add_lazy_rules(model, scip)
     scip.offer(model.values_of(start))
     values = scip.solve(gap=task.settings.target_gap)
     return start if values is None else model.candidate(values)
