@@ -17,7 +17,7 @@ from hybrid.plan.folder import staged
 from hybrid.settings import Settings
 
 DEMO_FOLDER = "demo_forest"
-DEMO_TIME_LIMIT_S = 30.0
+DEMO_TIME_LIMIT_S = 45.0  # The first run after installing spends much of this compiling.
 MAP_FILE, SCHEDULES_FILE = "forest.gpkg", "schedules.csv.gz"
 
 
