@@ -35,7 +35,7 @@ def explain_harvest(harvesting: Harvesting, clock: Clock) -> tuple[Obstacle, ...
     keys = trials.conflict(settings, harvest_keys(settings), clock.share(0.5))
     together = " together" * (len(keys) > 1)
     message = f"No choice of schedules meets {listed(keys)}{together}, even without corridors. "
-    facts, cure = {}, f"Relax {listed(keys, 'or')}"
+    facts, cure = dict[str, object](), f"Relax {listed(keys, 'or')}"
     if FLUCTUATION in keys:
         facts, cure = trials.least_fluctuation(settings, clock)
         cure += f", or relax {listed(keys[1:], 'or')}" if keys[1:] else ""

@@ -1,5 +1,6 @@
 """The quick checks that come before any optimisation."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from hybrid.clock import Clock
@@ -20,7 +21,7 @@ CONFIRM_ARCS = 2500  # A MIP on more decides nothing in that time.
 def find_obstacles(task: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
     """Proven obstacles, earliest first. Only explaining them takes time; finding none proves nothing."""
     if (stranded := stands_without_schedules(task)) or not isinstance(task, Task):
-        return stranded
+        return _with_facts(stranded, first_possible_period=None)
     blocked = [period for period, arcs in task.arcs.items() if len(arcs) == 0]
     found = unmet_demands(task)
     if not blocked and not found:
@@ -34,13 +35,23 @@ def find_obstacles(task: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
     trials = Trials(task.problem, geometries)
     found += impossible_periods(trials, task.settings, later, clock.within(CONFIRM_SECONDS))
 
-    first = _after(found) if _after(found) < task.schedules.n_periods else None
+    first, first_open = _after(found), max(blocked, default=task.periods[0] - 1) + 1
     found.sort(key=lambda obstacle: obstacle.period or 0)
-    if first is not None:
-        advice = f" No obstacle was found from period {first} on: "
-        advice += f"to plan from there, set corridor.first_period={first}."
-        found[0] = replace(found[0], message=found[0].message + advice)
-    return tuple(replace(each, facts={**each.facts, "first_possible_period": first}) for each in found)
+    advice = ""
+    if blocked and first_open < first:
+        advice = f" From period {first_open} on, the forest has room for a corridor."
+    if first in task.periods:
+        advice += f" No obstacle was found from period {first} on: set corridor.first_period={first} to plan."
+    found[0] = replace(found[0], message=found[0].message + advice)
+    return _with_facts(
+        found,
+        first_possible_period=first if first in task.periods else None,
+        first_open_period=first_open if first_open in task.periods else None,
+    )
+
+
+def _with_facts(obstacles: Iterable[Obstacle], **facts: int | None) -> tuple[Obstacle, ...]:
+    return tuple(replace(obstacle, facts={**obstacle.facts, **facts}) for obstacle in obstacles)
 
 
 def _after(obstacles: list[Obstacle]) -> int:

@@ -37,7 +37,7 @@ def find_opening(network: Network, period: int, passable: Bools, clock: Clock) -
     every = np.arange(len(network.tail))
     which, index = spread(network.need_offsets, every)
     closed = np.bincount(which, ~passable[network.needs[index]], len(every))
-    stands = closed_on(shortest_route(network, period, every, closed + 1e-6))
+    stands = closed_on(shortest_route(network, period, every, closed.astype(float) + 1e-6))
     for stand in stands:
         if suffices(stands[stands != stand]):
             stands = stands[stands != stand]

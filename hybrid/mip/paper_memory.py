@@ -44,6 +44,7 @@ class MemoryBudget:
         # Probing and the search for symmetry take minutes on these models, and the latter ignores the clock.
         scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)
         scip.scip.setParam("misc/usesymmetry", 0)
+        scip.scip.setSeparating(SCIP_PARAMSETTING.FAST)
         return scip
 
     def check(self, scip: Scip) -> None:

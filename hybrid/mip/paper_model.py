@@ -116,7 +116,8 @@ class PaperModel(ScheduleModel):
         on_stand = np.flatnonzero(stand >= 0)
         which, x = spread(self._offsets, stand[on_stand])
         gain = hectares[on_stand[which]] * (task.flag_bits[self.schedules[x], demand] >> period & 1)
-        return row[on_stand[which]], self.x[x], gain, np.bincount(row, hectares * (stand < 0), len(polygons))
+        constant = np.bincount(row, hectares * (stand < 0), len(polygons)).astype(float)
+        return row[on_stand[which]], self.x[x], gain, constant
 
     def _add_habitat(self, period: int, demand: int) -> None:
         task, route = self.task, self.routes[period]

@@ -38,6 +38,7 @@ def first_plan(task: Task, memory: MemoryBudget, clock: Clock) -> Candidate:
         habitat += counts & demand.flags & schedules.passable
     value = schedules.passable[:, task.periods].sum(axis=1) + habitat.sum(axis=1) / (task.least.size + 1)
     routes: dict[int, Ints] = {}
+    hopeless: set[tuple[int, bytes]] = set()
     for attempt in range(1, MOST_TRIES + 1):
         choice = _best_choice(task, value, clock)
         chosen = np.isin(np.arange(len(value)), choice)
@@ -48,9 +49,10 @@ def first_plan(task: Task, memory: MemoryBudget, clock: Clock) -> Candidate:
                 value += attempt * len(arcs) * (on_way & schedules.passable[:, period])
             continue
         for period in arcs:
-            if (
-                route := _habitat_route(task, Candidate(choice, routes), period, arcs, memory, clock)
-            ) is None:
+            known, trial = Candidate(choice, routes), (period, choice.tobytes())
+            route = None if trial in hopeless else _habitat_route(task, known, period, arcs, memory, clock)
+            if route is None:
+                hopeless.add(trial)
                 value += attempt * (habitat[:, period] + schedules.passable[:, period])
                 break
             routes[period] = route
@@ -77,7 +79,7 @@ def _nearly_open_way(task: Task, choice: Ints, period: int) -> Ints:
     network, arcs = task.network, task.arcs[period]
     which, index = spread(network.need_offsets, arcs)
     closed = np.bincount(which, ~task.schedules.passable[choice[network.needs[index]], period], len(arcs))
-    return network.needs_of(shortest_route(network, period, arcs, closed + 1e-3))
+    return network.needs_of(shortest_route(network, period, arcs, closed.astype(float) + 1e-3))
 
 
 def _habitat_route(

@@ -98,6 +98,7 @@ def test_the_first_possible_period_has_a_route_with_enough_habitat():
     schedules = {"a1": [("011", "011")], "a2": [("011", "001")], "c1": [("011", "010")]}
     problem = forest(squares(3, 2), schedules=schedules | {"b1": [("000",)], "b2": [("000",)]}, periods=3)
     blocked, lacking = find_obstacles(task_of(problem, lichen=2), Clock())
+    assert blocked.facts["first_open_period"] == 1
     assert (blocked.facts["first_possible_period"], lacking.period, lacking.facts["attainable_ha"]) == (
         2,
         1,

@@ -36,7 +36,7 @@ def test_a_column_of_squares_has_one_pair_in_each(graph_of):
 
 
 def test_pairs_join_different_neighbours_and_never_run_back_to_the_start(graph_of):
-    """Each of four squares has three neighbours, so six ordered pairs. Two run the wrong way at a terminal."""
+    """Each of four squares has three neighbours, so six ordered pairs. Two run backwards at a terminal."""
     problem = forest(squares(2, 2))
     assert (
         graph_of(problem).number_of_edges() == count_gate_pairs(build_geometry(problem, 50, 0).graph) == 4 * 4
