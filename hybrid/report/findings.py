@@ -51,6 +51,11 @@ class Findings:
         """The periods that need a corridor."""
         return self.result.settings.corridor.periods(self.n_periods)
 
+    @property
+    def habitats_held(self) -> list[str]:
+        """The habitats of which some period's corridor has any."""
+        return [name for name in self.subject.habitats if any(c["habitat_ha"][name] for c in self.corridors)]
+
     def harvests(self) -> dict[str, list[float]]:
         """m³ in periods 1 to T, for each plan that the run has."""
         harvest = self.result.problem.schedules.harvest
@@ -80,7 +85,7 @@ class Findings:
             return f"{finding} through that is {width:g} m wide."
         figures = next(corridor for corridor in self.corridors if corridor["period"] == period)
         held = [
-            f"{number(figures['habitat_ha'][name], 1)} ha of {spoken(name)}" for name in self.subject.habitats
+            f"{number(figures['habitat_ha'][name], 1)} ha of {spoken(name)}" for name in self.habitats_held
         ]
         holds = f" and holds {listed(held)}" if held else ""
         return f"The corridor is {number(figures['length_km'], 1)} km long{holds}."

@@ -26,7 +26,7 @@ DPI = 200
 WIDTH_IN = 10.0
 MOST_PANEL_HEIGHT_IN = 7.5
 PANELS_PER_SHEET = 12
-TITLE_IN, GAP_IN, LEGEND_ROW_IN = 0.42, 0.12, 0.22
+TITLE_IN, GAP_IN, SCALE_IN, LEGEND_ROW_IN = 0.42, 0.12, 0.18, 0.22
 
 
 class Panel(NamedTuple):
@@ -74,21 +74,23 @@ def draw_sheet(findings: Findings, panels: Sequence[Panel], dpi: int = DPI) -> I
     west, south, east, north = frame(landscape)
     aspect = (north - south) / (east - west)
     columns = min(len(panels), max(1, round(math.sqrt(len(panels) * aspect))), 4)
+    if len(panels) <= 3 and aspect > 0.8:
+        columns = len(panels)
     rows, cell = math.ceil(len(panels) / columns), WIDTH_IN / columns
     width = min(cell - GAP_IN, MOST_PANEL_HEIGHT_IN / aspect)
     height = width * aspect
-    row_height = TITLE_IN + height + GAP_IN
+    row_height = TITLE_IN + height + SCALE_IN
     painter = panel.Painter(landscape, findings.subject, dpi * max(width, height))
 
-    with matplotlib.rc_context({**STYLE, "hatch.linewidth": 0.45}):
+    with matplotlib.rc_context({**STYLE, "hatch.linewidth": 0.35}):
         legend = _legend(findings, panels)
         total = rows * row_height + LEGEND_ROW_IN * math.ceil(len(legend) / 5) + 2 * GAP_IN
         figure = Figure(figsize=(WIDTH_IN, total), dpi=dpi, facecolor="white")
         for index, item in enumerate(panels):
             row, column = divmod(index, columns)
-            left, bottom = (column + 0.5) * cell - width / 2, total - (row + 1) * row_height + GAP_IN
+            left, bottom = (column + 0.5) * cell - width / 2, total - (row + 1) * row_height + SCALE_IN
             axes = figure.add_axes((left / WIDTH_IN, bottom / total, width / WIDTH_IN, height / total))
-            axes.text(0.5, 1, item.title, transform=axes.transAxes, ha="center", va="bottom", size=9.5)
+            axes.text(0.5, 1.005, item.title, transform=axes.transAxes, ha="center", va="bottom", size=9.5)
             painter.land(axes, item.view, item.period)
             if item.obstacle:
                 painter.obstacle(axes, item.obstacle)

@@ -31,7 +31,7 @@ def headline(findings: Findings) -> str:
     if result.plan is None:
         return "No plan was found, but one may exist"
     first = findings.needed.start
-    always = f"in every period from period {first} on" if first else "in every period"
+    always = f"from period {first} on" if first else "in every period"
     if findings.plan:
         return f"The reindeer get through {always}" if reindeer else f"The corridor is open {always}"
     if findings.blocked:
@@ -86,12 +86,12 @@ def _passage(findings: Findings) -> Statement:
     text = f"A corridor at least {_width(findings)} joins the two {subject.terminal}s {periods}."
     amounts = [
         f"{extent((corridor['habitat_ha'][name] for corridor in corridors), 1)} ha of {spoken(name)}"
-        for name in subject.habitats
+        for name in findings.habitats_held
     ]
     if amounts:
         text += f" It holds {listed(amounts)}."
     if findings.needed.start:
-        text += f" None was asked for {in_periods(range(findings.needed.start))}."
+        text += f" No corridor was asked for {in_periods(range(findings.needed.start))}."
     return Statement("The corridor", f"{extent((c['length_km'] for c in corridors), 1)} km long", text)
 
 

@@ -48,7 +48,7 @@ def write_report(result: Result, path: str | Path) -> None:
 
 
 def _charts(findings: Findings) -> dict[str, str | None]:
-    result, corridors, habitats = findings.result, findings.corridors, findings.subject.habitats
+    result, corridors, habitats = findings.result, findings.corridors, findings.habitats_held
     charts = {
         "convergence": convergence_chart([Course("Best plan", result.trace, result.seconds.get("total"))])
     }
@@ -59,7 +59,7 @@ def _charts(findings: Findings) -> dict[str, str | None]:
         charts["length"] = bar_chart(
             periods, {"The corridor's route": [c["length_km"] for c in corridors]}, "Length (km)"
         )
-    if corridors and habitats:
+    if habitats:
         minima = result.settings.corridor.minima(findings.n_periods)
         held = {capital(spoken(name)): [c["habitat_ha"][name] for c in corridors] for name in habitats}
         asked = {capital(spoken(name)): least[periods.start :].tolist() for name, least in minima.items()}

@@ -9,6 +9,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Bools
@@ -74,14 +75,14 @@ class Painter:
         plate = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "boxstyle": "round,pad=0.2"}
         for name, terminal in (("Start", self._landscape.start), ("End", self._landscape.end)):
             axes.text(*label_point(terminal, self._box), name, ha="center", va="center", size=8, bbox=plate)
-        west, south, east, _ = self._box
-        metres = round_length((east - west) / 4)
-        left = west + 0.05 * (east - west)
-        axes.plot(
-            [left, left + metres], [south, south], color=palette.INK, solid_capstyle="butt", clip_on=False
-        )
+        metres = round_length((self._box[2] - self._box[0]) / 4)
         label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
-        axes.annotate(label, (left + metres, south), (4, 0), textcoords="offset points", va="center", size=8)
+        right = 0.06 + metres / (self._box[2] - self._box[0])
+        below = axes.transAxes + ScaledTranslation(0, -0.08, axes.figure.dpi_scale_trans)
+        axes.plot(
+            [0.06, right], [0, 0], color=palette.INK, solid_capstyle="butt", transform=below, clip_on=False
+        )
+        axes.text(right, 0, f"  {label}", transform=below, va="center", size=8)
 
 
 def round_length(most: float) -> float:
@@ -101,5 +102,7 @@ def _fill(axes: Axes, outlines: Outlines, shapes: Bools, **style: Any) -> None:
 
 def _route(axes: Axes, line: BaseGeometry, dashes: str | tuple[int, Sequence[int]]) -> None:
     x, y = shapely.get_coordinates(line).T
-    axes.plot(x, y, color="white", linewidth=3.2)
-    axes.plot(x, y, color=palette.CORRIDOR, linewidth=1.7, linestyle=dashes)
+    # Thinner on a small map, where it would hide the habitat that it passes through.
+    width = 1.2 if axes.get_position().width < 0.3 else 1.8
+    axes.plot(x, y, color="white", linewidth=1.8 * width)
+    axes.plot(x, y, color=palette.CORRIDOR, linewidth=width, linestyle=dashes)

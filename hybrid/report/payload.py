@@ -11,12 +11,16 @@ from hybrid.plan.result import Obstacle
 from hybrid.report import palette
 from hybrid.report.findings import Findings
 from hybrid.report.outlines import Box, Outlines, frame, label_point
-from hybrid.report.tables import ROLES
 from hybrid.report.views import DENSE, View, covers
 from hybrid.report.wording import spoken
 
 STEPS_ACROSS = 40_000  # Coordinates are whole steps: 0.4 m on a map of 16 km.
 TOLERANCE_STEPS = 2
+USES = {
+    "route": "It is on the corridor in some period",
+    "flank": "It gives the corridor width in some period",
+    "elsewhere": "Its change only rebalances the harvest",
+}
 
 
 class Lattice:
@@ -78,7 +82,7 @@ def map_payload(findings: Findings, views: list[View]) -> dict[str, Any]:
         "views": [_view(findings, view, outlines, lattice) for view in views],
         "obstacles": [_obstacle(obstacle, lattice) for obstacle in result.obstacles],
         "changes": {
-            c.unit: [ROLES[c.role], round(c.forgone), c.role != "elsewhere"] for c in findings.changes
+            c.unit: [USES[c.role], round(c.forgone), c.role != "elsewhere"] for c in findings.changes
         },
         "colours": {
             name.lower(): getattr(palette, name)

@@ -65,7 +65,7 @@ def test_hovering_tells_of_the_stand_under_the_pointer(show):
     expect(details(page, 50, 50)).to_contain_text("a1, 1 ha")
     expect(page.locator("#details")).to_contain_text("Cut in this period: 200 m³")
     expect(details(page, 170, 150)).to_contain_text("Schedule light, worth 700")
-    expect(page.locator("#details")).to_contain_text("gives up 300 (on the corridor)")
+    expect(page.locator("#details")).to_contain_text("gives up 300")
     expect(details(page, -8, 150)).to_be_hidden()
 
 

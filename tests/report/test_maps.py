@@ -12,8 +12,10 @@ from hybrid.report import palette
 from hybrid.report.findings import Findings
 from hybrid.report.maps import Panel, draw_sheet, write_maps
 from hybrid.report.outlines import Outlines
+from hybrid.report.page import write_report
 from hybrid.report.payload import Lattice
 from hybrid.report.views import build_views
+from hybrid.settings import Settings
 from tests.report import results
 
 
@@ -24,7 +26,7 @@ def pixels(image, colour):
 def sheet(result, view, period, obstacle=None):
     findings = Findings.of(result)
     return draw_sheet(
-        findings, [Panel(build_views(result, findings.subject)[view], period, "", obstacle)], dpi=60
+        findings, [Panel(build_views(result, findings.subject)[view], period, "", obstacle)], dpi=120
     )
 
 
@@ -78,3 +80,31 @@ def test_outlines_keep_holes_parts_and_shapes_below_the_tolerance():
     areas = [shapely.Polygon(shell, holes).area * lattice.step_m**2 for shell, *holes in parts]
     assert areas == pytest.approx([9600, 100, 1])
     assert shapely.LinearRing(parts[0][0]).is_ccw != shapely.LinearRing(parts[0][1]).is_ccw
+
+
+@pytest.mark.parametrize(("n_periods", "sheets"), [(1, 1), (13, 2)])
+def test_any_horizon_can_be_drawn(n_periods, sheets, tmp_path):
+    result = results.timber_only()
+    schedules, today = result.problem.schedules, [0] * n_periods
+    repeated = replace(
+        schedules, harvest=schedules.harvest[:, today], passable=schedules.passable[:, today], habitat={}
+    )
+    settings = Settings(method="no_corridor", corridor={"habitat_ha": {}})
+    result = replace(result, problem=replace(result.problem, schedules=repeated), settings=settings)
+    names = [path.name for path in write_maps(result, tmp_path)]
+    assert names == ["without_corridors.png", "without_corridors_2.png"][:sheets]
+    write_report(result, tmp_path / "report.html")
+    assert f'max="{n_periods - 1}"' in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_open_land_and_barriers_keep_their_own_colours_under_any_plan():
+    result = results.timber_only()
+    landscape = result.problem.landscape
+    wider = replace(
+        landscape,
+        unit_ids=(*landscape.unit_ids, "bog", "fence"),
+        kinds=np.append(landscape.kinds, ["open", "barrier"]),
+        geometries=np.append(landscape.geometries, [box(300, 0, 400, 200), box(300, 200, 400, 300)]),
+    )
+    image = sheet(replace(result, problem=replace(result.problem, landscape=wider)), 0, 0)
+    assert pixels(image, palette.OPEN) / pixels(image, palette.BARRIER) == pytest.approx(2, rel=0.05)

@@ -56,7 +56,7 @@ def test_each_period_shows_its_own_demands(text_of):
         "1.0",
     ]
     text = text_of(result)
-    assert "get through in every period from period 1 on" in text
+    assert "get through from period 1 on" in text
     assert "at least 30 to 40 m wide, depending on the period" in text
     assert "at least 1, 2 ha of ground lichen, in periods 1 and 2 in turn" in text
 

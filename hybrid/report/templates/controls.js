@@ -70,7 +70,7 @@ function describe(unit) {
   if (view.corridors[period]?.parts.some((index) => parts[index].unit === unit)) lines.push("The route goes through it");
   const schedule = view.schedules[unit], change = data.changes[unit];
   if (schedule) lines.push(`Schedule ${schedule[0]}, worth ${format(schedule[1])}`);
-  if (change) lines.push(`With corridors it ${change[1] < 0 ? "gains" : "gives up"} ${format(Math.abs(change[1]))} (${change[0].toLowerCase()})`);
+  if (change) lines.push(`With corridors it ${change[1] < 0 ? "gains" : "gives up"} ${format(Math.abs(change[1]))}`, change[0]);
   return lines;
 }
 

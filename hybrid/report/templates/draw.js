@@ -57,10 +57,10 @@ function paint(context, shapes, fill, stroke, width) {
 
 function hatching(context, pixel, colour) {
   const tile = Object.assign(document.createElement("canvas"), { width: 20, height: 20 });
-  const pen = Object.assign(tile.getContext("2d"), { strokeStyle: colour, lineWidth: 3.5 });
+  const pen = Object.assign(tile.getContext("2d"), { strokeStyle: colour, lineWidth: 2.6 });
   pen.stroke(new Path2D("M-10 10L10-10M0 20L20 0M10 30L30 10"));
   const pattern = context.createPattern(tile, "repeat");
-  pattern.setTransform(new DOMMatrix().scale(pixel / 4));
+  pattern.setTransform(new DOMMatrix().scale(pixel / 3.4));
   return pattern;
 }
 
@@ -120,7 +120,10 @@ function drawMap(canvas, camera, { view, period, markChanges }) {
   const cut = visible.filter((part) => harvest[part.unit] > 0), isDense = (part) => cover[part.unit] === data.denseCover;
   paint(context, cut.filter((part) => !isDense(part)), hatching(context, pixel, colours.hatch));
   paint(context, cut.filter(isDense), hatching(context, pixel, colours.hatch_on_dense));
-  if (typicalPartSize > 20 * pixel) paint(context, visible, null, "#00000026", 0.8 * pixel);
+  if (typicalPartSize > 20 * pixel) {
+    paint(context, visible.filter(isDense), null, "#ffffff1f", 0.8 * pixel);
+    paint(context, visible.filter((part) => !isDense(part)), null, "#00000026", 0.8 * pixel);
+  }
 
   const corridor = view.corridors[period];
   if (corridor) {
