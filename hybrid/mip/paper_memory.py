@@ -14,7 +14,7 @@ from hybrid.model.task import Task
 
 GB = 1e9
 FREE_SHARE = 0.8
-BYTES_PER_PAIR = 13_000  # For a gate pair in one period, by the time SCIP works on the root.
+BYTES_PER_PAIR = 15_000  # For a gate pair in one period, by the time SCIP works on the root.
 SCIP_SHARE = 0.6  # SCIP counts neither Python's objects nor all of its LP solver's memory.
 
 
@@ -44,7 +44,6 @@ class MemoryBudget:
         # Probing and the search for symmetry take minutes on these models, and the latter ignores the clock.
         scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)
         scip.scip.setParam("misc/usesymmetry", 0)
-        scip.scip.setSeparating(SCIP_PARAMSETTING.FAST)
         return scip
 
     def check(self, scip: Scip) -> None:
