@@ -64,7 +64,7 @@ def sweep(command: str, overrides: list[str]) -> int:
         f"Jobs: {', '.join(f'{count} {outcome}' for outcome, count in counts.items())}. See {folder / JOBS}."
     )
     if stopped:
-        print(f"Stopped. The same command with hydra.sweep.dir={folder} goes on from here.")
+        print(f"Stopped. To go on, repeat the command with the same sweep folder, {folder}.")
         return Exit.INTERRUPTED
     return sweep_status([record.exit_status for record in records])
 

@@ -55,7 +55,8 @@ def result_lines(result: Result) -> Iterator[str]:
         yield "Infeasible: it is proven that no plan meets these settings."
         yield from (obstacle.message for obstacle in result.obstacles)
     elif result.plan is None:
-        yield f"No plan was found before {reason}. One may still exist.{CURES.get(result.stopped_by, '')}"
+        cure = CURES.get(result.stopped_by, "")
+        yield f"No plan was found, but one may exist. Stopped because {reason}.{cure}"
     else:
         yield (
             f"Verified plan ({result.status}): NPV {amount(result.npv)}, bound {amount(result.bound)}, "

@@ -174,7 +174,7 @@ def test_generate_repeats_itself_and_simulate_reads_its_map():
 def test_export_writes_a_model_and_a_start_once(forest, run):
     words = ["export", *forest, "warm_start=run", "format=lp", "out=model"]
     assert main(words) == 0
-    assert len(list(Path("model").glob("*.lp"))) == 1 < len(list(Path("model").iterdir()))
+    assert {path.name for path in Path("model").iterdir()} == {"model.lp", "columns.csv", "start.sol"}
     assert main(words) == 2
 
 

@@ -115,7 +115,7 @@ def _stop_requests(request: Request) -> Iterator[threading.Event]:
 
     def watch(stop_file: Path, parent: psutil.Process) -> None:
         while not stop.wait(POLL_S):
-            if stop_file.exists() or not parent.is_running():
+            if stop_file.exists() or os.getppid() != parent.pid or not parent.is_running():
                 stop.set()
 
     if request.invocation.stop_file:
