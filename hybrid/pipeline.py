@@ -10,6 +10,7 @@ import numpy as np
 
 from hybrid.clock import Clock
 from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
+from hybrid.geometry.ways import count_gate_pairs
 from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.exact import ExactOutcome, solve_full
 from hybrid.mip.paper import solve_paper
@@ -64,8 +65,10 @@ class Pipeline:
         with self._phase("geometry"):
             geometries = period_geometries(harvesting.problem, self.settings)
             self.task = compile_task(harvesting, geometries)
-            counts = geometries[self.task.periods[0]].graph.counts()
+            graph = geometries[self.task.periods[0]].graph
+            counts = graph.counts()
             self.graph = {"units": len(harvesting.problem.landscape.unit_ids), **counts}
+            self.graph["gate_pairs"] = count_gate_pairs(graph)
         with self._phase("check"):
             self.obstacles = find_obstacles(self.task, self.clock.within(EXPLAINING_S))
         if self.obstacles:
@@ -202,7 +205,7 @@ class Pipeline:
             more = relaxation.improve(clock)
             if relaxation.proof.bound == -math.inf or self.settings.objective.name == "npv":
                 self.incumbent.prove(relaxation.proof.bound)
-            if relaxation.is_feasible:
+            if relaxation.shares is not None:
                 self.incumbent.hint = Hint(relaxation.shares, relaxation.prices)
         self.seconds["bound"] = time.monotonic() - began
         return relaxation

@@ -30,6 +30,8 @@ class Scip:
         self.scip = scip = pyscipopt.Model()
         scip.hideOutput()
         scip.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": seed})
+        # Symmetry detection ignores the time limit, and knows nothing of rows that are found on demand.
+        scip.setParam("misc/usesymmetry", 0)
         self._error: BaseException | None = None
         self._free = np.flatnonzero(model.lower != model.upper)
         self._fixed = np.where(model.lower == model.upper, model.lower, 0.0)
@@ -98,8 +100,7 @@ class Scip:
             chckpriority=-(10**7), sepafreq=every if cuts else -1,
         )  # fmt: skip
         self.scip.addPyCons(self.scip.createCons(handler, "lazy", propagate=False))
-        # These reason from the listed rows alone.
-        self.scip.setParams({"misc/usesymmetry": 0, "constraints/components/maxprerounds": 0})
+        self.scip.setParam("constraints/components/maxprerounds", 0)  # It sees the listed rows alone.
 
     def watch(self, on_solution: Callable[[Floats], None], on_progress: Callable[[], None]) -> None:
         def found(*_: Any) -> None:

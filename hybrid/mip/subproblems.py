@@ -58,7 +58,7 @@ def best_corridors(
     return None if values is None else model.candidate(values)
 
 
-def best_schedules(task: Harvesting, regret: Floats, rng: np.random.Generator, clock: Clock, effort: float) -> Ints | None:
+def best_schedules(task: Harvesting, regret: Floats, rng: np.random.Generator, clock: Clock) -> Ints | None:
     """The schedule model over those of low regret, widened until it has a solution."""
     count = max(CORE, 2 * task.schedules.n_stands * task.has_lazy_rows)
     while not clock.expired:
@@ -68,7 +68,7 @@ def best_schedules(task: Harvesting, regret: Floats, rng: np.random.Generator, c
         solver = _quick(model, rng, clock)
         if task.has_lazy_rows:
             solver.enforce(model.broken_schedule_rows)
-        values = solver.solve(nodes=int(NODES * effort))
+        values = solver.solve(nodes=NODES)
         if values is not None:
             return model.choice(values)
         if len(schedules) == np.isfinite(regret).sum():

@@ -12,9 +12,8 @@ from hybrid.plan.plan import Plan
 from hybrid.search.balance import balance
 from hybrid.search.seeding import Fate
 
-TRIES = 4
+TRIES = 2
 MOST_SECONDS = 10
-COUNTED_NODES = 500  # In place of seconds, where a seed must fix the result.
 
 
 class Baseline:
@@ -26,11 +25,12 @@ class Baseline:
     def estimate(self, clock: Clock, share: float) -> None:
         """A good plan and a bound, in about a share of the time."""
         proof = self._search(clock)
-        if not self.incumbent.is_closed:
-            if self.task.settings.search.generations is None:
-                solve_harvest(self.task, self.incumbent, proof, clock.share(share).within(MOST_SECONDS))
-            else:
-                solve_harvest(self.task, self.incumbent, proof, clock, COUNTED_NODES)
+        if self.incumbent.is_closed:
+            return
+        if self.task.settings.search.generations is None:
+            solve_harvest(self.task, self.incumbent, proof, clock.share(share).within(MOST_SECONDS))
+        elif not self.incumbent.elite:  # A seed must fix the result, so seconds cannot be the limit.
+            solve_harvest(self.task, self.incumbent, proof, clock, nodes=1000)
 
     def solve(self, clock: Clock, earlier: Plan | None) -> Fate | None:
         """To the target gap, if time allows."""

@@ -32,7 +32,7 @@ def finish(draft: Draft, mating: Mating) -> Individual | None:
 
     standing, score = BROKEN_ROUTES, -outcome.breach
     if has_routes:
-        balanced = balance(task, serving(task, child.candidate), rng, clock, parent.prices)
+        balanced = balance(task, serving(task, child.candidate), rng, clock, parent.prices, mating.to_beat)
         candidate = replace(child.candidate, choice=balanced.choice)
         standing, score = UNBALANCED, float(search.value(prices)[child.candidate.choice].sum())
         child.prices = balanced.prices
@@ -45,17 +45,17 @@ def finish(draft: Draft, mating: Mating) -> Individual | None:
 
 def _improve(draft: Draft, child: Individual, mating: Mating) -> Outcome | None:
     search, rng, clock = mating.search, mating.rng, mating.clock
-    goal, pieces, weights = _goal(child, mating), draft.pieces, child.weights
+    goal, pieces, weights, choice = _goal(child, mating), draft.pieces, child.weights, draft.choice
     effort = draft.effort if search.task.settings.search.local_search else 0
-    stages = [(1.0, 1.0)] if draft.discount is None else [(draft.discount, 0.3), (1.0, 0.7)]
+    stages = [(1.0, 1.0)] if draft.discount is None else [(draft.discount, 0.3), (1.0, 1.0)]
     outcome = None
     for discount, share in stages:
         options = search.options(child.prices, discount)
-        state = search.lay(pieces, options, goal, rng, clock, weights, draft.choice)
+        state = search.lay(pieces, options, goal, rng, clock, weights, choice)
         if state is None:
             return None
         outcome = search.anneal(state, options, goal, effort * share, (draft.heat, COLD), rng, clock.share(share))
-        pieces, weights = outcome.candidate.routes, outcome.weights
+        pieces, weights, choice = outcome.candidate.routes, outcome.weights, outcome.candidate.choice
     return outcome
 
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +22,7 @@ from hybrid.search.operators import COOL, HOT, Draft, Mating
 
 Operator = Callable[[Mating], Draft | None]
 NEAR = P("NEAR", 0.15)  # Corridor distance within which two individuals compete for one place.
-FIRST_EFFORT = 400
+FIRST_EFFORT = 600
 
 
 class GeneticAlgorithm:
@@ -56,7 +57,7 @@ class GeneticAlgorithm:
         def first(_: Mating) -> Draft:
             return Draft(pieces, COOL if pieces else HOT, FIRST_EFFORT, discount)
 
-        self._breed([first], clock, 1.0)
+        self._breed([first], clock, 0.3)
 
     def step(self, clock: Clock) -> None:
         """One generation."""
@@ -71,7 +72,9 @@ class GeneticAlgorithm:
 
     def _breed(self, brood: list[Operator], clock: Clock, time_share: float) -> None:
         hint = self.incumbent.hint if self.settings.generations is None else None
-        matings = [Mating(self.search, *self._parents(), hint, rng, clock) for rng in self.rng.spawn(len(brood))]
+        is_npv = self.search.task.settings.objective.name == "npv"
+        to_beat = self.incumbent.score if is_npv else np.inf
+        matings = [Mating(self.search, *self._parents(), hint, rng, clock, to_beat) for rng in self.rng.spawn(len(brood))]
         children = self.toolbox.map(partial(_conceive, time_share), brood, matings)
         for operator, mating, child in zip(brood, matings, children, strict=True):
             counts = self.outcomes[operator.__name__]
@@ -108,7 +111,7 @@ def _conceive(time_share: float, operator: Operator, mating: Mating) -> Individu
         return None
     # A share of the time that is left, so that short runs and large forests still get whole children.
     seconds = max(time_share * mating.clock.left, 2.0)
-    mating = Mating(**{**vars(mating), "clock": mating.clock.within(seconds)})
+    mating = replace(mating, clock=mating.clock.within(seconds))
     import time; t0 = time.time()
     try:
         draft = operator(mating)

@@ -19,6 +19,7 @@ import os
 def P(name, default):
     return float(os.environ.get(name, default))
 
+OVERTIME = 2
 LAYING_TRIES = 10
 STEP_EFFORT = 100_000  # Between looks at the clock; effort is about one hub examined.
 
@@ -63,7 +64,7 @@ class LocalSearch:
         terms = self.task.terms
         cosine = math.cos(math.radians(terms.max_turn_deg)) if terms.max_turn_deg < 180 else -1.0
         max_metres = np.full(len(self.land.starts), terms.max_length_m) * stretch
-        metre_cost = P("METRE", 2e-4) * self.money / self.land.step_m
+        metre_cost = P("METRE", 3e-3) * self.money / self.land.step_m
         return Goal(self.task.least, never_declining(self.task), max_metres, cosine, float(terms.min_stay_share), metre_cost, 0.0)
 
     def least_for(self, hectares: float) -> Floats:
@@ -109,15 +110,16 @@ class LocalSearch:
         land, work = self.land, blank_scratch(self.land, int(rng.integers(2**63)))
         best = blank_state(land, options, state.weights)
         best.regret[0] = np.inf
-        weight_range = self.money * np.array([1e-3, 1e4])
+        weight_range = self.money * np.array([0.02, 1e4])
         effort, seconds, done = effort * state.sizes.sum(), clock.left, 0.0
         step = min(0.05, STEP_EFFORT / max(effort, 1))
         while True:
-            heat = self.money * heats[0] * (heats[1] / heats[0]) ** done
-            relief = P("RELIEF", 0.99) if done < 0.9 else 1.0
+            heat = self.money * heats[0] * (heats[1] / heats[0]) ** min(done, 1)
+            relief = P("RELIEF", 0.95) if done < 0.9 else 1.0
             breach = anneal(land, options, goal, state, work, int(effort * step), heat, relief, weight_range, best)
-            done = max(done + step, 1 - clock.left / seconds if 0 < seconds < np.inf else float(seconds == 0))
-            if done >= 1:
+            done = max(done + step, 1.1 * (1 - clock.left / seconds) if 0 < seconds < np.inf else 0)
+            # A state that still breaks a rule gets some overtime, with the penalties only rising.
+            if clock.expired or done >= (1 if np.isfinite(best.regret[0]) else OVERTIME):
                 break
         is_valid = bool(np.isfinite(best.regret[0]))
         final = best if is_valid else state

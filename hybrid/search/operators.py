@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Floats, Ints, spread
+from hybrid.arrays import Bools, Floats, Ints, spread
 from hybrid.clock import Clock
+from hybrid.mip.prices import regrets
 from hybrid.mip.subproblems import best_corridors
 from hybrid.model.incumbent import Hint
-from hybrid.model.task import Task
+from hybrid.model.task import Candidate, Task
 from hybrid.search.individual import Individual
 from hybrid.search.local import P, LocalSearch
 
-HOT, WARM, COOL, COLD = P("HOT", 0.3), P("WARM", 0.12), P("COOL", 0.04), P("COLD", 0.01)  # Heats, in `LocalSearch.money`.
-BAND_ARCS = 700  # About what SCIP settles in a second.
+HOT, WARM, COOL, COLD = P("HOT", 0.2), P("WARM", 0.12), P("COOL", 0.04), P("COLD", 0.015)  # Heats, in `LocalSearch.money`.
+BAND_ARCS = int(P("BA", 500))  # About what SCIP settles in a second.
+TRADERS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Mating:
     hint: Hint | None
     rng: np.random.Generator
     clock: Clock
+    to_beat: float = -np.inf  # The best NPV so far, where that is the objective.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +42,13 @@ class Draft:
 def found(mating: Mating) -> Draft:
     """New corridors, drawn towards the bound's relaxed solution if there is one."""
     hint = mating.hint
-    return Draft({}, HOT, P("EF", 3000), None if hint is None else 1 - mating.rng.uniform(0.5, 1) * hint.shares)
+    return Draft({}, HOT, P("EF", 3000), None if hint is None else 1 - mating.rng.uniform(0.4, 0.9) * hint.shares)
 
 
 def mutate(mating: Mating) -> Draft:
     """Shake the schedules of one region: those that the parent pays for get dearer, and others cheaper."""
     task, rng, parent = mating.search.task, mating.rng, mating.parent.candidate
-    inside = _region(task, mating.parent, rng)
+    inside = _region(mating)
     stands = np.unique(task.network.needs_of(np.flatnonzero(inside[task.network.head])))
     shaken = np.ones(task.schedules.n_stands)
     shaken[stands] = rng.uniform(0.3, 1.5, len(stands))
@@ -54,12 +57,12 @@ def mutate(mating: Mating) -> Draft:
         discount = np.where(discount != 1, 1 - 0.9 * mating.hint.shares, 1)
     else:
         discount[parent.choice[stands]] *= 2
-    return Draft(parent.routes, WARM, P("EM", 1000), discount)
+    return Draft(parent.routes, WARM, P("EM", 1500), discount, parent.choice)
 
 
 def cross(mating: Mating) -> Draft:
     """The mate's corridors, and so its schedules, within a region of the map, and the parent's outside it."""
-    network, inside = mating.search.task.network, _region(mating.search.task, mating.mate, mating.rng)
+    network, inside = mating.search.task.network, _region(mating)
     pieces = {}
     for period, outer in mating.parent.candidate.routes.items():
         inner = mating.mate.candidate.routes[period]
@@ -71,11 +74,15 @@ def cross(mating: Mating) -> Draft:
 
 
 def recombine(mating: Mating) -> Draft | None:
-    """SCIP's best corridors from the arcs of both parents, in as many periods as it can take at once."""
-    routes, others = mating.parent.candidate.routes, mating.mate.candidate.routes
-    inside = _region(mating.search.task, mating.parent, mating.rng, share=P("RS", 1.0))
-    head = mating.search.task.network.head
-    return _solve_bands(mating, {period: others[period][inside[head[others[period]]]] for period in routes})
+    """SCIP's best corridors from the arcs of both parents, in all periods, over as much map as it can take."""
+    network, routes = mating.search.task.network, mating.parent.candidate.routes
+    news = {period: np.setdiff1d(mating.mate.candidate.routes[period], route) for period, route in routes.items()}
+    hubs = network.head[np.concatenate(list(news.values()))]
+    if len(hubs) == 0:
+        return None
+    away = np.hypot(*(network.hub_points - _costly_place(mating)).T)
+    reach = np.sort(away[hubs])[:int(P("RA", 400))][-1]
+    return _solve_bands(mating, {period: arcs[away[network.head[arcs]] <= reach] for period, arcs in news.items()})
 
 
 def widen(mating: Mating) -> Draft | None:
@@ -83,7 +90,7 @@ def widen(mating: Mating) -> Draft | None:
     task, rng, routes = mating.search.task, mating.rng, mating.parent.candidate.routes
     network, first = task.network, int(rng.integers(len(routes)))
     periods = task.periods[first : first + int(rng.choice([1, 1, 2, 3]))]
-    centre = network.hub_points[network.head[rng.choice(routes[periods[0]])]]
+    centre = _costly_place(mating)
     bands = {}
     for period in periods:
         near = np.zeros(network.n_hubs, dtype=bool)
@@ -100,22 +107,46 @@ def widen(mating: Mating) -> Draft | None:
 def _solve_bands(mating: Mating, bands: Mapping[int, Ints]) -> Draft | None:
     search, parent = mating.search, mating.parent
     task, options = search.task, search.options(parent.prices)
-    # Stands on the routes keep their options too, so that habitat can move between them.
-    stands = np.unique(task.network.needs_of(np.concatenate([*bands.values(), *parent.candidate.routes.values()])))
-    parts = np.concatenate([task.network.parts_on(arcs) for arcs in [*bands.values(), *parent.candidate.routes.values()]])
-    stands = np.setdiff1d(np.union1d(stands, task.part_stand[parts]), [-1])
+    on_routes = _stands(task, np.concatenate(list(parent.candidate.routes.values())))
+    # Some stands elsewhere on the routes keep their options too, so that habitat can move between them.
+    stands = np.union1d(_stands(task, np.concatenate(list(bands.values()))), mating.rng.permutation(on_routes)[:TRADERS])
     choice = options.schedule[options.offsets[:-2]]
-    choice[stands] = parent.candidate.choice[stands]
+    choice[on_routes] = parent.candidate.choice[on_routes]
+    for period, route in parent.candidate.routes.items():
+        stands = np.union1d(stands, _stands(task, _bypassed(task, route, bands.get(period, route[:0]))))
     schedules = options.schedule[spread(options.offsets, stands)[1]]
-    start = type(parent.candidate)(choice, parent.candidate.routes)
+    start = Candidate(choice, parent.candidate.routes)
     child = best_corridors(task, search.value(parent.prices), schedules, bands, start, mating.rng, mating.clock)
     return None if child is None else Draft(child.routes, COLD, P("ES", 200), choice=child.choice)
 
 
-def _region(task: Task, around: Individual, rng: np.random.Generator, share: float | None = None) -> np.ndarray:
-    """The hubs in a disc about a point on a route, large enough for a share of all the routes' hubs."""
-    points = task.network.hub_points
-    on_routes = points[task.network.head[np.concatenate(list(around.candidate.routes.values()))]]
-    centre = rng.choice(on_routes)
-    radius = np.quantile(np.hypot(*(on_routes - centre).T), share or rng.uniform(0.1, 0.6))
-    return np.hypot(*(points - centre).T) <= (np.inf if share == 1 else radius)
+def _stands(task: Task, arcs: Ints) -> Ints:
+    """Those that the arcs need or could take habitat from."""
+    entered = task.part_stand[task.network.parts_on(arcs)]
+    return np.union1d(task.network.needs_of(arcs), entered[entered >= 0])
+
+
+def _bypassed(task: Task, route: Ints, band: Ints) -> Ints:
+    """The stretch of the route between its first and last meeting with the band."""
+    network = task.network
+    meets = np.flatnonzero(np.isin(network.tail[route], network.tail[band]) | np.isin(network.head[route], network.head[band]))
+    return route[meets[0] : meets[-1] + 1] if len(meets) else meets
+
+
+def _costly_place(mating: Mating) -> Floats:
+    """A point on the parent's routes, likelier where they cost more."""
+    search, candidate = mating.search, mating.parent.candidate
+    network, schedules = search.task.network, search.task.schedules
+    regret = regrets(schedules, search.value(mating.parent.prices))[candidate.choice]
+    arcs = np.concatenate(list(candidate.routes.values()))
+    which, index = spread(network.need_offsets, arcs)
+    odds = np.bincount(which, regret[network.needs[index]], len(arcs)) + 0.05 * search.money
+    return network.hub_points[network.head[mating.rng.choice(arcs, p=odds / odds.sum())]]
+
+
+def _region(mating: Mating) -> Bools:
+    """The hubs in a disc that holds a random share of the parent's routes."""
+    network = mating.search.task.network
+    away = np.hypot(*(network.hub_points - _costly_place(mating)).T)
+    on_routes = network.head[np.concatenate(list(mating.parent.candidate.routes.values()))]
+    return away <= np.quantile(away[on_routes], mating.rng.uniform(0.1, 0.6))

@@ -1,0 +1,102 @@
+"""Round the LP over schedules to whole ones that keep its rows. SCIP does this far more slowly."""
+
+import numpy as np
+from numba import njit
+
+from hybrid.arrays import Floats, Ints
+from hybrid.clock import Clock
+from hybrid.mip.prices import Pricing, row_scales
+from hybrid.model.task import Harvesting
+
+POOL = 3000  # Schedules of low regret, from which each restart draws a core.
+PAIRS = 1.2e7  # Tried in one restart, about.
+
+
+def round_to_rows(
+    task: Harvesting, regret: Floats, pricing: Pricing, restarts: int, rng: np.random.Generator, clock: Clock
+) -> Ints | None:
+    """A small core finds better choices than a large one, but may hold none; so it grows while that happens."""
+    schedules, rows, start = task.schedules, task.terms.rows, pricing.choice
+    scales = row_scales(rows)
+    ranked = np.argsort(regret, kind="stable")[: schedules.n_stands + POOL]
+    pool = np.union1d(ranked[np.isfinite(regret[ranked])], start)
+    usage = rows.matrix[:, pool].T.toarray() / scales
+    stand, npv, base = schedules.stand[pool], schedules.npv[pool], np.searchsorted(pool, start)
+    # Schedules often differ in flags alone, and the best of those is enough.
+    shift, order = usage - usage[base[stand]], np.argsort(regret[pool], kind="stable")
+    order = order[np.sort(np.unique((shift @ rng.random(len(rows)) + 1e3 * stand)[order], return_index=True)[1])]
+    order = order[shift[order].any(axis=1)]
+    pushes = np.hstack([shift[order] > 0, shift[order] < 0])
+    if len(order) == 0:
+        return start if task.keeps_rows(start) else None
+
+    # A core needs the cheapest few for pushing each row each way.
+    rank = np.where(pushes, np.cumsum(pushes, axis=0), len(order)).min(axis=1)
+    best, size = None, 100.0
+    for _ in range(restarts):
+        if clock.expired and best is not None:
+            break
+        core = order[np.argsort(rank * rng.lognormal(0, 0.5, len(order)))[: int(size)]]
+        money = max(float(regret[pool[core]].mean()), 1e-9 * abs(npv).max(), 1e-9)
+        picks = (base if best is None or rng.random() < 0.5 else best).copy()
+        core = np.union1d(core, picks[picks != base])
+        core = np.union1d(core, base[stand[core]])
+        stands, member = np.unique(stand[core], return_inverse=True)
+        found = _tabu(
+            member, npv[core] / money, usage[core], np.searchsorted(core, picks[stands]),
+            usage[picks].sum(axis=0) - rows.least / scales, pricing.prices * scales / money,
+            rng.integers(2, 12, 50 + int(min(PAIRS / size**2, 20 * len(order), 3000))),
+        )  # fmt: skip
+        size = float(np.clip(size * (0.85 if len(found) else 1.3), 50, 600))
+        if len(found):
+            picks[stands] = core[found]
+            if best is None or npv[picks].sum() > npv[best].sum():
+                best = picks
+    return None if best is None else pool[best]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _tabu(stand: Ints, npv: Floats, usage: Floats, picks: Ints, slack: Floats, prices: Floats, tenures: Ints) -> Ints:
+    """Change the best one or two stands at a time, oscillating about the edge of feasibility.
+
+    Returns the best picks that keep all rows, or an empty array.
+    """
+    n_rows, best, best_gain, gain = len(slack), picks[:0].copy(), -1e30, 0.0
+    extra = np.ones(n_rows)
+    free_at = np.zeros(len(picks), dtype=np.int64)
+    moves, loss = np.empty(len(npv) + 1, dtype=np.int64), np.zeros(len(npv) + 1, dtype=np.float32)
+    shift, total = np.zeros((n_rows, len(npv) + 1), dtype=np.float32), np.zeros(len(npv) + 1, dtype=np.float32)
+    for iteration in range(len(tenures)):
+        keeps_all = True
+        for row in range(n_rows):
+            keeps_all &= slack[row] >= -1e-9
+            extra[row] = min(extra[row] * 1.5, 1e6) if slack[row] < -1e-9 else max(extra[row] * 0.8, 1e-2)
+        if keeps_all and gain > best_gain:
+            best, best_gain = picks.copy(), gain
+        moves[0], count = -1, 1  # Pairing with this one changes a single stand.
+        for option in range(len(npv)):
+            now = picks[stand[option]]
+            if option != now and free_at[stand[option]] <= iteration:
+                moves[count], loss[count] = option, npv[now] - npv[option]
+                for row in range(n_rows):
+                    shift[row, count] = usage[option, row] - usage[now, row]
+                count += 1
+        lowest, one, other = np.float32(1e30), 0, 0
+        for first in range(1, count):
+            for second in range(first):
+                total[second] = loss[first] + loss[second]
+            for row in range(n_rows):
+                lack, weight = np.float32(-slack[row]) - shift[row, first], np.float32(prices[row] + extra[row])
+                for second in range(first):
+                    total[second] += weight * max(lack - shift[row, second], np.float32(0))
+            for second in range(first):
+                if total[second] < lowest and (second == 0 or stand[moves[second]] != stand[moves[first]]):
+                    lowest, one, other = total[second], first, second
+        for option in (moves[one], moves[other]):
+            if option >= 0:
+                now = picks[stand[option]]
+                gain += npv[option] - npv[now]
+                for row in range(n_rows):
+                    slack[row] += usage[option, row] - usage[now, row]
+                picks[stand[option]], free_at[stand[option]] = option, iteration + tenures[iteration]
+    return best

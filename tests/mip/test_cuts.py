@@ -1,0 +1,88 @@
+"""One wrong cut would make every gap a lie, so cuts, bounds and fixings are tried against enumeration."""
+
+from itertools import islice
+
+import numpy as np
+import pytest
+from shapely import box
+
+from hybrid.clock import Clock
+from hybrid.mip.cuts import CorridorCuts
+from hybrid.mip.exact import surviving
+from hybrid.mip.relaxation import Relaxation
+from hybrid.model.formulation import Formulation
+from hybrid.model.task import Candidate
+from hybrid.model.tracing import trace
+from hybrid.rules.compile import compile_harvesting, compile_task
+from tests.forests import enumerate_plans, grid, make_problem, random_forest, schedule, settings_for
+
+
+def relax(task):
+    relaxation = Relaxation(task, CorridorCuts(task), np.zeros(len(task.terms.rows)))
+    proofs = [relaxation.proof]
+    while relaxation.improve(Clock()):
+        proofs.append(relaxation.proof)
+    return relaxation, [*proofs, relaxation.proof]
+
+
+def sample_plans(problem, settings):
+    """The optimum, and a spread of the other valid plans."""
+    return list(islice(enumerate_plans(problem, settings), 0, 3000, 37))
+
+
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_no_cut_bound_or_fixing_excludes_a_valid_plan(seed):
+    problem, settings = random_forest(seed)
+    task = compile_task(compile_harvesting(problem, settings))
+    plans = sample_plans(problem, settings)
+    if not all(len(arcs) for arcs in task.arcs.values()):
+        assert plans == []
+        return
+    relaxation, proofs = relax(task)
+    cuts, rng = relaxation.pool, np.random.default_rng(seed)
+    for _ in range(15):
+        point = rng.random(cuts.matrix.shape[1]) * (rng.random(cuts.matrix.shape[1]) < 0.7)
+        cuts += relaxation.separator.separate(point, Clock())
+    assert len(cuts) > 0
+
+    model = Formulation(task, np.arange(len(problem.schedules.npv)), problem.schedules.npv, task.arcs)
+    model.add(model.over_corridors(cuts))
+    matrix = model.matrix()
+    for plan in plans:
+        values, npv = model.values_of(Candidate(plan.choice, trace(task, plan))), plan.npv(problem)
+        assert ((model.row_lower - 1e-9 <= matrix @ values) & (matrix @ values <= model.row_upper + 1e-9)).all()
+        for proof in proofs:
+            assert proof.bound - proof.loss[plan.choice].sum() >= npv - 1e-6
+            assert np.isin(plan.choice, surviving(task, proof, npv, [])).all()
+
+
+def closable(cost, lichen=None):
+    return [schedule(100, "0"), schedule(100 - cost, "1", lichen)]
+
+
+def test_a_wall_of_stands_costs_its_cheapest():
+    stands = {"a": closable(30), "b": closable(20), "c": closable(40)}
+    task = compile_task(compile_harvesting(make_problem(grid("xyz", "abc", "uvw"), stands), settings_for()))
+    assert relax(task)[0].proof.bound == pytest.approx(300 - 20)
+
+
+def test_habitat_in_a_pocket_needs_a_way_in_and_a_way_out():
+    """`h` is free, but lies behind `a`, `b` and `c`; the two cheapest must open."""
+    shapes = grid("pqrs", "tuav", "wbhX", "xycz", "ABCD")
+    stands = {"a": closable(10), "b": closable(20), "c": closable(40), "X": [schedule(0, "0")]}
+    stands |= {"h": [schedule(0, "1", "1")]} | {name: [schedule(0, "0")] for name in "vz"}
+    task = compile_task(compile_harvesting(make_problem(shapes, stands), settings_for(1)))
+    assert relax(task)[0].proof.bound == pytest.approx(300 - 30)
+
+
+def test_one_flank_can_serve_both_ways():
+    """The 30 m strips either side of `f` each need it, so it alone pays for the way in and out of `h`."""
+    shapes = {
+        "south": box(0, 0, 300, 100), "north": box(0, 100, 300, 200), "in": box(300, 55, 400, 85),
+        "f": box(300, 85, 400, 115), "out": box(300, 115, 400, 145), "h": box(400, 0, 500, 200),
+        "wall1": box(300, 0, 400, 55), "wall2": box(300, 145, 400, 200),
+    }  # fmt: skip
+    stands = {"f": closable(10), "h": [schedule(0, "1", "1")], "wall1": closable(90), "wall2": closable(90)}
+    problem = make_problem(shapes, stands, box(0, -100, 200, 0), box(0, 200, 200, 300))
+    task = compile_task(compile_harvesting(problem, settings_for(2)))
+    assert relax(task)[0].proof.bound == pytest.approx(300 - 10)
