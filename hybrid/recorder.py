@@ -14,9 +14,13 @@ from hybrid.pipeline import Pipeline
 from hybrid.plan.plan import Plan
 from hybrid.plan.result import Obstacle, Progress, Result, Status, StoppedBy
 from hybrid.plan.verify import verify
+from hybrid.search.annealing import is_compiled
 from hybrid.search.routing import tidy
 
 PAUSE_FACTOR = 10  # Verifying and saving may take about a tenth of one core.
+LONGEST_PAUSE_S = 30
+
+UNEXPLAINED = Obstacle("corridor", None, "No plan keeps all the rules. Raise time_limit_s to learn why.")
 
 log = logging.getLogger(__name__)
 
@@ -46,20 +50,30 @@ class Recorder:
                 self._note_progress()
                 if self.on_plan:
                     self.on_plan(self._result("running"))
-                self._pause = Clock(PAUSE_FACTOR * (time.monotonic() - began))
+                self._pause = Clock(min(PAUSE_FACTOR * (time.monotonic() - began), LONGEST_PAUSE_S))
         self._note_progress()
         # A counted run must not depend on when this thread looks. The exact solve stops at the gap by itself.
-        is_waiting = self.settings.method == "hybrid" and not self.pipeline.exact.offered
-        if incumbent.is_closed and self.settings.search.generations is None and not (is_waiting or incumbent.is_infeasible):
+        is_waiting = (
+            self.settings.method == "hybrid"
+            and self.settings.search.warm_starts
+            and not self.pipeline.exact.offered
+        )
+        if (
+            incumbent.is_closed
+            and self.settings.search.generations is None
+            and not (is_waiting or incumbent.is_infeasible)
+        ):
             self._verify_best()
             if incumbent.is_closed:
                 self.pipeline.clock.stop()
 
     def finish(self, cut_short: StoppedBy | None, tidying: Clock) -> Result:
         self._verify_best()
-        pipeline, search = self.pipeline, self.pipeline.search
-        if self._best and search and not tidying.expired:
-            tidier = tidy(search, self._best.candidate, np.random.default_rng(self.settings.seed), tidying)
+        pipeline = self.pipeline
+        if self._best and self._best.candidate.routes and is_compiled() and not tidying.expired:
+            tidier = tidy(
+                pipeline.search, self._best.candidate, np.random.default_rng(self.settings.seed), tidying
+            )
             self._accept(Entry(pipeline.task.score(tidier), tidier))
         self._note_progress()
         if self._status() == "optimal":
@@ -97,7 +111,8 @@ class Recorder:
         progress = Progress(self.seconds, self.pipeline.phase, npv, self._npv_bound())
         last = self._trace[-1] if self._trace else None
         # SCIP can move its bound thousands of times a minute.
-        if last is None or last[1:3] != progress[1:3] or (last.bound != progress.bound and (progress.seconds > last.seconds + 1 or self.pipeline.clock.expired)):
+        is_due = last is None or progress.seconds > last.seconds + 1 or self.pipeline.clock.expired
+        if last is None or last[1:3] != progress[1:3] or (last.bound != progress.bound and is_due):
             self._trace.append(progress)
             if self.on_progress:
                 self.on_progress(progress)
@@ -129,14 +144,17 @@ class Recorder:
         plans += [Plan(self._plan.choice)] if self._plan else []
         return max(plans, key=lambda plan: plan.npv(self.problem), default=None)
 
+    def _heuristic_npv(self) -> float | None:
+        before = self.pipeline.before_exact
+        if before is None:
+            is_heuristic = self.settings.method in ("ga", "hybrid")
+            return self._plan.npv(self.problem) if is_heuristic and self._plan else None
+        return self.pipeline.task.npv(before[0].choice) if before else None
+
     def _result(self, stopped_by: StoppedBy) -> Result:
         pipeline, status = self.pipeline, self._status()
         sign = -1 if self.settings.objective.name == "length" and not self._pursues_npv() else 1
-        heuristic = self._plan if self.settings.method == "ga" else pipeline.heuristic
-        if self.settings.method == "hybrid" and "exact" != pipeline.phase and "exact" not in pipeline.seconds:
-            heuristic = self._plan
         free_bound, bound = pipeline.baseline.incumbent.bound, self._objective_bound()
-        unexplained = Obstacle("corridor", None, "No plan keeps all the rules. Raise time_limit_s to learn which of them conflict.")
         return Result(
             self.problem,
             self.settings,
@@ -144,7 +162,7 @@ class Recorder:
             stopped_by,
             plan=self._plan,
             bound=self._npv_bound(),
-            heuristic_npv=None if heuristic is None else pipeline.baseline.task.npv(heuristic.choice),
+            heuristic_npv=self._heuristic_npv(),
             no_corridor_plan=self._no_corridor_plan(),
             no_corridor_bound=free_bound if math.isfinite(free_bound) else None,
             objective_value=None if self._best is None else sign * self._best.score,
@@ -152,10 +170,17 @@ class Recorder:
             warm_starts_offered=pipeline.exact.offered,
             warm_starts_accepted=pipeline.exact.accepted,
             earlier_plan=pipeline.fate,
-            seconds={"total": self.seconds, "geometry": None, "first_plan": self._first_plan_s, **pipeline.seconds},
+            seconds={
+                "total": self.seconds,
+                "geometry": None,
+                "first_plan": self._first_plan_s,
+                **pipeline.seconds,
+            },
             graph=pipeline.graph,
-            operators={name: dict(counts) for name, counts in list(pipeline.ga.outcomes.items())} if pipeline.ga else {},
+            operators={name: dict(counts) for name, counts in list(pipeline.ga.outcomes.items())}
+            if pipeline.ga
+            else {},
             trace=tuple(self._trace),
-            obstacles=(pipeline.obstacles or (unexplained,)) if status == "infeasible" else (),
+            obstacles=(pipeline.obstacles or (UNEXPLAINED,)) if status == "infeasible" else (),
             notes=tuple(pipeline.notes),
         )

@@ -33,10 +33,12 @@ def solve(
 ) -> Result:
     """Find the best plan that time allows, with a proven bound.
 
-    `warm_start` is an earlier plan for this problem, repaired if the settings have changed. The callbacks come on
-    the calling thread: `on_progress` at each change of phase, NPV or bound, and `on_plan` with each better verified
-    plan. Setting `stop`, or Ctrl-C, returns the best so far. `elapsed_s` and `reserve_s` are the parts of
-    `time_limit_s` that the caller spends before and after. Raises `InputError` if the settings do not fit.
+    `warm_start` is an earlier plan for this problem, repaired if the settings have changed. The callbacks
+    come on the calling thread: `on_progress` at each change of phase, NPV or bound, and `on_plan` with each
+    better verified plan. Setting `stop`, or Ctrl-C, returns the best so far. `elapsed_s` and `reserve_s` are
+    the parts of `time_limit_s` that the caller spends before and after.
+
+    Raises `InputError` if the settings do not fit the problem.
     """
     settings = settings or Settings()
     _check_settings(problem, settings)
@@ -63,7 +65,9 @@ def solve(
         recorder.update(at_once=True)
         raise worker.error
     pipeline.exact.is_out_of_memory |= worker.error is not None
-    tidying = Clock(0 if is_interrupted else math.inf if settings.search.generations and not is_late else 0.6 * closing)
+    tidying = Clock(
+        0 if is_interrupted else math.inf if settings.search.generations and not is_late else 0.6 * closing
+    )
     return recorder.finish("interrupt" if is_interrupted else "time_limit" if is_late else None, tidying)
 
 

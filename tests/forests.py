@@ -72,7 +72,7 @@ def settings_for(lichen=0.0, corridor=None, harvest=None, **keys):
 
 
 def random_forest(seed):
-    """A problem and settings: nine bricks, some too narrow for the disc, with clusters and multipart stands."""
+    """Nine bricks, some too narrow for the disc, with clusters and multipart stands; and settings."""
     rng = np.random.default_rng(seed)
     shapes, y = {}, 0
     for row in range(3):
@@ -92,7 +92,9 @@ def random_forest(seed):
             stands[str(name)].append(schedule(npv, list(passable), lichen, harvest))
     corridor = {"cluster_ha": float(rng.choice([0, 0, 1.0]))}
     harvest = {"max_fluctuation": [None, 0.1, 0.3][rng.integers(3)]}
-    return make_problem(shapes, stands), settings_for(float(rng.choice([0, 0.8, 1.6, 2.4])), corridor, harvest)
+    return make_problem(shapes, stands), settings_for(
+        float(rng.choice([0, 0.8, 1.6, 2.4])), corridor, harvest
+    )
 
 
 def _corridors(problem, settings, period):
@@ -100,8 +102,11 @@ def _corridors(problem, settings, period):
     width = settings.corridor.widths(problem.schedules.n_periods)[period]
     geometry = build_geometry(problem, width, settings.corridor.cluster_ha)
     cells, graph, n_parts = geometry.cells, geometry.graph, len(geometry.parts)
-    polygons = [frozenset(parts.tolist()) for parts in np.split(graph.polygon_parts, graph.polygon_offsets[1:-1])]
-    drawer = LineDrawer(geometry)
+    polygons = [
+        frozenset(parts.tolist()) for parts in np.split(graph.polygon_parts, graph.polygon_offsets[1:-1])
+    ]
+    drawer, any_choice = LineDrawer(geometry), problem.schedules.offsets[:-1]
+    route_rules = [rule for rule in rules.in_force(problem, settings) if rule.key.startswith("corridor")]
 
     @cache
     def corridors(passable):
@@ -118,12 +123,14 @@ def _corridors(problem, settings, period):
                 if not parts & used and (entries := around.intersection(inside[polygon])):
                     stands = problem.unit_stand[geometry.parts.unit[list(parts)]]
                     if all(stand < 0 or passable[stand] for stand in stands):
-                        reach = set().union(*(nx.node_connected_component(inside[polygon], c) for c in entries))
+                        reach = set().union(
+                            *(nx.node_connected_component(inside[polygon], c) for c in entries)
+                        )
                         walk([*sequence, polygon], used | parts, reach)
 
         walk([], frozenset(), {cell for cell in land if cells.owner[cell] == n_parts})
         needs_lines = settings.corridor.max_length_km or settings.objective.name == "length"
-        return [
+        corridors = [
             Corridor(
                 period,
                 tuple(tuple(geometry.parts[part] for part in polygons[polygon]) for polygon in sequence),
@@ -131,6 +138,8 @@ def _corridors(problem, settings, period):
             )
             for sequence in found
         ]
+        # What a corridor breaks by itself is weeded out here, before the periods are combined.
+        return [c for c in corridors if not any(rule.faults(Plan(any_choice, (c,))) for rule in route_rules)]
 
     return corridors
 
@@ -152,7 +161,10 @@ def enumerate_plans(problem, settings):
                 [
                     corridor
                     for corridor in finder(tuple(schedules.passable[choice, period]))
-                    if all(hectares(problem, choice, corridor, name) >= least[period] - 1e-9 for name, least in minima.items())
+                    if all(
+                        hectares(problem, choice, corridor, name) >= least[period] - 1e-9
+                        for name, least in minima.items()
+                    )
                 ]
             )
             if not options[-1]:

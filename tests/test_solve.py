@@ -26,7 +26,7 @@ def two_ways():
 @pytest.fixture(scope="module")
 def synthetic(tmp_path_factory):
     folder = tmp_path_factory.mktemp("synthetic")
-    generate_forest(120, 3, folder)
+    generate_forest(70, 3, folder)
     return read_problem(folder / "forest.gpkg", folder / "schedules.csv.gz")
 
 
@@ -66,8 +66,8 @@ def test_a_timed_hybrid_run_ends_with_an_accepted_warm_start(workers):
 
 
 def test_a_seed_fixes_the_result_whatever_the_workers(synthetic):
-    corridor = {"habitat_ha": {"ground_lichen": 6, "arboreal_lichen": 3}}
-    keys = {"method": "ga", "time_limit_s": None, "search": {"generations": 2, "population": 4}, "seed": 5}
+    corridor = {"habitat_ha": {"ground_lichen": 3, "arboreal_lichen": 1}}
+    keys = {"method": "ga", "time_limit_s": None, "search": {"generations": 2, "population": 3}, "seed": 5}
     one, three = (solve(synthetic, Settings(corridor=corridor, workers=n, **keys)) for n in (1, 3))
     assert np.array_equal(one.plan.choice, three.plan.choice)
     assert one.plan.corridors == three.plan.corridors
@@ -81,7 +81,7 @@ def test_stopping_keeps_the_best_verified_plan(synthetic):
         seen.append(result.npv)
         stop.set()
 
-    settings = Settings(corridor={"habitat_ha": {"ground_lichen": 6}}, target_gap=0)
+    settings = Settings(corridor={"habitat_ha": {"ground_lichen": 3}}, target_gap=0)
     result = solve(synthetic, settings, on_plan=on_plan, stop=stop)
     assert result.stopped_by == "interrupt"
     assert result.npv >= seen[0]

@@ -39,8 +39,8 @@ def build_geometry(problem: Problem, width_m: float, cluster_ha: float = 0.0) ->
 
 def cached_geometry(problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None) -> Geometry:
     """Parallel runs wait for the one that builds. A cache that cannot be used only costs time."""
-    folder = Path(cache_dir or os.environ.get("HYBRID_CACHE") or user_cache_path("hybrid"))
-    path = folder / f"{_key(problem, width_m, cluster_ha)}.npz"
+    path = cache_path(problem, width_m, cluster_ha, cache_dir)
+    folder = path.parent
     geometry = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -54,14 +54,15 @@ def cached_geometry(problem: Problem, width_m: float, cluster_ha: float, cache_d
     return geometry or build_geometry(problem, width_m, cluster_ha)
 
 
-def _key(problem: Problem, width_m: float, cluster_ha: float) -> str:
+def cache_path(problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None) -> Path:
     landscape = problem.landscape
     digest = hashlib.sha256(repr((LAYOUT, float(width_m), float(cluster_ha), list(landscape.kinds))).encode())
     for shape in shapely.to_wkb([*landscape.geometries, landscape.start, landscape.end, landscape.land]):
         digest.update(shape)
     for array in (landscape.is_fill, problem.schedules.stand_units, closable_stands(problem)):
         digest.update(array.tobytes() + b"|")
-    return digest.hexdigest()[:32]
+    folder = Path(cache_dir or os.environ.get("HYBRID_CACHE") or user_cache_path("hybrid"))
+    return folder / f"{digest.hexdigest()[:32]}.npz"
 
 
 def _save(path: Path, geometry: Geometry) -> None:

@@ -1,7 +1,6 @@
 """The gate-pair graph in full, for users. The solver works on its compact form, `Graph`."""
 
 import logging
-import os
 import zipfile
 from itertools import pairwise
 from pathlib import Path
@@ -10,12 +9,11 @@ from tempfile import TemporaryDirectory
 import networkx as nx
 import numpy as np
 import shapely
-from platformdirs import user_cache_path
 
 from hybrid.arrays import Floats, Objects, owners
 from hybrid.errors import InputError
 from hybrid.forest.problem import Problem
-from hybrid.geometry.cache import Geometry, _key, cached_geometry
+from hybrid.geometry.cache import Geometry, cache_path, cached_geometry
 from hybrid.geometry.crossings import measure_crossings
 from hybrid.geometry.graph import END, START
 from hybrid.geometry.ways import DirectedLinks, GatePairs, directed_links, expand, most_gate_pairs
@@ -108,8 +106,8 @@ def _cached_crossings(
     links: DirectedLinks,
     pairs: GatePairs,
 ) -> tuple[Objects, Floats]:
-    folder = Path(settings.cache_dir or os.environ.get("HYBRID_CACHE") or user_cache_path("hybrid"))
-    path = folder / f"{_key(problem, width, settings.corridor.cluster_ha)}.pairs{LAYOUT}.npz"
+    path = cache_path(problem, width, settings.corridor.cluster_ha, settings.cache_dir)
+    folder, path = path.parent, path.with_suffix(f".pairs{LAYOUT}.npz")
     try:
         with path.open("rb") as file, np.load(file) as stored:
             return np.asarray(shapely.linestrings(stored["points"], indices=stored["pair"])), stored["widths"]

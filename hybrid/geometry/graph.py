@@ -44,15 +44,8 @@ class Graph:
         return len(self.polygon_offsets) - 1
 
     def counts(self) -> dict[str, int]:
-        """Polygons, gates, and the ordered pairs of a polygon's gates that lead to different neighbours."""
         ends = self.hub_polygon[self.links]
-        ends = np.where(ends < 0, -1 - self.links, ends)
-        gates = ends[ends[:, 0] != ends[:, 1]]
-        ways = np.concatenate([gates, gates[:, ::-1]])
-        ways = ways[ways[:, 0] >= 0]
-        per_neighbour = np.unique(ways[:, 0] << 32 | ways[:, 1] + 2, return_counts=True)[1]
-        pairs = (np.bincount(ways[:, 0]) ** 2).sum() - (per_neighbour**2).sum()
-        return {"polygons": self.n_polygons, "gates": len(gates), "gate_pairs": int(pairs)}
+        return {"polygons": self.n_polygons, "gates": int((ends[:, 0] != ends[:, 1]).sum())}
 
 
 class _Link(NamedTuple):

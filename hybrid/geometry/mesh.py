@@ -51,6 +51,13 @@ def find_sleeve(tails: Floats, heads: Floats, twin: Ints, stage: Ints, last_stag
     return edges[len(edges) - count :]
 
 
+def compile_now() -> None:
+    """Numba compiles one function at a time, so a first line could otherwise wait long for its turn."""
+    points, indices = np.zeros((0, 2)), np.zeros(0, dtype=np.int64)
+    find_sleeve(points, points, indices, indices, 1)
+    _funnel(np.zeros((2, 2)), np.zeros((2, 2)))
+
+
 def pull_taut(lefts: Floats, rights: Floats) -> Floats:
     """The shortest line from the first portal to the last that passes all those between."""
     spans = rights - lefts

@@ -54,7 +54,9 @@ class CutLp:
             basis = highspy.HighsBasis()
             columns = self.schedule_status[schedules], self._credit_status[credits], self._breach_status
             basis.col_status = STATUSES[np.concatenate(columns)].tolist()
-            basis.row_status = STATUSES[np.concatenate([self._row_status, self._link_status[credits], cut_status])].tolist()
+            basis.row_status = STATUSES[
+                np.concatenate([self._row_status, self._link_status[credits], cut_status])
+            ].tolist()
             highs.setBasis(basis)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -75,17 +77,26 @@ class CutLp:
         duals, _, cut_duals = np.split(np.maximum(solution.row_dual, 0), row_ends)
         harvest_duals, demand_duals = np.split(duals[n_stands:], [len(self._harvest)])
         value, is_feasible = -highs.getObjectiveValue(), bool(breaches.sum() < 1e-6)
-        return Solution(value, is_feasible, shares, credit, harvest_duals, demand_duals, cut_duals, cut_status)
+        return Solution(
+            value, is_feasible, shares, credit, harvest_duals, demand_duals, cut_duals, cut_status
+        )
 
     def _build(self, schedules: Ints, credits: Ints, cuts: Rows) -> highspy.Highs:
         task, n_soft, n_harvest = self._task, self._n_soft, len(self._harvest)
-        n_stands, n_passabilities, demands = task.schedules.n_stands, task.passability.shape[0], task.demand_rows
+        n_stands, n_passabilities, demands = (
+            task.schedules.n_stands,
+            task.passability.shape[0],
+            task.demand_rows,
+        )
         harvest, passability, giving = (matrix[schedules].T.tocsr() for matrix in self.by_schedule)
         each = np.arange(len(schedules))
         # Breaches keep the LP feasible while it lacks schedules. All crossing cuts share one.
         soft = sparse.eye_array(n_soft, n_soft + 1, format="csr")
         crossing = matrix_of((len(cuts), n_soft + 1), (np.arange(len(cuts)), n_soft, cuts.least))
-        opening, earning = cuts.matrix[:, :n_passabilities] @ passability, cuts.matrix[:, n_passabilities + credits]
+        opening, earning = (
+            cuts.matrix[:, :n_passabilities] @ passability,
+            cuts.matrix[:, n_passabilities + credits],
+        )
         matrix = sparse.block_array(
             [
                 [matrix_of((n_stands, len(each)), (task.schedules.stand[schedules], each, 1)), None, None],
@@ -95,8 +106,10 @@ class CutLp:
                 [opening, earning, crossing],
             ]
         )
-        links = -1.0 * task.credits.free[credits]
+        links = -task.credits.free[credits].astype(float)
         lower = np.concatenate([np.ones(n_stands), self._harvest.least, demands.least, links, cuts.least])
-        costs = np.concatenate([-self._value[schedules], np.zeros(len(credits)), np.full(n_soft + 1, PENALTY)])
+        costs = np.concatenate(
+            [-self._value[schedules], np.zeros(len(credits)), np.full(n_soft + 1, PENALTY)]
+        )
         most = np.where(np.arange(len(costs)) < len(each) + len(credits), 1, np.inf)
         return load_lp(matrix, costs, most, lower, np.where(np.arange(len(lower)) < n_stands, 1, np.inf))

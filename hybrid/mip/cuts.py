@@ -73,7 +73,9 @@ class _Needs:
 class _SplitGraph:
     """Hub h is an element from node 2h to node 2h + 1, and each arc an element between hubs."""
 
-    def __init__(self, n_hubs: int, needs: _Needs, arcs: Ints, tails: Ints, heads: Ints, sinks: list[int]) -> None:
+    def __init__(
+        self, n_hubs: int, needs: _Needs, arcs: Ints, tails: Ints, heads: Ints, sinks: list[int]
+    ) -> None:
         hubs = np.arange(n_hubs)
         origins, targets = np.append(2 * hubs, 2 * tails + 1), np.append(2 * hubs + 1, 2 * heads)
         self.graph = flow_graph(2 * n_hubs, origins, targets, 2 * np.array(sinks) + 1)
@@ -82,13 +84,21 @@ class _SplitGraph:
         self.is_hub: Bools = np.arange(len(origins)) < n_hubs
 
     def cuts(
-        self, passability: Floats, sources: tuple[Ints, Ints], levels: Floats, ways: int, tolerance: float, layers: int
+        self,
+        passability: Floats,
+        sources: tuple[Ints, Ints],
+        levels: Floats,
+        ways: int,
+        tolerance: float,
+        layers: int,
     ) -> tuple[Ints, sparse.csr_array, Ints]:
         """Each cut's group of source hubs, its coefficients by stand, and the ways that those must carry."""
         capacity, setter = weakest(self.offsets, self.stands, passability, self.is_hub)
         offsets, nodes = sources[0], 2 * sources[1] + 1
         relay = np.where(np.diff(offsets) == 1, nodes[offsets[:-1]], -1)
-        elements, cuts = thin_cuts(self.graph, capacity, offsets, nodes, levels, ways, tolerance, layers, relay)
+        elements, cuts = thin_cuts(
+            self.graph, capacity, offsets, nodes, levels, ways, tolerance, layers, relay
+        )
         group, cut = cuts[::2], owners(np.append(0, cuts[1::2]))
         full = (capacity[elements] >= levels[group][cut]) | (setter[elements] < 0)
         left = ways - np.bincount(cut[full], minlength=len(group))
@@ -105,7 +115,9 @@ class _PeriodCuts:
         # A detour's flank would count twice in one cut, where a single way needs it once.
         direct = arcs[~needs.has_detour[arcs]]
         self.onward = _SplitGraph(n_hubs, needs, direct, network.tail[direct], network.head[direct], [end])
-        self.backward = _SplitGraph(n_hubs, needs, direct, network.head[direct], network.tail[direct], [start])
+        self.backward = _SplitGraph(
+            n_hubs, needs, direct, network.head[direct], network.tail[direct], [start]
+        )
 
         tail, head = network.tail[arcs], network.head[arcs]
         one_way = ~np.isin(head << 32 | tail, tail << 32 | head)
@@ -127,7 +139,9 @@ class _PeriodCuts:
         rows = Rows.none(self.placement.shape[1])
         for graph, hub in ((self.onward, self.start), (self.backward, self.start + 1)):
             sources = np.array([0, 1]), np.array([hub])
-            _, matrix, ways = graph.cuts(passability, sources, np.ones(1), 1, tolerance, CROSSING_LAYERS if deep else 1)
+            _, matrix, ways = graph.cuts(
+                passability, sources, np.ones(1), 1, tolerance, CROSSING_LAYERS if deep else 1
+            )
             rows += Rows(matrix @ self.placement, ways.astype(float))
 
         visit = np.minimum(np.bincount(self.credit_part, credit[self.credits]), 1.0)

@@ -1,8 +1,8 @@
 """The exact solve: branch-and-cut in SCIP on the full model.
 
 Most of that model is its routes, arc by arc, and the corridor cuts nearly always make them needless. So it
-starts without them, and each solution is routed afterwards. A period for which that fails gets its arcs, and the
-solve is repeated. Every stage is a relaxation of the next, so every stage's bound holds for the full model.
+starts without them, and each solution is routed afterwards. A period for which that fails gets its arcs, and
+the solve is repeated. Each stage is a relaxation of the next, so each stage's bound holds for the full model.
 """
 
 import math
@@ -10,23 +10,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
 
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
-from hybrid.mip.cuts import CorridorCuts
-from hybrid.mip.relaxation import Proof
+from hybrid.mip.relaxation import Proof, Relaxation
 from hybrid.mip.scip import OutOfTime, Scip
 from hybrid.model.formulation import Formulation
 from hybrid.model.incumbent import Entry, Incumbent
 from hybrid.model.linear import Rows
 from hybrid.model.schedule_model import ScheduleModel
-from hybrid.model.task import Candidate, Harvesting, Task
+from hybrid.model.task import Candidate, Harvesting
 from hybrid.resources import memory_limit_mb
 
 Router = Callable[[Candidate], Candidate]  # Adds the routes that it can find.
-MB_PER_ARC = 0.02
-import os
-CUT_EVERY = int(os.environ.get("EVERY", 0))
+MB_PER_ARC = MB_PER_SCHEDULE = 0.02  # Roughly, in SCIP.
 
 
 @dataclass
@@ -47,82 +45,124 @@ def surviving(task: Harvesting, proof: Proof | None, cutoff: float, starts: list
     return np.flatnonzero(keep)
 
 
-def solve_harvest(task: Harvesting, incumbent: Incumbent, proof: Proof, clock: Clock, nodes: int = -1) -> ExactOutcome:
+def solve_harvest(
+    task: Harvesting, incumbent: Incumbent, proof: Proof, clock: Clock, nodes: int = -1
+) -> ExactOutcome:
     """The model without corridors."""
     outcome, starts, cutoff = ExactOutcome(), incumbent.elite[:1], incumbent.score
     model = ScheduleModel(task, surviving(task, proof, cutoff, starts), task.schedules.npv)
     model.add_schedule_rows(task.terms.rows)
+    model.add_felling_columns()
     try:
         solver = Scip(model, clock, task.settings.seed)
     except OutOfTime:
         return outcome
+    if starts and not task.has_lazy_rows:
+        _favour_the_bound(solver)
     solver.scip.setParam("limits/nodes", nodes)
     if task.has_lazy_rows:
         solver.enforce(model.lazy_rows)
     _offer(solver, [model.values_of_choice(start.candidate.choice) for start in starts], outcome)
-    _run(solver, task, incumbent, cutoff, lambda values: incumbent.offer(Candidate(model.choice(values))), outcome)
+    _run(
+        solver,
+        task,
+        incumbent,
+        cutoff,
+        lambda values: incumbent.offer(Candidate(model.choice(values))),
+        outcome,
+    )
     return outcome
 
 
-def solve_full(
-    task: Task, incumbent: Incumbent, separator: CorridorCuts, cuts: Rows, proof: Proof | None, router: Router,
-    n_starts: int, clock: Clock, outcome: ExactOutcome,
-) -> None:  # fmt: skip
-    """`proof` must bound the objective; it is what lets schedules be fixed at zero."""
-    spelt_out: set[int] = set()
-    while not clock.expired:
-        starts = incumbent.elite[:n_starts]
-        try:
-            unrouted = _solve_stage(task, incumbent, separator, cuts, proof, router, starts, spelt_out, clock, outcome)
-        except OutOfTime:
-            return
-        if incumbent.is_closed or outcome.is_out_of_memory or unrouted <= spelt_out:
-            return
-        spelt_out |= set(task.periods) if task.needs_routes else unrouted
-        if MB_PER_ARC * sum(len(task.arcs[period]) for period in spelt_out) > memory_limit_mb(task.settings):
-            outcome.is_out_of_memory = True
-            return
+class ExactSolve:
+    """Takes over the cuts of a relaxation, and fixes schedules by its proof."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        incumbent: Incumbent,
+        router: Router,
+        clock: Clock,
+        outcome: ExactOutcome,
+    ) -> None:
+        self.relaxation, self.task = relaxation, relaxation.task
+        self.incumbent, self.router, self.clock, self.outcome = incumbent, router, clock, outcome
+        self._spelt_out: set[int] = set()
+        self._unrouted: set[int] = set()  # In SCIP's best solution.
+
+    def run(self, n_starts: int) -> None:
+        task, outcome = self.task, self.outcome
+        while not self.clock.expired:
+            size = (
+                len(task.schedules.npv) * MB_PER_SCHEDULE
+                + sum(len(task.arcs[t]) for t in self._spelt_out) * MB_PER_ARC
+            )
+            outcome.is_out_of_memory = size > memory_limit_mb(task.settings)
+            if outcome.is_out_of_memory:
+                return
+            try:
+                self._solve_stage(self.incumbent.elite[:n_starts])
+            except OutOfTime:
+                return
+            if (
+                self.incumbent.is_closed
+                or outcome.is_out_of_memory
+                or len(self._spelt_out) == len(task.periods)
+            ):
+                return
+            missing = self._unrouted - self._spelt_out
+            self._spelt_out |= missing if missing and not task.needs_routes else set(task.periods)
+
+    def _solve_stage(self, starts: list[Entry]) -> None:
+        task, separator = self.task, self.relaxation.separator
+        cutoff = starts[0].score if starts else -math.inf
+        proof = self.relaxation.proof if task.settings.objective.name == "npv" else None
+        schedules = surviving(task, proof, cutoff, starts)
+        kept = np.isin(np.arange(len(task.schedules.npv)), schedules)
+        arcs = {period: task.arcs_within(period, kept) for period in sorted(self._spelt_out)}
+        model = Formulation(task, schedules, task.schedules.npv, arcs)
+        model.add_schedule_rows(task.terms.rows)
+        model.add(model.over_corridors(self.relaxation.cuts))
+        model.pursue_objective()
+        model.add_felling_columns()
+        columns = np.concatenate([model.passable.ravel(), model.credit])
+
+        def broken(values: Floats) -> Rows:
+            rows = separator.separate(values[columns], Clock(), tolerance=1e-3, deep=False)
+            return model.over_corridors(rows) or model.lazy_rows(values)
+
+        def cutting(values: Floats) -> Rows:
+            return model.over_corridors(separator.separate(values[columns], self.clock, 0.05, deep=False))
+
+        def found(values: Floats) -> None:
+            candidate = self.router(model.candidate(values))
+            self._unrouted = set(task.periods) - set(candidate.routes)
+            if not self._unrouted:
+                self.incumbent.offer(candidate)
+
+        solver = Scip(model, self.clock, task.settings.seed)
+        _offer(solver, [model.values_of(start.candidate) for start in starts], self.outcome)
+        if starts and not arcs and proof is not None:
+            _favour_the_bound(solver)
+        solver.enforce(broken, cutting)
+        _run(solver, task, self.incumbent, cutoff, found, self.outcome, follow=bool(starts))
 
 
-def _solve_stage(
-    task: Task, incumbent: Incumbent, separator: CorridorCuts, cuts: Rows, proof: Proof | None, router: Router,
-    starts: list[Entry], spelt_out: set[int], clock: Clock, outcome: ExactOutcome,
-) -> set[int]:  # fmt: skip
-    """Returns the periods for which the best solution lacks a route."""
-    cutoff = starts[0].score if starts else -math.inf
-    schedules = surviving(task, proof, cutoff, starts)
-    kept = np.isin(np.arange(len(task.schedules.npv)), schedules)
-    arcs = {period: task.arcs_within(period, kept) for period in sorted(spelt_out)}
-    model = Formulation(task, schedules, task.schedules.npv, arcs)
-    model.add_schedule_rows(task.terms.rows)
-    model.add(model.over_corridors(cuts))
-    model.pursue_objective()
-    columns = np.concatenate([model.passable.ravel(), model.credit])
-
-    def broken(values: Floats) -> Rows:
-        rows = separator.separate(values[columns], Clock(), tolerance=1e-3, deep=False)
-        return model.over_corridors(rows) or model.lazy_rows(values)
-
-    def cutting(values: Floats) -> Rows:
-        return model.over_corridors(separator.separate(values[columns], clock, tolerance=0.05, deep=False))
-
-    unrouted = set(task.periods)
-
-    def found(values: Floats) -> None:
-        nonlocal unrouted
-        candidate = router(model.candidate(values))
-        unrouted = set(task.periods) - set(candidate.routes)
-        if __import__("os").environ.get("DEBUG"): print("SCIP sol", task.npv(candidate.choice), unrouted, flush=True)
-        if not unrouted:
-            incumbent.offer(candidate)
-
-    solver = Scip(model, clock, task.settings.seed)
-    solver.enforce(broken, cutting, CUT_EVERY)
-    if os.environ.get("PRIO"): solver.prefer_branching_on(model.passable.ravel(), 1)
-    _offer(solver, [model.values_of(start.candidate) for start in starts], outcome)
-    _run(solver, task, incumbent, cutoff, found, outcome, follow=bool(starts))
-    # Where the routes count in the objective, routing a solution does not make it as good as it looked.
-    return unrouted or set(task.periods)
+def _favour_the_bound(solver: Scip) -> None:
+    """With a good start, SCIP's own heuristics, cuts and dives cost more than they bring."""
+    solver.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+    solver.scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    solver.scip.setPresolve(SCIP_PARAMSETTING.FAST)
+    solver.scip.setParams(
+        {
+            "nodeselection/bfs/stdpriority": 10**6,
+            "nodeselection/bfs/minplungedepth": 0,
+            "nodeselection/bfs/maxplungedepth": 0,
+            "branching/relpscost/maxreliable": 2,
+            "branching/relpscost/inititer": 40,
+            "presolving/donotmultaggr": True,  # That would take away the columns made for branching.
+        }
+    )
 
 
 def _offer(solver: Scip, starts: list[Floats], outcome: ExactOutcome) -> None:
@@ -144,9 +184,6 @@ def _run(
             solver.prune_below(cutoff)
 
     solver.watch(found, progressed)
-    if os.environ.get("SCIPLOG"): solver.scip.hideOutput(False); solver.scip.setParam("display/freq", 2000)
-    for kv in os.environ.get("SP", "").split(): k, v = kv.split("="); solver.scip.setParam(k, eval(v))
     solver.solve(gap=task.settings.target_gap, memory=memory_limit_mb(task.settings))
-    if os.environ.get("SCIPLOG"): solver.scip.writeStatistics("/tmp/lead/stats.txt")
     incumbent.prove(max(solver.bound, cutoff))
     outcome.is_out_of_memory = solver.status == "memlimit"

@@ -32,7 +32,7 @@ def export_model(
     _refuse_unlisted(task)
     if start is not None and (faults := verify(problem, start, settings)):
         raise InputError(
-            f"The warm_start plan is not valid under these settings: {faults[0]}. "
+            f"The warm_start plan is not valid under these settings: {faults[0].rstrip('.')}. "
             "Repair it first, with hybrid solve and the same warm_start."
         )
     schedules, allowed = problem.schedules, np.flatnonzero(task.terms.allowed)
@@ -48,7 +48,9 @@ def export_model(
     names = [f"x{column}" if column < len(allowed) else f"c{column}" for column in range(model.n_columns)]
     paths = [out / f"model.{file_format}", out / "columns.csv"]
     _write_model(model, names, paths[0])
-    units = np.array(problem.landscape.unit_ids, dtype=object)[schedules.stand_units[schedules.stand[allowed]]]
+    units = np.array(problem.landscape.unit_ids, dtype=object)[
+        schedules.stand_units[schedules.stand[allowed]]
+    ]
     rows = zip(names[: len(allowed)], units, schedules.ids[allowed], strict=True)
     write_csv(Table(("column", "unit_id", "schedule_id"), list(rows)), paths[1])
     if start is not None:
@@ -64,7 +66,7 @@ def _refuse_unlisted(task: Harvesting) -> None:
     keys += ["objective.name"] * (task.settings.objective.name != "npv")
     if keys:
         raise InputError(
-            f"A model file holds the NPV objective and listed rows only, which rules out {' and '.join(keys)}. "
+            f"A model file holds only the NPV objective and listed rows, so not {' and '.join(keys)}. "
             "Drop that setting to export."
         )
 

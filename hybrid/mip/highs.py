@@ -7,8 +7,10 @@ from scipy import sparse
 from hybrid.arrays import Floats
 
 
-def load_lp(matrix: sparse.sparray, costs: Floats, upper: Floats, row_lower: Floats, row_upper: Floats) -> highspy.Highs:
-    """Minimise over columns from 0 to `upper`, so that the duals of rows with a lower side are positive."""
+def load_lp(
+    matrix: sparse.sparray, costs: Floats, upper: Floats, row_lower: Floats, row_upper: Floats
+) -> highspy.Highs:
+    """Minimise over columns from 0 to `upper`, so that rows with a lower side get positive duals."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("presolve", "off")
@@ -16,7 +18,8 @@ def load_lp(matrix: sparse.sparray, costs: Floats, upper: Floats, row_lower: Flo
     matrix = sparse.csc_array(matrix)
     n_rows, n_columns = matrix.shape
     highs.passModel(
-        n_columns, n_rows, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
+        n_columns, n_rows, matrix.nnz,
+        int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
         costs, np.zeros(n_columns), upper, row_lower, row_upper,
         matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
         np.zeros(n_columns, dtype=np.int32),

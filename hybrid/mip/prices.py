@@ -31,7 +31,12 @@ def row_scales(rows: Rows) -> Floats:
 def npv_scale(schedules: Schedules) -> float:
     """How much a stand's choice typically matters."""
     firsts = schedules.offsets[:-1]
-    return float(np.mean(np.maximum.reduceat(schedules.npv, firsts) - np.minimum.reduceat(schedules.npv, firsts))) or 1.0
+    return (
+        float(
+            np.mean(np.maximum.reduceat(schedules.npv, firsts) - np.minimum.reduceat(schedules.npv, firsts))
+        )
+        or 1.0
+    )
 
 
 def regrets(schedules: Schedules, value: Floats) -> Floats:
@@ -39,8 +44,10 @@ def regrets(schedules: Schedules, value: Floats) -> Floats:
     return np.maximum.reduceat(value, schedules.offsets[:-1])[schedules.stand] - value
 
 
-def price_rows(schedules: Schedules, among: Ints, rows: Rows, clock: Clock, guess: Floats | None = None) -> Pricing:
-    """Dantzig-Wolfe over a few blocks of stands: the master stays tiny, and each round is linear in the forest.
+def price_rows(
+    schedules: Schedules, among: Ints, rows: Rows, clock: Clock, guess: Floats | None = None
+) -> Pricing:
+    """Dantzig-Wolfe over a few blocks of stands: a tiny master, and rounds that are linear in the forest.
 
     The bound is Lagrangian, so it holds for whatever prices the rounds end with.
     """
@@ -57,7 +64,8 @@ def price_rows(schedules: Schedules, among: Ints, rows: Rows, clock: Clock, gues
     breaches = sparse.eye_array(n_rows + n_blocks, n_rows)
     master = load_lp(breaches, np.full(n_rows, PENALTY), free, np.append(least, ones), np.append(free, ones))
     prices = np.zeros(n_rows) if guess is None else guess * scales / money
-    best_prices, bound, proposals = prices, np.inf, []
+    best_prices, bound = prices, np.inf
+    proposals: list[Ints] = []
     for _ in range(MOST_ROUNDS):
         priced = value + by_schedule @ prices
         picks = group_argmax(priced, offsets)
@@ -73,7 +81,7 @@ def price_rows(schedules: Schedules, among: Ints, rows: Rows, clock: Clock, gues
         prices = np.maximum(master.getSolution().row_dual[:n_rows], 0)
 
     weights = np.reshape(master.getSolution().col_value[n_rows:], (-1, n_blocks))[:, block]
-    shares = np.bincount(np.ravel(proposals), weights.ravel(), len(among))
+    shares = np.bincount(np.ravel(proposals), weights.ravel(), len(among)).astype(float)
     # Farkas: if no choice keeps even this one sum of the rows, none keeps them all.
     most = np.maximum.reduceat(by_schedule @ best_prices, offsets[:-1]).sum()
     impossible = most < best_prices @ least - 1e-6 * (1 + best_prices.sum())

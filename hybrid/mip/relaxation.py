@@ -42,7 +42,9 @@ class Relaxation:
         self._lp = CutLp(task, self._value, self._harvest)
 
         priced = np.where(task.terms.allowed, schedules.npv + rows.matrix.T @ prices, -np.inf)
-        self.proof = Proof(np.maximum.reduceat(priced, firsts).sum() - prices @ rows.least, regrets(schedules, priced))
+        self.proof = Proof(
+            np.maximum.reduceat(priced, firsts).sum() - prices @ rows.least, regrets(schedules, priced)
+        )
         self.shares: Floats | None = None  # Of each schedule in the LP's solution, once that is feasible.
         self.pool = Rows.none(separator.n_columns)
         self._cut_idle, self._cut_status = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
@@ -61,11 +63,9 @@ class Relaxation:
         """One round of solving, pricing and cutting. False when more rounds would be in vain."""
         active = np.flatnonzero(self._cut_idle <= IDLE_ROUNDS)
         cuts = self.pool[active]
-        import time; t0 = time.time()
         solution = self._lp.solve(np.flatnonzero(self._in_lp), cuts, self._cut_status[active], clock)
         if solution is None:
             return False
-        t1 = time.time()
         self._cut_status[active] = solution.cut_status
         if solution.is_feasible:
             self.shares, self.prices = solution.shares, solution.harvest_duals * self._money / self._scales
@@ -73,7 +73,6 @@ class Relaxation:
         if self.proof.bound == -np.inf:
             return False
         added += self._cut(np.concatenate([self.task.passability @ solution.shares, solution.credit]), clock)
-        self.debug = f"lp {self._offset + self._money * solution.value:.0f} cols {self._in_lp.sum()} cuts {len(cuts)} +{added} t {t1 - t0:.2f} {time.time() - t1:.2f}"
         return added > 0 and self._stalled < STALL_ROUNDS
 
     def _price(self, solution: Solution, cuts: Rows) -> int:
@@ -82,14 +81,18 @@ class Relaxation:
         opening, earning = np.split(cuts.matrix.T @ solution.cut_duals, [self.separator.n_passabilities])
         earning = np.maximum(earning + task.demand_rows.matrix.T @ solution.demand_duals, 0)
         by_harvest, by_passability, by_credit = self._lp.by_schedule
-        value = self._value + by_harvest @ solution.harvest_duals + by_passability @ opening + by_credit @ earning
+        value = (
+            self._value + by_harvest @ solution.harvest_duals + by_passability @ opening + by_credit @ earning
+        )
         value[~task.terms.allowed] = -np.inf
         best, loss = group_argmax(value, offsets), regrets(task.schedules, value)
         owed = solution.harvest_duals @ self._harvest.least + solution.demand_duals @ task.demand_rows.least
         owed += solution.cut_duals @ cuts.least - earning[task.credits.free].sum()
         bound = float(self._offset + self._money * (value[best].sum() - owed))
         is_settled = value[best].sum() - owed - solution.value < 0.01
-        self._stalled = 0 if bound < self.proof.bound - 1e-3 * self._money else self._stalled + (1 if is_settled else 0.3)
+        self._stalled = (
+            0 if bound < self.proof.bound - 1e-3 * self._money else self._stalled + (1 if is_settled else 0.3)
+        )
         if bound < self.proof.bound:
             is_impossible = bound < self._worst - 1e-6 * abs(self._worst) - 1e-6
             self.proof = Proof(-np.inf if is_impossible else bound, loss * self._money)
@@ -106,12 +109,14 @@ class Relaxation:
         revived = (self.pool.slack(point) < -1e-2) & (self._cut_idle > IDLE_ROUNDS)
         self._cut_idle[revived] = 0
         keep = self._cut_idle <= POOL_ROUNDS
-        self.pool, self._cut_idle, self._cut_status = self.pool[keep], self._cut_idle[keep], self._cut_status[keep]
+        self.pool, self._cut_idle, self._cut_status = (
+            self.pool[keep],
+            self._cut_idle[keep],
+            self._cut_status[keep],
+        )
 
         # Cuts against an average of recent solutions last longer than those against the latest.
-        import os
-        mix = float(os.environ.get("MIX", 0.5))
-        self._trail = point if self._trail is None else mix * self._trail + (1 - mix) * point
+        self._trail = point if self._trail is None else (self._trail + point) / 2
         fresh = self.separator.separate(self._trail, clock)
         fresh = fresh[fresh.slack(point) < -1e-2]
         if len(fresh) < 50:

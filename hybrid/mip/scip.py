@@ -11,7 +11,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
 from pyscipopt.scip import Expr, ExprCons, Term
 from scipy import sparse
 
-from hybrid.arrays import Floats, Ints
+from hybrid.arrays import Floats
 from hybrid.clock import Clock
 from hybrid.model.linear import LinearModel, Rows
 
@@ -64,11 +64,17 @@ class Scip:
         columns, values = matrix.indices, matrix.data
         sides = zip(lower[binds].tolist(), upper[binds].tolist(), strict=True)
         for (a, b), side in zip(pairwise(matrix.indptr.tolist()), sides, strict=True):
-            yield columns[a:b].tolist(), values[a:b].tolist(), *(None if abs(s) == np.inf else s for s in side)
+            yield (
+                columns[a:b].tolist(),
+                values[a:b].tolist(),
+                *(None if abs(s) == np.inf else s for s in side),
+            )
 
     def _constraints(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Iterator[ExprCons]:
         for columns, values, low, high in self._reduced(matrix, lower, upper):
-            yield ExprCons(Expr(dict(zip(map(self._terms.__getitem__, columns), values, strict=True))), low, high)
+            yield ExprCons(
+                Expr(dict(zip(map(self._terms.__getitem__, columns), values, strict=True))), low, high
+            )
 
     def offer(self, values: Floats) -> bool:
         """Add a complete start if it is feasible. SCIP's `addSol` alone would accept anything."""
@@ -84,20 +90,16 @@ class Scip:
         self.scip.addSol(solution)
         return True
 
-    def prefer_branching_on(self, columns: Ints, priority: int) -> None:
-        for index in np.flatnonzero(np.isin(self._free, columns)).tolist():
-            self.scip.chgVarBranchPriority(self.variables[index], priority)
-
-    def enforce(self, broken: Separator, cuts: Separator | None = None, every: int = 0) -> None:
+    def enforce(self, broken: Separator, cuts: Separator | None = None) -> None:
         """`broken` must find a row against any whole solution that is not valid.
 
-        `cuts` is tried on fractional solutions at the root, and at every `every`th level of the tree.
+        `cuts` is tried on fractional solutions at the root.
         """
         handler = _LazyRows(self, broken, cuts)
         # The low priorities let only solutions that keep all listed rows reach Python.
         self.scip.includeConshdlr(
             handler, "lazy", "Rows found on demand", sepapriority=10**6, enfopriority=-(10**7),
-            chckpriority=-(10**7), sepafreq=every if cuts else -1,
+            chckpriority=-(10**7), sepafreq=0 if cuts else -1,
         )  # fmt: skip
         self.scip.addPyCons(self.scip.createCons(handler, "lazy", propagate=False))
         self.scip.setParam("constraints/components/maxprerounds", 0)  # It sees the listed rows alone.
@@ -182,7 +184,9 @@ class _LazyRows(pyscipopt.Conshdlr):
         rows = self._find(self.cuts, None) if self.cuts else None
         if not rows:
             return {"result": SCIP_RESULT.DIDNOTFIND}
-        for columns, values, least, _ in self.owner._reduced(rows.matrix, rows.least, np.full(len(rows), np.inf)):
+        for columns, values, least, _ in self.owner._reduced(
+            rows.matrix, rows.least, np.full(len(rows), np.inf)
+        ):
             row = self.model.createEmptyRowUnspec(lhs=least, local=False)
             self.model.cacheRowExtensions(row)
             for column, value in zip(columns, values, strict=True):

@@ -35,26 +35,37 @@ def cheapest(task: Harvesting, regret: Floats, count: int) -> Ints:
 
 def best_corridors(
     task: Task, value: Floats, schedules: Ints, bands: Mapping[int, Ints], start: Candidate,
-    rng: np.random.Generator, clock: Clock, *, true_rows: bool = False,
+    rng: np.random.Generator, clock: Clock,
 ) -> Candidate | None:  # fmt: skip
     """The corridor subproblem: the best routes within the bands' arcs, in the periods that have a band.
 
     The other periods keep their routes, so a stand costs only what they do not already need of it.
-    `value` has the harvest rows priced in, unless `true_rows` puts them in the model.
+    `value` has the harvest rows priced in.
     """
     arcs = {
         period: task.network.connected(period, np.union1d(route, bands[period])) if period in bands else route
         for period, route in start.routes.items()
     }
     model = Formulation(task, np.union1d(schedules, start.choice), value, arcs)
-    if true_rows:
-        model.add_schedule_rows(task.terms.rows)
     solver = _quick(model, rng, clock)
-    if true_rows and task.has_lazy_rows:
-        solver.enforce(model.broken_schedule_rows)
     if solver.offer(model.values_of(start)):
         solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
     values = solver.solve(nodes=NODES)
+    return None if values is None else model.candidate(values)
+
+
+def any_corridor(
+    task: Task,
+    value: Floats,
+    schedules: Ints,
+    period: int,
+    band: Ints,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Candidate | None:
+    """A cheap route for one period, from nothing."""
+    model = Formulation(task, schedules, value, {period: band}, relaxed=False)
+    values = _quick(model, rng, clock).solve(nodes=NODES, bestsol=3)
     return None if values is None else model.candidate(values)
 
 
@@ -67,7 +78,7 @@ def best_schedules(task: Harvesting, regret: Floats, rng: np.random.Generator, c
         model.add_schedule_rows(task.terms.rows)
         solver = _quick(model, rng, clock)
         if task.has_lazy_rows:
-            solver.enforce(model.broken_schedule_rows)
+            solver.enforce(model.lazy_rows)
         values = solver.solve(nodes=NODES)
         if values is not None:
             return model.choice(values)

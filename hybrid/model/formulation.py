@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from hybrid.arrays import Floats, Ints
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.route import RouteColumns
 from hybrid.model.schedule_model import ScheduleModel
@@ -15,11 +15,14 @@ from hybrid.model.task import Candidate, Task
 class Formulation(ScheduleModel):
     """Spells out a route over `arcs[period]` for the periods given.
 
-    Other periods have only their passability and credits, which cuts must tie to a corridor.
+    Other periods have only their passability and credits, which cuts must tie to a corridor;
+    unless `relaxed` is off, which leaves them out.
     The harvest rows are left to the caller, since subproblems put prices in their place.
     """
 
-    def __init__(self, task: Task, schedules: Ints, value: Floats, arcs: Mapping[int, Ints]) -> None:
+    def __init__(
+        self, task: Task, schedules: Ints, value: Floats, arcs: Mapping[int, Ints], relaxed: bool = True
+    ) -> None:
         super().__init__(task, schedules, value)
         self.task = task
         n_stands, credits = task.schedules.n_stands, task.credits
@@ -41,15 +44,20 @@ class Formulation(ScheduleModel):
 
         self._giving = credits.schedules[:, schedules]
         possible = (np.diff(self._giving.indptr) > 0) | credits.free
-        reachable = (self._visit >= 0) | ~np.isin(credits.period, list(arcs))
+        reachable = (self._visit >= 0) | (~np.isin(credits.period, list(arcs)) & relaxed)
         self.credit = self.add_columns(len(credits), upper=possible & reachable)
         self._tie(self.credit, self._giving, lower=-np.inf, upper=credits.free)
         routed = np.flatnonzero(self._visit >= 0)
         visits, row = np.unique(self._visit[routed], return_inverse=True)
-        self.add_rows(len(visits), (row, self.credit[routed], 1), (np.arange(len(visits)), visits, -1), upper=0)
-        demands = task.demand_rows.matrix.tocoo()
-        terms = (demands.row, self.credit[demands.col], demands.data)
-        self.add_rows(demands.shape[0], terms, lower=task.demand_rows.least)
+        self.add_rows(
+            len(visits), (row, self.credit[routed], 1), (np.arange(len(visits)), visits, -1), upper=0
+        )
+        demands, periods = task.demand_rows, np.nonzero(task.least)[1]
+        demands = demands[np.isin(periods, list(arcs)) | relaxed]
+        entries = demands.matrix.tocoo()
+        self.add_rows(
+            len(demands), (entries.row, self.credit[entries.col], entries.data), lower=demands.least
+        )
 
         self._goal = np.zeros(0, dtype=np.int64)
         self._products: list[tuple[Ints, Ints, Ints]] = []
@@ -59,7 +67,7 @@ class Formulation(ScheduleModel):
         for rule in self._rules:
             rule.constrain(self)
 
-    def _tie(self, columns: Ints, matrix: sparse.csr_array, lower: float, upper: float | Floats) -> None:
+    def _tie(self, columns: Ints, matrix: sparse.csr_array, lower: float, upper: float | Bools) -> None:
         """Bound each column less its row of `matrix @ x`."""
         entries = matrix.tocoo()
         own = (np.arange(len(columns)), columns, 1)
@@ -79,7 +87,10 @@ class Formulation(ScheduleModel):
         each, entries = np.arange(len(routed)), self._giving[routed].tocoo()
         terms = (each, self.credit[routed], 1), (each, self._visit[routed], -1)
         self.add_rows(
-            len(each), *terms, (entries.row, self.x[entries.col], -1), lower=self.task.credits.free[routed] - 1.0
+            len(each),
+            *terms,
+            (entries.row, self.x[entries.col], -1),
+            lower=self.task.credits.free[routed] - 1.0,
         )
 
     def collected(self, demand: int, period: int) -> tuple[Ints, Floats]:
@@ -96,7 +107,9 @@ class Formulation(ScheduleModel):
         if name == "habitat":
             self._goal = self.add_columns(1, upper=task.weight[task.objective_demand].sum())
             for period in task.periods:
-                self.add_rows(1, (0, *self.collected(task.objective_demand, period)), (0, self._goal, -1), lower=0)
+                self.add_rows(
+                    1, (0, *self.collected(task.objective_demand, period)), (0, self._goal, -1), lower=0
+                )
             self.objective[self._goal] = 1
         else:
             landscape = task.problem.landscape
@@ -112,7 +125,9 @@ class Formulation(ScheduleModel):
         return Rows(cuts.matrix @ matrix_of(shape, (np.arange(len(columns)), columns, 1)), cuts.least)
 
     def candidate(self, values: Floats) -> Candidate:
-        return Candidate(self.choice(values), {t: columns.route(values) for t, columns in self.routes.items()})
+        return Candidate(
+            self.choice(values), {t: columns.route(values) for t, columns in self.routes.items()}
+        )
 
     def values_of(self, candidate: Candidate) -> Floats:
         """A complete solution. The candidate's schedules and arcs must be in the model."""

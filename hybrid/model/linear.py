@@ -32,7 +32,7 @@ class Rows:
         return Rows(sparse.csr_array((0, n_columns)), np.zeros(0))
 
     @staticmethod
-    def dense(coefficients: Floats, least: ArrayLike) -> "Rows":
+    def dense(coefficients: Floats, least: Floats | float) -> "Rows":
         return Rows(sparse.csr_array(coefficients), np.zeros(len(coefficients)) + least)
 
     def __len__(self) -> int:
@@ -73,7 +73,9 @@ class LinearModel:
         self.integer = np.append(self.integer, np.full(count, integer))
         return columns
 
-    def add_rows(self, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+    def add_rows(
+        self, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> None:
         """The terms number the new rows from 0."""
         self._blocks.append(matrix_of((count, self.n_columns), *terms))
         self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, count))

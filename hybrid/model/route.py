@@ -13,7 +13,9 @@ class RouteColumns:
     def __init__(self, model: LinearModel, network: Network, period: int, arcs: Ints, passable: Ints) -> None:
         """`passable` has the column of each stand's passability in this period."""
         self.network, self.start, self.arcs = network, network.starts[period], np.sort(arcs)
-        ends = np.concatenate([[self.start, self.start + 1], network.tail[self.arcs], network.head[self.arcs]])
+        ends = np.concatenate(
+            [[self.start, self.start + 1], network.tail[self.arcs], network.head[self.arcs]]
+        )
         hubs, ends = np.unique(ends, return_inverse=True)
         (source, sink), (tail, head) = ends[:2], ends[2:].reshape(2, -1)
         is_given = 0 < len(arcs) == len(hubs) - 1  # The arcs are connected, so these are one path.
@@ -42,7 +44,7 @@ class RouteColumns:
             self._forbid_loops(model, tail, head, source, len(hubs))
 
     def _forbid_loops(self, model: LinearModel, tail: Ints, head: Ints, source: int, n_hubs: int) -> None:
-        """Each hub on the route consumes a unit of a flow from the start, which a detached loop cannot get."""
+        """Each hub on the route consumes some flow from the start, which a detached loop cannot get."""
         used, each = self.used, np.arange(len(self.arcs))
         self.flow = model.add_columns(len(each), upper=n_hubs)
         model.add_rows(len(each), (each, self.flow, 1), (each, used, -n_hubs), upper=0)
@@ -79,7 +81,9 @@ class RouteColumns:
 
     def through_same_gates(self, route: Ints) -> tuple[Ints, int]:
         """The columns of all arcs from one of the route's polygons to its next, and the number of steps."""
-        left, entered = (self.network.hub_polygon[hubs] + 1 for hubs in (self.network.tail, self.network.head))
+        left, entered = (
+            self.network.hub_polygon[hubs] + 1 for hubs in (self.network.tail, self.network.head)
+        )
         gates = route[left[route] != entered[route]]
         steps = left << 32 | entered
         return self.used[np.isin(steps[self.arcs], steps[gates])], len(gates)

@@ -61,5 +61,5 @@ class Rule(ABC):
         """Add rows on the routes of a model."""
 
     def cut_off(self, model: Formulation, values: Floats) -> Rows | None:
-        """For a rule that is not linear in the routes: rows that exclude this whole solution, if it is bad."""
+        """For a rule that is not linear in the routes: rows against this whole solution, if it is bad."""
         return None

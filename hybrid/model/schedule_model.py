@@ -3,9 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from hybrid.arrays import Floats, Ints, group_argmax
+from hybrid.arrays import Floats, Ints, group_argmax, spread
 from hybrid.model.linear import LinearModel, Rows, matrix_of
 from hybrid.model.task import Harvesting
+
+MOST_FELLING_COLUMNS = 5000  # A larger model hardly gets to branch.
 
 
 class ScheduleModel(LinearModel):
@@ -15,6 +17,7 @@ class ScheduleModel(LinearModel):
         super().__init__()
         n_stands, stand = task.schedules.n_stands, task.schedules.stand[schedules]
         self.harvesting, self.schedules = task, schedules
+        self._felling: tuple[Ints, sparse.csr_array] | None = None
         self._offsets = np.searchsorted(stand, np.arange(n_stands + 1))
         self.x = self.add_columns(len(schedules), np.diff(self._offsets)[stand] == 1, integer=True)
         self.add_rows(n_stands, (stand, self.x, 1), lower=1, upper=1)
@@ -30,18 +33,36 @@ class ScheduleModel(LinearModel):
     def add_schedule_rows(self, rows: Rows) -> None:
         self.add(Rows(self.over_x(rows.matrix), rows.least))
 
+    def add_felling_columns(self) -> None:
+        """Binaries that say whether a stand's largest harvest comes by a period.
+
+        They add nothing to the model, but split the tree more evenly than single schedules do.
+        """
+        schedules = self.harvesting.schedules
+        harvest, stand = schedules.harvest[self.schedules], schedules.stand[self.schedules]
+        felled = np.where(harvest.any(axis=1), harvest.argmax(axis=1), schedules.n_periods)
+        keys = np.unique(stand << 8 | felled)
+        keys = keys[:-1][keys[:-1] >> 8 == keys[1:] >> 8]  # By its last one, every schedule has.
+        if len(keys) > MOST_FELLING_COLUMNS:
+            return
+        row, index = spread(self._offsets, keys >> 8)
+        early = felled[index] <= keys[row] & 0xFF
+        columns = self.add_columns(len(keys), integer=True)
+        self._felling = columns, matrix_of((len(keys), len(self.x)), (row[early], index[early], 1))
+        terms = (row[early], self.x[index[early]], 1), (np.arange(len(keys)), columns, -1)
+        self.add_rows(len(keys), *terms, lower=0, upper=0)
+
     def choice(self, values: Floats) -> Ints:
         return self.schedules[group_argmax(values[self.x], self._offsets)]
 
     def values_of_choice(self, choice: Ints) -> Floats:
         values = np.zeros(self.n_columns)
         values[self.x] = np.isin(self.schedules, choice)
+        if self._felling is not None:
+            values[self._felling[0]] = self._felling[1] @ values[self.x]
         return values
 
     def lazy_rows(self, values: Floats) -> Rows:
         """The unlisted rows that a whole solution breaks."""
-        return self.broken_schedule_rows(values)
-
-    def broken_schedule_rows(self, values: Floats) -> Rows:
         rows = self.harvesting.broken_rows(self.choice(values))
         return Rows(self.over_x(rows.matrix), rows.least)

@@ -63,7 +63,9 @@ class Harvesting:
     def keeps_rows(self, choice: Ints) -> bool:
         """Whether the choice keeps all rules on schedules alone."""
         slack = self.terms.rows.matrix[:, choice].sum(axis=1) - self.terms.rows.least
-        return bool(self.terms.allowed[choice].all() and (slack >= -1e-6).all() and not self.broken_rows(choice))
+        return bool(
+            self.terms.allowed[choice].all() and (slack >= -1e-6).all() and not self.broken_rows(choice)
+        )
 
     def broken_rows(self, choice: Ints) -> Rows:
         """The lazy rows that this choice breaks."""

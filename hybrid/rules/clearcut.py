@@ -28,7 +28,8 @@ class LargestClearcut(Rule):
         super().__init__(problem, settings)
         if problem.schedules.clearcut is None:
             raise InputError(
-                f"Setting {self.key} needs a clearcut column (0 or 1) in the schedules. Add it, or drop the key."
+                f"Setting {self.key} needs a clearcut column (0 or 1) in the schedules. "
+                "Add it, or drop the key."
             )
         self.clearcut = problem.schedules.clearcut
         self.most_ha, self.delay = settings.harvest.max_clearcut_ha or 0.0, settings.harvest.green_up_periods

@@ -17,7 +17,8 @@ from hybrid.settings import Settings
 
 def check_fit(problem: Problem, settings: Settings) -> None:
     """Raise one `InputError` for all settings that do not fit this problem."""
-    corridor, schedules, faults = settings.corridor, problem.schedules, []
+    corridor, schedules = settings.corridor, problem.schedules
+    faults: list[str] = []
     checks = [lambda: corridor.widths(schedules.n_periods), lambda: corridor.minima(schedules.n_periods)]
     kinds = [kind for kind in HARVEST_RULES + CORRIDOR_RULES if kind.in_force(settings)]
     for check in [*checks, *(lambda kind=kind: kind(problem, settings) for kind in kinds)]:
@@ -73,10 +74,17 @@ def compile_task(harvesting: Harvesting, geometries: dict[int, Geometry] | None 
     schedules = problem.schedules
     minima = settings.corridor.minima(schedules.n_periods)
     demands = [
-        Demand(name, problem.unit_stand >= 0, schedules.habitat[name], minima.get(name, np.zeros(schedules.n_periods)))
+        Demand(
+            name,
+            problem.unit_stand >= 0,
+            schedules.habitat[name],
+            minima.get(name, np.zeros(schedules.n_periods)),
+        )
         for name in settings.habitats()
     ]
-    terms = replace(harvesting.terms, allowed=harvesting.terms.allowed.copy(), demands=demands, never_declining=[])
+    terms = replace(
+        harvesting.terms, allowed=harvesting.terms.allowed.copy(), demands=demands, never_declining=[]
+    )
     network = build_network(problem.landscape, geometries or period_geometries(problem, settings))
     rules = [kind(problem, settings) for kind in CORRIDOR_RULES if kind.in_force(settings)]
     for rule in rules:

@@ -40,7 +40,9 @@ class LongestRoute(Rule):
         """Those into polygons so far aside that even straight lines to both terminals are too long."""
         landscape, firsts = self.problem.landscape, network.polygon_offsets[:-1]
         least = sum(
-            np.minimum.reduceat(shapely.distance(network.parts.shapes, terminal)[network.polygon_parts], firsts)
+            np.minimum.reduceat(
+                shapely.distance(network.parts.shapes, terminal)[network.polygon_parts], firsts
+            )
             for terminal in (landscape.start, landscape.end)
         )
         least = np.maximum(least, landscape.start.distance(landscape.end))
@@ -48,5 +50,7 @@ class LongestRoute(Rule):
 
     def cut_off(self, model: Formulation, values: Floats) -> Rows:
         candidate = model.candidate(values)
-        too_long = [period for period in candidate.routes if model.task.metres(candidate, period) > self.most_m]
+        too_long = [
+            period for period in candidate.routes if model.task.metres(candidate, period) > self.most_m
+        ]
         return sum((model.departure(candidate, period) for period in too_long), Rows.none(model.n_columns))

@@ -53,7 +53,9 @@ class MustPass(Rule):
             least = np.full(schedules.n_periods, min(ANY_AREA_HA, hectares[unit] / 2))
             if self.problem.landscape.geometries[unit].geom_type == "Polygon":
                 least[:] = hectares[unit]  # The same demand, but one that the search feels.
-            terms.demands.append(Demand(f"unit {unit_id}", np.arange(len(hectares)) == unit, schedules.passable, least))
+            terms.demands.append(
+                Demand(f"unit {unit_id}", np.arange(len(hectares)) == unit, schedules.passable, least)
+            )
 
 
 class MustAvoid(Rule):
@@ -93,7 +95,9 @@ class Locked(Rule):
             own = schedules.stand == problem.unit_stand[unit]
             if self.locks[unit_id] not in schedules.ids[own].tolist():
                 choices = f"Use one of {', '.join(schedules.ids[own])}" if own.any() else "Lock stands only"
-                faults.append(f"Setting {self.key}: unit {unit_id} has no schedule {self.locks[unit_id]}. {choices}.")
+                faults.append(
+                    f"Setting {self.key}: unit {unit_id} has no schedule {self.locks[unit_id]}. {choices}."
+                )
             self.banned[own] = schedules.ids[own] != self.locks[unit_id]
         if faults:
             raise InputError(*faults)

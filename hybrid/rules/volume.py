@@ -80,7 +80,8 @@ class EndingStock(Rule):
         super().__init__(problem, settings)
         if problem.schedules.standing_volume is None:
             raise InputError(
-                f"Setting {self.key} needs a standing_volume column in the schedules. Add it, or drop the key."
+                f"Setting {self.key} needs a standing_volume column in the schedules. "
+                "Add it, or drop the key."
             )
         self.stock = problem.schedules.standing_volume[:, -1]
         self.least = settings.harvest.min_ending_stock_m3 or 0.0
@@ -90,7 +91,11 @@ class EndingStock(Rule):
 
     def faults(self, plan: Plan) -> list[str]:
         left = self.stock[plan.choice].sum()
-        return [f"The ending stock is {left:,.1f} m³, below {self.least:,.1f}"] if _below(left, self.least) else []
+        return (
+            [f"The ending stock is {left:,.1f} m³, below {self.least:,.1f}"]
+            if _below(left, self.least)
+            else []
+        )
 
     def state(self, terms: Terms) -> None:
         terms.rows += Rows.dense(self.stock[None], self.least)

@@ -1,5 +1,7 @@
 """Compiled annealing over the routes of all periods."""
 
+from pathlib import Path
+
 import numpy as np
 
 from hybrid.arrays import Floats, Ints
@@ -12,33 +14,52 @@ from hybrid.search.state import N_LIMITS, Goal, Land, Options, Scratch, State
 ADAPT_EVERY = 50  # Moves.
 RAISE = 1.04
 
+Context = tuple[Land, Options, Goal, State, Scratch]
+
+
+def is_compiled() -> bool:
+    """Whether the search can start at once, from memory or from Numba's cache."""
+    return bool(anneal.signatures) or any(Path(anneal.stats.cache_path).glob("annealing.anneal-*.nbi"))
+
 
 @entry
-def lay(
-    land: Land, options: Options, goal: Goal, state: State, work: Scratch, period: int, pieces: Ints, noise: float
-) -> bool:
+def lay(context: Context, period: int, pieces: Ints, noise: float) -> bool:
     """Lay a period's route along those of the arcs that can be used, and search for what lies between."""
-    return _lay(
-        by_address(land), by_address(options), by_address(goal), by_address(state), by_address(work),
-        period, pieces, noise,
-    )  # fmt: skip
-
-
-@entry
-def anneal(
-    land: Land, options: Options, goal: Goal, state: State, work: Scratch,
-    effort: int, heat: float, relief: float, weight_range: Floats, best: State,
-) -> float:  # fmt: skip
-    """Make moves at one temperature until the effort is spent.
-
-    Penalties rise while their rule is broken and fall by `relief` while it holds.
-    `best` gets the routes and options of the cheapest state that breaks nothing, and its cost as `regret`.
-    Returns the size of what the last state breaks.
-    """
-    return _anneal(
-        by_address(land), by_address(options), by_address(goal), by_address(state), by_address(work),
-        effort, heat, relief, weight_range, by_address(best),
-    )  # fmt: skip
+    land, options, goal = by_address(context[0]), by_address(context[1]), by_address(context[2])
+    state, work = by_address(context[3]), by_address(context[4])
+    begin(work)
+    style, bit, end = Style(np.inf, np.inf, noise, 0.0, 0.5), 1 << period, land.starts[period] + 1
+    none, failures = np.int64(-1), 0
+    for arc in pieces:
+        size, tail = state.sizes[period], land.tail[arc]
+        if not land.arc_bits[arc] & bit or land.hub_polygon[tip(land, state, period)] < 0 < size:
+            continue
+        for position in range(size):  # Pieces may lead back to the route so far; drop the loop.
+            if land.tail[state.routes[period, position]] == tail:
+                size = position
+                truncate(land, options, state, work, period, size)
+                break
+        begin(work)
+        joined = tip(land, state, period) == tail
+        if not joined and failures < 50:
+            joined = extend(land, options, goal, state, work, period, bit, tail, none, style)
+            failures += not joined
+        if not (
+            joined
+            and push(land, options, state, work, period, arc)
+            and settle(land, options, goal, state, work)
+        ):
+            truncate(land, options, state, work, period, size)
+    back = 1
+    while tip(land, state, period) != end:
+        size = state.sizes[period]
+        if not extend(land, options, goal, state, work, period, bit, end, none, style):
+            truncate(land, options, state, work, period, max(0, size - back))
+            back *= 2
+            if size == 0:
+                return False
+    count_turns(land, goal, state, period)
+    return settle(land, options, goal, state, work)
 
 
 @entry
@@ -58,46 +79,17 @@ def adopt(land: Land, options: Options, state: State, flag_bits: Ints) -> None:
                 break
 
 
-@inner
-def _lay(
-    land: Land, options: Options, goal: Goal, state: State, work: Scratch, period: int, pieces: Ints, noise: float
-) -> bool:
-    begin(work)
-    style, bit, end = Style(np.inf, np.inf, noise, 0.0, 0.5), 1 << period, land.starts[period] + 1
-    none, failures = np.int64(-1), 0
-    for arc in pieces:
-        size, tail = state.sizes[period], land.tail[arc]
-        if not land.arc_bits[arc] & bit or land.hub_polygon[tip(land, state, period)] < 0 < size:
-            continue
-        for position in range(size):  # Pieces may lead back to the route so far; drop the loop.
-            if land.tail[state.routes[period, position]] == tail:
-                size = position
-                truncate(land, options, state, work, period, size)
-                break
-        begin(work)
-        joined = tip(land, state, period) == tail
-        if not joined and failures < 50:
-            joined = extend(land, options, goal, state, work, period, bit, tail, none, style)
-            failures += not joined
-        if not (joined and push(land, options, state, work, period, arc) and settle(land, options, goal, state, work)):
-            truncate(land, options, state, work, period, size)
-    back = 1
-    while tip(land, state, period) != end:
-        size = state.sizes[period]
-        if not extend(land, options, goal, state, work, period, bit, end, none, style):
-            truncate(land, options, state, work, period, max(0, size - back))
-            back *= 2
-            if size == 0:
-                return False
-    count_turns(land, goal, state, period)
-    return settle(land, options, goal, state, work)
+@entry
+def anneal(
+    context: Context, effort: int, heat: float, relief: float, weight_range: Floats, record: State
+) -> float:
+    """Make moves at one temperature until the effort is spent, and return the size of what is then broken.
 
-
-@inner
-def _anneal(
-    land: Land, options: Options, goal: Goal, state: State, work: Scratch,
-    effort: int, heat: float, relief: float, weight_range: Floats, best: State,
-) -> float:  # fmt: skip
+    Penalties rise while their rule is broken and fall by `relief` while it holds.
+    `record` gets the routes and options of the cheapest state that breaks nothing, and its cost as `regret`.
+    """
+    land, options, goal = by_address(context[0]), by_address(context[1]), by_address(context[2])
+    state, work, best = by_address(context[3]), by_address(context[4]), by_address(record)
     cost, penalty = evaluate(land, goal, state)
     stop, moves, changed = work.counters[WORK] + effort, 0, True
     while True:

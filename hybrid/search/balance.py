@@ -30,16 +30,25 @@ def serving(task: Task, candidate: Candidate) -> Bools:
     for period, route in candidate.routes.items():
         needed[network.needs_of(route)] |= 1 << period
         parts = network.parts_on(route)
-        np.bitwise_or.at(credited, task.part_stand[parts], (task.weight.T[parts] > 0).astype(np.int64) << period)
+        np.bitwise_or.at(
+            credited, task.part_stand[parts], (task.weight.T[parts] > 0).astype(np.int64) << period
+        )
     chosen = task.flag_bits[candidate.choice][schedules.stand]
     # Where habitat may never decline, more of it in an early period can break the rule too.
-    exactly = np.array([demand.name in task.terms.never_declining for demand in task.terms.demands], dtype=bool)
+    exactly = np.array(
+        [demand.name in task.terms.never_declining for demand in task.terms.demands], dtype=bool
+    )
     changed = (chosen ^ task.flag_bits) & credited[schedules.stand] & np.where(exactly, -1, chosen)
     return task.terms.allowed & (needed[schedules.stand] & ~task.pass_bits == 0) & ~changed.any(axis=1)
 
 
 def balance(
-    task: Harvesting, allowed: Bools, rng: np.random.Generator, clock: Clock, guess: Floats | None = None, to_beat: float = -np.inf
+    task: Harvesting,
+    allowed: Bools,
+    rng: np.random.Generator,
+    clock: Clock,
+    guess: Floats | None = None,
+    to_beat: float = -np.inf,
 ) -> Balanced:
     """Works harder if the LP says that an NPV above `to_beat` is in reach."""
     schedules, rows, among = task.schedules, task.terms.rows, np.flatnonzero(allowed)
@@ -51,7 +60,9 @@ def balance(
     if task.has_lazy_rows:
         choice = best_schedules(task, regret, rng, clock)
     else:
-        choice = round_to_rows(task, regret, pricing, THOROUGH if pricing.bound > to_beat else QUICK, rng, clock)
+        choice = round_to_rows(
+            task, regret, pricing, THOROUGH if pricing.bound > to_beat else QUICK, rng, clock
+        )
     if choice is None:
         return Balanced(pricing.choice, False, pricing.prices, pricing.bound)
     return Balanced(choice, True, pricing.prices, pricing.bound)

@@ -23,14 +23,14 @@ def finish(draft: Draft, mating: Mating) -> Individual | None:
         outcome = _improve(draft, child, mating)
         if outcome is None:
             return None
-        child.candidate, child.weights = outcome.candidate, outcome.weights
+        child.candidate, child.weights, breach = outcome.candidate, outcome.weights, outcome.breach
         child.stretch = 0.995 * stretch_of(task, outcome.candidate)
         has_routes = outcome.is_valid and keeps_route_rules(task, outcome.candidate)
         if has_routes or not outcome.is_valid or clock.expired:
             break
         draft = Draft(outcome.candidate.routes, COOL, 300, choice=outcome.candidate.choice)
 
-    standing, score = BROKEN_ROUTES, -outcome.breach
+    standing, score = BROKEN_ROUTES, -breach
     if has_routes:
         balanced = balance(task, serving(task, child.candidate), rng, clock, parent.prices, mating.to_beat)
         candidate = replace(child.candidate, choice=balanced.choice)
@@ -47,14 +47,16 @@ def _improve(draft: Draft, child: Individual, mating: Mating) -> Outcome | None:
     search, rng, clock = mating.search, mating.rng, mating.clock
     goal, pieces, weights, choice = _goal(child, mating), draft.pieces, child.weights, draft.choice
     effort = draft.effort if search.task.settings.search.local_search else 0
-    stages = [(1.0, 1.0)] if draft.discount is None else [(draft.discount, 0.3), (1.0, 1.0)]
+    stages = [(None, 1.0)] if draft.discount is None else [(draft.discount, 0.3), (None, 1.0)]
     outcome = None
     for discount, share in stages:
         options = search.options(child.prices, discount)
         state = search.lay(pieces, options, goal, rng, clock, weights, choice)
         if state is None:
             return None
-        outcome = search.anneal(state, options, goal, effort * share, (draft.heat, COLD), rng, clock.share(share))
+        outcome = search.anneal(
+            state, options, goal, effort * share, (draft.heat, COLD), rng, clock.share(share)
+        )
         pieces, weights, choice = outcome.candidate.routes, outcome.weights, outcome.candidate.choice
     return outcome
 

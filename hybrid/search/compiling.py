@@ -11,11 +11,13 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False, "error_model": "numpy"}
 
-# Numba refreshes its cache only when the entry's own file changes: touch that after editing an inner function.
-entry = njit(cache=True, **_OPTIONS)
-inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+# Numba refreshes a function's cache only when its own file changes. After editing a function that others
+# call, delete this package's __pycache__.
+entry = njit(**_OPTIONS)
+_NOT_FROM_PYTHON: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner: Any = njit(**_OPTIONS, **_NOT_FROM_PYTHON)
 
 
 class _Address(types.Type):
@@ -38,7 +40,7 @@ class _AddressModel(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = _Address
 
-    def generic_resolve(self, address: _Address, name: str) -> Any:
+    def generic_resolve(self, address: _Address, name: str) -> Any:  # type: ignore[override]
         return address.target.types[address.target.fields.index(name)]
 
 

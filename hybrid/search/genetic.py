@@ -1,7 +1,7 @@
 """The genetic algorithm."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 from deap import base, tools
 
-from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.scip import OutOfTime
 from hybrid.model.incumbent import Incumbent
@@ -17,47 +16,50 @@ from hybrid.model.task import Candidate
 from hybrid.search import operators
 from hybrid.search.breeder import finish
 from hybrid.search.individual import Individual, distance
-from hybrid.search.local import LocalSearch, P
-from hybrid.search.operators import COOL, HOT, Draft, Mating
+from hybrid.search.local import LocalSearch
+from hybrid.search.operators import Draft, Mating
 
 Operator = Callable[[Mating], Draft | None]
-NEAR = P("NEAR", 0.15)  # Corridor distance within which two individuals compete for one place.
-FIRST_EFFORT = 600
+NEAR = 0.15  # Corridor distance within which two individuals compete for one place.
 
 
 class GeneticAlgorithm:
-    """Each child has a seed of its own and children are admitted in order, so workers do not affect results."""
+    """Children have seeds of their own and are admitted in order, so workers do not affect results."""
 
-    def __init__(self, search: LocalSearch, prices: Floats, incumbent: Incumbent, pool: Executor, workers: int) -> None:
+    def __init__(
+        self,
+        search: LocalSearch,
+        incumbent: Incumbent,
+        pool: Executor,
+        workers: int,
+        earlier: Candidate | None,
+    ) -> None:
         self.search, self.incumbent, self.workers = search, incumbent, workers
         self.settings = search.task.settings.search
         self.rng = np.random.default_rng(search.task.settings.seed)
         self.population: list[Individual] = []
         self.outcomes: dict[str, Counter[str]] = defaultdict(Counter)
-        self.generation = 0
-        self._ancestor = Individual(Candidate(np.zeros(0, dtype=np.int64)), prices)
+        self.generation = self.stalled = 0
+        self._ancestor = Individual(earlier or Candidate(np.zeros(0, dtype=np.int64)), search.prices)
         self.toolbox = base.Toolbox()
         self.toolbox.register("map", pool.map)
         self.toolbox.register("rank", tools.selBest, k=10**9)
-        self.operators: dict[Operator, float] = {operators.found: P("WF", 0.5), operators.mutate: P("WM", 2)}
+        self.operators: dict[Operator, float] = {operators.found: 0.5, operators.mutate: 2}
         if self.settings.crossover:
-            self.operators[operators.cross] = P("WC", 2)
+            self.operators[operators.cross] = 2
         if self.settings.subproblems:
-            self.operators[operators.widen] = P("WW", 1)
+            self.operators[operators.widen] = 1
         if self.settings.crossover and self.settings.subproblems:
-            self.operators[operators.recombine] = P("WR", 2)
+            self.operators[operators.recombine] = 2
 
     @property
     def is_done(self) -> bool:
         return self.generation >= (self.settings.generations or np.inf)
 
-    def begin(self, pieces: Mapping[int, Ints], clock: Clock, discount: Floats | None = None) -> None:
+    def begin(self, clock: Clock) -> None:
         """One quick individual, so that a plan is soon on disk."""
 
-        def first(_: Mating) -> Draft:
-            return Draft(pieces, COOL if pieces else HOT, FIRST_EFFORT, discount)
-
-        self._breed([first], clock, 0.3)
+        self._breed([operators.start], clock, 0.3)
 
     def step(self, clock: Clock) -> None:
         """One generation."""
@@ -65,21 +67,29 @@ class GeneticAlgorithm:
         size = self.settings.population if is_counted else 2 * self.workers
         missing = self.settings.population - len(self.population)
         weights = np.array(list(self.operators.values()))
-        brood = [list(self.operators)[k] for k in self.rng.choice(len(weights), size, p=weights / weights.sum())]
+        brood = [
+            list(self.operators)[k] for k in self.rng.choice(len(weights), size, p=weights / weights.sum())
+        ]
         founders = min(missing, size if len(self.population) < 2 or is_counted else size // 2)
+        best = self.incumbent.score
         self._breed([operators.found] * founders + brood[founders:], clock, 1.0 if is_counted else 0.1)
         self.generation += 1
+        self.stalled = 0 if self.incumbent.score > best else self.stalled + 1
 
     def _breed(self, brood: list[Operator], clock: Clock, time_share: float) -> None:
-        hint = self.incumbent.hint if self.settings.generations is None else None
+        hint = (
+            self.incumbent.hint
+        )  # In a counted run the bound is done by now, so this does not depend on timing.
         is_npv = self.search.task.settings.objective.name == "npv"
         to_beat = self.incumbent.score if is_npv else np.inf
-        matings = [Mating(self.search, *self._parents(), hint, rng, clock, to_beat) for rng in self.rng.spawn(len(brood))]
+        matings = [
+            Mating(self.search, *self._parents(), hint, rng, clock, to_beat)
+            for rng in self.rng.spawn(len(brood))
+        ]
         children = self.toolbox.map(partial(_conceive, time_share), brood, matings)
         for operator, mating, child in zip(brood, matings, children, strict=True):
             counts = self.outcomes[operator.__name__]
-            counts["tried"] += 1
-            if __import__("os").environ.get("DEBUG") and child: print(f"{clock.left:.0f}", operator.__name__, child.fitness.values, mating.parent.fitness.values, f"{child.t[0]:.1f} {child.t[1]:.1f}", self.incumbent.score, flush=True)
+            counts["tried"] += not (child is None and clock.expired)
             if child is not None:
                 counts["valid"] += child.is_valid
                 counts["beat_parent"] += child.is_valid and child.fitness > mating.parent.fitness
@@ -112,12 +122,8 @@ def _conceive(time_share: float, operator: Operator, mating: Mating) -> Individu
     # A share of the time that is left, so that short runs and large forests still get whole children.
     seconds = max(time_share * mating.clock.left, 2.0)
     mating = replace(mating, clock=mating.clock.within(seconds))
-    import time; t0 = time.time()
     try:
         draft = operator(mating)
-        t1 = time.time()
-        child = None if draft is None else finish(draft, mating)
-        if child: child.t = (t1 - t0, time.time() - t1)
-        return child
+        return None if draft is None else finish(draft, mating)
     except OutOfTime:
         return None

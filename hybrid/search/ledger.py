@@ -79,7 +79,9 @@ def touch(state: State, work: Scratch, stand: int) -> None:
 def push(land: Land, options: Options, state: State, work: Scratch, period: int, arc: int) -> bool:
     """Extend a route, unless that would enter a part twice."""
     polygon = land.enters[arc]
-    if state.sizes[period] == state.routes.shape[1] or (polygon >= 0 and is_taken(land, state, polygon, 1 << period)):
+    if state.sizes[period] == state.routes.shape[1] or (
+        polygon >= 0 and is_taken(land, state, polygon, 1 << period)
+    ):
         return False
     state.routes[period, state.sizes[period]] = arc
     state.sizes[period] += 1
@@ -96,7 +98,9 @@ def is_taken(land: Land, state: State, polygon: int, bits: int) -> bool:
 
 
 @inner
-def account(land: Land, options: Options, state: State, work: Scratch, period: int, arc: int, sign: int) -> None:
+def account(
+    land: Land, options: Options, state: State, work: Scratch, period: int, arc: int, sign: int
+) -> None:
     """Book an arc in (1) or out (-1)."""
     bit = 1 << period
     state.metres[period] += sign * land.metres[arc]
@@ -140,7 +144,9 @@ def switch(land: Land, options: Options, state: State, stand: int, option: int) 
             changed = (new_bits ^ options.flag_bits[old, demand]) & state.on_bits[part]
             for period in land.periods:
                 if changed >> period & 1:
-                    state.totals[demand, period] += land.weight[part, demand] * (2 * (new_bits >> period & 1) - 1)
+                    state.totals[demand, period] += land.weight[part, demand] * (
+                        2 * (new_bits >> period & 1) - 1
+                    )
 
 
 @inner

@@ -12,13 +12,19 @@ from hybrid.mip.prices import npv_scale, regrets
 from hybrid.model.task import Candidate, Task
 from hybrid.search.annealing import adopt, anneal, lay
 from hybrid.search.state import (
-    N_LIMITS, Goal, Options, State, blank_scratch, blank_state, land_of, never_declining, options_of,
+    N_LIMITS,
+    Goal,
+    Options,
+    State,
+    blank_scratch,
+    blank_state,
+    land_of,
+    never_declining,
+    options_of,
 )  # fmt: skip
 
-import os
-def P(name, default):
-    return float(os.environ.get(name, default))
-
+LENGTH_COST = 0.003  # Of a typical arc, in `money`. Short routes leave room for detours to habitat.
+RELIEF = 0.95
 OVERTIME = 2
 LAYING_TRIES = 10
 STEP_EFFORT = 100_000  # Between looks at the clock; effort is about one hub examined.
@@ -40,6 +46,9 @@ class LocalSearch:
 
     def __init__(self, task: Task, prices: Floats) -> None:
         self.task, self.land = task, land_of(task)
+        self.prices = prices = np.pad(
+            prices, (0, len(task.terms.rows) - len(prices))
+        )  # An NPV floor has none.
         self.allowed = np.flatnonzero(task.terms.allowed)
         options = self.options(prices)
         # What a stand typically gives up when a corridor asks something of it.
@@ -52,9 +61,9 @@ class LocalSearch:
         terms = self.task.terms
         return np.where(terms.allowed, self.task.schedules.npv + terms.rows.matrix.T @ prices, -np.inf)
 
-    def options(self, prices: Floats, discount: Floats | float = 1.0) -> Options:
-        regret = np.nan_to_num(regrets(self.task.schedules, self.value(prices)), posinf=0) * discount
-        return options_of(self.task, regret, self.allowed)
+    def options(self, prices: Floats, discount: Floats | None = None) -> Options:
+        regret = np.nan_to_num(regrets(self.task.schedules, self.value(prices)), posinf=0)
+        return options_of(self.task, regret if discount is None else regret * discount, self.allowed)
 
     def fixed(self, choice: Ints) -> Options:
         return options_of(self.task, np.zeros(len(self.task.schedules.npv)), choice)
@@ -64,8 +73,16 @@ class LocalSearch:
         terms = self.task.terms
         cosine = math.cos(math.radians(terms.max_turn_deg)) if terms.max_turn_deg < 180 else -1.0
         max_metres = np.full(len(self.land.starts), terms.max_length_m) * stretch
-        metre_cost = P("METRE", 3e-3) * self.money / self.land.step_m
-        return Goal(self.task.least, never_declining(self.task), max_metres, cosine, float(terms.min_stay_share), metre_cost, 0.0)
+        metre_cost = LENGTH_COST * self.money / self.land.step_m
+        return Goal(
+            self.task.least,
+            never_declining(self.task),
+            max_metres,
+            cosine,
+            float(terms.min_stay_share),
+            metre_cost,
+            0.0,
+        )
 
     def least_for(self, hectares: float) -> Floats:
         """The demands, with the objective's habitat raised to this in every period."""
@@ -74,8 +91,8 @@ class LocalSearch:
         return least
 
     def lay(
-        self, pieces: Mapping[int, Ints], options: Options, goal: Goal, rng: np.random.Generator, clock: Clock,
-        weights: Floats | None = None, choice: Ints | None = None,
+        self, pieces: Mapping[int, Ints], options: Options, goal: Goal, rng: np.random.Generator,
+        clock: Clock, weights: Floats | None = None, choice: Ints | None = None,
     ) -> State | None:  # fmt: skip
         """Routes along the pieces, with what is missing found anew. None if some period finds no way.
 
@@ -93,7 +110,7 @@ class LocalSearch:
                     return None
                 shared = state.routes[order[0], : state.sizes[order[0]] * (goal.min_stay_share > 0)].copy()
                 given = pieces.get(period, shared) if attempt < 2 else shared
-                if not lay(land, options, goal, state, work, period, given, min(0.3 + 0.1 * attempt, 0.99)):
+                if not lay((land, options, goal, state, work), period, given, min(0.3 + 0.1 * attempt, 0.99)):
                     order.insert(0, order.pop(order.index(period)))  # The hardest period chooses first.
                     break
             else:
@@ -106,22 +123,28 @@ class LocalSearch:
         self, state: State, options: Options, goal: Goal, effort: float, heats: tuple[float, float],
         rng: np.random.Generator, clock: Clock,
     ) -> Outcome:  # fmt: skip
-        """Cool from the first heat to the second, faster if the clock demands it. `effort` is per arc of route."""
+        """Cool from one heat to the other, faster if the clock demands. `effort` is per arc of route."""
         land, work = self.land, blank_scratch(self.land, int(rng.integers(2**63)))
         best = blank_state(land, options, state.weights)
         best.regret[0] = np.inf
         weight_range = self.money * np.array([0.02, 1e4])
-        effort, seconds, done = effort * state.sizes.sum(), clock.left, 0.0
+        effort, seconds, done = effort * max(state.sizes.sum(), 30), clock.left, 0.0
         step = min(0.05, STEP_EFFORT / max(effort, 1))
         while True:
             heat = self.money * heats[0] * (heats[1] / heats[0]) ** min(done, 1)
-            relief = P("RELIEF", 0.95) if done < 0.9 else 1.0
-            breach = anneal(land, options, goal, state, work, int(effort * step), heat, relief, weight_range, best)
+            relief = RELIEF if done < 0.9 else 1.0
+            breach = anneal(
+                (land, options, goal, state, work), int(effort * step), heat, relief, weight_range, best
+            )
             done = max(done + step, 1.1 * (1 - clock.left / seconds) if 0 < seconds < np.inf else 0)
             # A state that still breaks a rule gets some overtime, with the penalties only rising.
             if clock.expired or done >= (1 if np.isfinite(best.regret[0]) else OVERTIME):
                 break
+            if done >= 1:
+                np.minimum(state.weights * 1.3, weight_range[1], out=state.weights)
         is_valid = bool(np.isfinite(best.regret[0]))
         final = best if is_valid else state
         routes = {t: final.routes[t, : final.sizes[t]].copy() for t in self.task.periods}
-        return Outcome(Candidate(options.schedule[final.option[:-1]], routes), 0.0 if is_valid else breach, state.weights)
+        return Outcome(
+            Candidate(options.schedule[final.option[:-1]], routes), 0.0 if is_valid else breach, state.weights
+        )

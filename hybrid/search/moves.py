@@ -4,7 +4,19 @@ import numpy as np
 
 from hybrid.search.compiling import inner
 from hybrid.search.ledger import (
-    MOVE, TOUCHED, WORK, account, below, breach, count_turns, evaluate, push, settle, switch, touch, uniform,
+    MOVE,
+    TOUCHED,
+    WORK,
+    account,
+    below,
+    breach,
+    count_turns,
+    evaluate,
+    push,
+    settle,
+    switch,
+    touch,
+    uniform,
 )  # fmt: skip
 from hybrid.search.paths import Style, beeline, find_path
 from hybrid.search.state import Goal, Land, Options, Scratch, State
@@ -37,7 +49,9 @@ def extend(
     period: int, bits: int, target: int, spared: int, style: Style,
 ) -> bool:  # fmt: skip
     """Lead the routes of the periods `bits`, which all end at one hub, on to the target."""
-    length = find_path(land, options, goal, state, work, period, bits, tip(land, state, period), target, spared, style)
+    length = find_path(
+        land, options, goal, state, work, period, bits, tip(land, state, period), target, spared, style
+    )
     for other in land.periods:
         if bits >> other & 1:
             for index in range(length - 1, -1, -1):
@@ -78,9 +92,17 @@ def reroute(land: Land, options: Options, goal: Goal, state: State, work: Scratc
                 if together and work.spans[other, TARGET] == target and waiting >> other & 1:
                     bits |= int(tip(land, state, other) == tip(land, state, leader)) << other
             waiting &= ~bits
-            if via >= 0 and land.hub_polygon[via] != land.hub_polygon[target] and _offers(land, options, state, via, bits):
-                laid = extend(land, options, goal, state, work, leader, bits, via, land.hub_polygon[target], style)
-            laid = laid and extend(land, options, goal, state, work, leader, bits, target, np.int64(-1), style)
+            if (
+                via >= 0
+                and land.hub_polygon[via] != land.hub_polygon[target]
+                and _offers(land, options, state, via, bits)
+            ):
+                laid = extend(
+                    land, options, goal, state, work, leader, bits, via, land.hub_polygon[target], style
+                )
+            laid = laid and extend(
+                land, options, goal, state, work, leader, bits, target, np.int64(-1), style
+            )
 
     if laid:
         _rejoin(land, goal, state, work, count)
@@ -155,7 +177,9 @@ def _offers(land: Land, options: Options, state: State, hub: int, bits: int) -> 
 
 
 @inner
-def _pick_via(land: Land, options: Options, goal: Goal, state: State, work: Scratch, period: int, hub: int) -> int:
+def _pick_via(
+    land: Land, options: Options, goal: Goal, state: State, work: Scratch, period: int, hub: int
+) -> int:
     """Habitat near the hub, or now and then anywhere, of a kind that the period lacks."""
     demand = below(work, len(goal.least))
     if uniform(work) < 0.1 and breach(land, goal, state, demand, period) > 0:
@@ -194,9 +218,17 @@ def _nearest(land: Land, state: State, period: int, hub: int) -> int:
 
 @inner
 def _take_out(
-    land: Land, options: Options, goal: Goal, state: State, work: Scratch, period: int, focus: int, first: int, last: int
+    land: Land,
+    options: Options,
+    goal: Goal,
+    state: State,
+    work: Scratch,
+    period: int,
+    focus: int,
+    first: int,
+    last: int,
 ) -> int:
-    """Remove the stretch, and the like stretches of some other periods. Lists them, shuffled, in `work.order`."""
+    """Remove the stretch, and like ones of other periods. Lists the periods, shuffled, in `work.order`."""
     origin, target = land.tail[state.routes[period, first]], land.head[state.routes[period, last]]
     low = high = period
     kind = uniform(work)
@@ -212,12 +244,18 @@ def _take_out(
         begin_at, end_at, route = first, last, state.routes[other]
         if other != period:
             position = _nearest(land, state, other, focus)
-            if land.head[route[position]] != focus and beeline(land, land.head[route[position]], focus) > reach:
+            if (
+                land.head[route[position]] != focus
+                and beeline(land, land.head[route[position]], focus) > reach
+            ):
                 continue
             begin_at = 0 if land.hub_polygon[origin] < 0 else _nearest(land, state, other, origin) + 1
             end_at = _nearest(land, state, other, target)
             if not begin_at <= position <= end_at or end_at - begin_at > 3 * (last - first) + 8:
-                begin_at, end_at = max(0, position - 1), min(state.sizes[other] - 1, position + 1 + (last - first) // 2)
+                begin_at, end_at = (
+                    max(0, position - 1),
+                    min(state.sizes[other] - 1, position + 1 + (last - first) // 2),
+                )
         # Whole visits of polygons go, so that the new stretch may cross them in any way.
         while begin_at > 0 and land.enters[route[begin_at - 1]] < 0:
             begin_at -= 1

@@ -12,10 +12,10 @@ from hybrid.mip.subproblems import best_corridors
 from hybrid.model.incumbent import Hint
 from hybrid.model.task import Candidate, Task
 from hybrid.search.individual import Individual
-from hybrid.search.local import P, LocalSearch
+from hybrid.search.local import LocalSearch
 
-HOT, WARM, COOL, COLD = P("HOT", 0.2), P("WARM", 0.12), P("COOL", 0.04), P("COLD", 0.015)  # Heats, in `LocalSearch.money`.
-BAND_ARCS = int(P("BA", 500))  # About what SCIP settles in a second.
+HOT, WARM, COOL, COLD = 0.2, 0.12, 0.04, 0.015  # Heats, in `LocalSearch.money`.
+BAND_ARCS = 500  # About what SCIP settles in a second.
 TRADERS = 30
 
 
@@ -39,10 +39,16 @@ class Draft:
     choice: Ints | None = None
 
 
+def start(mating: Mating) -> Draft:
+    """A quick first individual, on the corridors of an earlier plan if there is one."""
+    earlier = mating.parent.candidate
+    return Draft(earlier.routes, COOL, 600, choice=earlier.choice) if earlier.routes else Draft({}, HOT, 600)
+
+
 def found(mating: Mating) -> Draft:
     """New corridors, drawn towards the bound's relaxed solution if there is one."""
     hint = mating.hint
-    return Draft({}, HOT, P("EF", 3000), None if hint is None else 1 - mating.rng.uniform(0.4, 0.9) * hint.shares)
+    return Draft({}, HOT, 3000, None if hint is None else 1 - mating.rng.uniform(0.4, 0.9) * hint.shares)
 
 
 def mutate(mating: Mating) -> Draft:
@@ -57,7 +63,7 @@ def mutate(mating: Mating) -> Draft:
         discount = np.where(discount != 1, 1 - 0.9 * mating.hint.shares, 1)
     else:
         discount[parent.choice[stands]] *= 2
-    return Draft(parent.routes, WARM, P("EM", 1500), discount, parent.choice)
+    return Draft(parent.routes, WARM, 1500, discount, parent.choice)
 
 
 def cross(mating: Mating) -> Draft:
@@ -68,21 +74,27 @@ def cross(mating: Mating) -> Draft:
         inner = mating.mate.candidate.routes[period]
         theirs, mine = (np.flatnonzero(inside[network.head[route]]) for route in (inner, outer))
         if len(theirs) and len(mine):
-            outer = np.concatenate([outer[: mine[0]], inner[theirs[0] : theirs[-1] + 1], outer[mine[-1] + 2 :]])
+            outer = np.concatenate(
+                [outer[: mine[0]], inner[theirs[0] : theirs[-1] + 1], outer[mine[-1] + 2 :]]
+            )
         pieces[period] = outer
-    return Draft(pieces, COOL, P("EC", 700))
+    return Draft(pieces, COOL, 700)
 
 
 def recombine(mating: Mating) -> Draft | None:
-    """SCIP's best corridors from the arcs of both parents, in all periods, over as much map as it can take."""
+    """SCIP's best corridors from both parents' arcs, in all periods, over as much map as it can take."""
     network, routes = mating.search.task.network, mating.parent.candidate.routes
-    news = {period: np.setdiff1d(mating.mate.candidate.routes[period], route) for period, route in routes.items()}
+    news = {
+        period: np.setdiff1d(mating.mate.candidate.routes[period], route) for period, route in routes.items()
+    }
     hubs = network.head[np.concatenate(list(news.values()))]
     if len(hubs) == 0:
         return None
     away = np.hypot(*(network.hub_points - _costly_place(mating)).T)
-    reach = np.sort(away[hubs])[:int(P("RA", 400))][-1]
-    return _solve_bands(mating, {period: arcs[away[network.head[arcs]] <= reach] for period, arcs in news.items()})
+    reach = np.sort(away[hubs])[:BAND_ARCS][-1]
+    return _solve_bands(
+        mating, {period: arcs[away[network.head[arcs]] <= reach] for period, arcs in news.items()}
+    )
 
 
 def widen(mating: Mating) -> Draft | None:
@@ -93,12 +105,8 @@ def widen(mating: Mating) -> Draft | None:
     centre = _costly_place(mating)
     bands = {}
     for period in periods:
-        near = np.zeros(network.n_hubs, dtype=bool)
-        near[network.head[routes[period]]] = near[network.starts[period]] = True
-        arcs = task.arcs[period]
-        for _ in range(1 + (rng.random() < 0.5) + (not mating.parent.is_valid)):
-            near[network.head[arcs[near[network.tail[arcs]]]]] = True
-        arcs = arcs[near[network.tail[arcs]] & near[network.head[arcs]]]
+        hubs = np.append(network.head[routes[period]], network.starts[period])
+        arcs = network.around(hubs, task.arcs[period], int(rng.integers(1, 3)) + (not mating.parent.is_valid))
         away = np.hypot(*(network.hub_points[network.head[arcs]] - centre).T)
         bands[period] = arcs[np.argsort(away, kind="stable")[: BAND_ARCS // len(periods)]]
     return _solve_bands(mating, bands)
@@ -109,15 +117,19 @@ def _solve_bands(mating: Mating, bands: Mapping[int, Ints]) -> Draft | None:
     task, options = search.task, search.options(parent.prices)
     on_routes = _stands(task, np.concatenate(list(parent.candidate.routes.values())))
     # Some stands elsewhere on the routes keep their options too, so that habitat can move between them.
-    stands = np.union1d(_stands(task, np.concatenate(list(bands.values()))), mating.rng.permutation(on_routes)[:TRADERS])
+    stands = np.union1d(
+        _stands(task, np.concatenate(list(bands.values()))), mating.rng.permutation(on_routes)[:TRADERS]
+    )
     choice = options.schedule[options.offsets[:-2]]
     choice[on_routes] = parent.candidate.choice[on_routes]
     for period, route in parent.candidate.routes.items():
         stands = np.union1d(stands, _stands(task, _bypassed(task, route, bands.get(period, route[:0]))))
     schedules = options.schedule[spread(options.offsets, stands)[1]]
     start = Candidate(choice, parent.candidate.routes)
-    child = best_corridors(task, search.value(parent.prices), schedules, bands, start, mating.rng, mating.clock)
-    return None if child is None else Draft(child.routes, COLD, P("ES", 200), choice=child.choice)
+    child = best_corridors(
+        task, search.value(parent.prices), schedules, bands, start, mating.rng, mating.clock
+    )
+    return None if child is None else Draft(child.routes, COLD, 200, choice=child.choice)
 
 
 def _stands(task: Task, arcs: Ints) -> Ints:
@@ -129,7 +141,9 @@ def _stands(task: Task, arcs: Ints) -> Ints:
 def _bypassed(task: Task, route: Ints, band: Ints) -> Ints:
     """The stretch of the route between its first and last meeting with the band."""
     network = task.network
-    meets = np.flatnonzero(np.isin(network.tail[route], network.tail[band]) | np.isin(network.head[route], network.head[band]))
+    meets = np.flatnonzero(
+        np.isin(network.tail[route], network.tail[band]) | np.isin(network.head[route], network.head[band])
+    )
     return route[meets[0] : meets[-1] + 1] if len(meets) else meets
 
 

@@ -82,7 +82,9 @@ def find_path(
             cost = _opening(land, options, goal, state, work, bits, arc, came, style.noise)
             if polygon >= 0 and cost < np.inf:
                 cost += _entering(land, options, goal, state, period, bits, polygon)
-                if goal.min_turn_cosine > -1 and is_sharp(land, goal, _before(land, state, period, came), here, polygon):
+                if goal.min_turn_cosine > -1 and is_sharp(
+                    land, goal, _before(land, state, period, came), here, polygon
+                ):
                     cost += count * state.weights[n_demands + TURNS, period]
             cost = max(cost, 0.0) + min(cost, 0.0) * style.greed
             cost += work.hub_cost[hub] + metre_cost * land.metres[arc] * (1 + style.noise * uniform(work))
@@ -94,7 +96,15 @@ def find_path(
 
 @inner
 def _opening(
-    land: Land, options: Options, goal: Goal, state: State, work: Scratch, bits: int, arc: int, came: int, noise: float
+    land: Land,
+    options: Options,
+    goal: Goal,
+    state: State,
+    work: Scratch,
+    bits: int,
+    arc: int,
+    came: int,
+    noise: float,
 ) -> float:
     """The cost of making the arc's stands passable, less those that the arc before it paid for."""
     cost = 0.0
@@ -116,7 +126,9 @@ def _opening(
 
 
 @inner
-def _entering(land: Land, options: Options, goal: Goal, state: State, period: int, bits: int, polygon: int) -> float:
+def _entering(
+    land: Land, options: Options, goal: Goal, state: State, period: int, bits: int, polygon: int
+) -> float:
     """The cost of straying from the neighbouring periods' routes, less the worth of the polygon's habitat."""
     cost, n_demands = 0.0, len(goal.least)
     for index in range(land.polygon_offsets[polygon], land.polygon_offsets[polygon + 1]):
@@ -132,7 +144,10 @@ def _entering(land: Land, options: Options, goal: Goal, state: State, period: in
             elif option >= 0:
                 cost += with_part
         if goal.min_stay_share > 0 or goal.stay_reward > 0:
-            price = goal.stay_reward + goal.min_stay_share * state.weights[n_demands + STAY, period] / land.step_ha
+            price = (
+                goal.stay_reward
+                + goal.min_stay_share * state.weights[n_demands + STAY, period] / land.step_ha
+            )
             neighbours = (bits << 1 | bits >> 1) & ~bits
             if neighbours and not state.on_bits[part] & neighbours:
                 cost += price * land.hectares[part]

@@ -31,7 +31,9 @@ def stretch_of(task: Task, candidate: Candidate) -> Floats:
     return stretch
 
 
-def find_routes(search: LocalSearch, choice: Ints, known: Mapping[int, Ints], rng: np.random.Generator, clock: Clock) -> Candidate:
+def find_routes(
+    search: LocalSearch, choice: Ints, known: Mapping[int, Ints], rng: np.random.Generator, clock: Clock
+) -> Candidate:
     """The candidate has only the periods for which a route was found."""
     task, options = search.task, search.fixed(choice)
     found = {period: route for period, route in known.items() if task.serves(choice, period, route)}
@@ -41,10 +43,16 @@ def find_routes(search: LocalSearch, choice: Ints, known: Mapping[int, Ints], rn
         goal = search.goal()
         state = search.lay({**known, **found} if attempt == 0 else found, options, goal, rng, clock)
         if state is not None:
-            routes = search.anneal(state, options, goal, 200 * 3**attempt, (0.1, 0.01), rng, clock).candidate.routes
+            routes = search.anneal(
+                state, options, goal, 200 * 3**attempt, (0.1, 0.01), rng, clock
+            ).candidate.routes
             found = {t: route for t, route in routes.items() if task.serves(choice, t, route)} | found
     candidate = Candidate(choice, dict(sorted(found.items())))
-    return candidate if len(found) < len(task.periods) or keeps_route_rules(task, candidate) else Candidate(choice)
+    return (
+        candidate
+        if len(found) < len(task.periods) or keeps_route_rules(task, candidate)
+        else Candidate(choice)
+    )
 
 
 def tidy(search: LocalSearch, candidate: Candidate, rng: np.random.Generator, clock: Clock) -> Candidate:
@@ -61,4 +69,8 @@ def tidy(search: LocalSearch, candidate: Candidate, rng: np.random.Generator, cl
     state.weights[:] = 10 * search.money
     outcome = search.anneal(state, options, goal, 1000, (0.5, 0.02), rng, clock)
     is_fit = outcome.is_valid and keeps_route_rules(task, outcome.candidate)
-    return outcome.candidate if is_fit and task.score(outcome.candidate) >= task.score(candidate) - 1e-9 else candidate
+    return (
+        outcome.candidate
+        if is_fit and task.score(outcome.candidate) >= task.score(candidate) - 1e-9
+        else candidate
+    )

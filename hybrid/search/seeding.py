@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from hybrid.arrays import Floats
 from hybrid.clock import Clock
 from hybrid.model.task import Candidate
 from hybrid.model.tracing import trace
@@ -20,8 +19,8 @@ Fate = Literal["kept", "repaired", "unusable"]
 TRIES = 3
 
 
-def seed(search: LocalSearch, prices: Floats, plan: Plan, clock: Clock) -> tuple[Fate, Candidate | None]:
-    """The plan's schedules if they still make a valid plan, else a plan as near its corridors as can be found."""
+def seed(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[Fate, Candidate | None]:
+    """The plan's schedules if they still make a valid plan, else a plan near its corridors."""
     task, rng = search.task, np.random.default_rng(search.task.settings.seed)
     routes = trace(task, plan)
     if task.keeps_rows(plan.choice):
@@ -30,7 +29,7 @@ def seed(search: LocalSearch, prices: Floats, plan: Plan, clock: Clock) -> tuple
             return "kept", candidate
     discount = np.ones(len(task.schedules.npv))
     discount[plan.choice] = 0.2
-    parent = Individual(Candidate(plan.choice, routes), prices)
+    parent = Individual(Candidate(plan.choice, routes), search.prices)
     mating = Mating(search, parent, parent, None, rng, clock.share(0.3))
     for _ in range(TRIES):
         child = finish(Draft(routes, COOL, 1000, discount), mating)

@@ -1,7 +1,7 @@
 """The arrays that the compiled local search works on.
 
-A stand's options are its schedules that no other beats on both regret and flags. One last pseudo-stand, always
-passable and flagged, owns the open land. Periods are bits of integers.
+A stand's options are its schedules that no other beats on both regret and flags. One last pseudo-stand,
+always passable and flagged, owns the open land. Periods are bits of integers.
 """
 
 from typing import NamedTuple
@@ -111,13 +111,31 @@ def land_of(task: Task) -> Land:
     stand_parts = np.argsort(part_stand, kind="stable")
     starts = np.array([network.starts.get(period, -1) for period in range(task.schedules.n_periods)])
     return Land(
-        network.out_offsets, network.tail.copy(), network.head.copy(), network.enters, network.metres,
-        network.need_offsets, network.needs, arc_bits, network.hub_polygon, network.hub_points,
-        network.terminal_distance, network.polygon_offsets, network.polygon_parts, network.polygon_centres,
-        is_tangled, part_stand, network.parts.hectares, np.ascontiguousarray(task.weight.T),
-        np.searchsorted(part_stand[stand_parts], np.arange(n_stands + 2)), stand_parts, np.array(task.periods),
-        starts, max(float(np.mean(network.metres)), 1.0), float(np.mean(task.problem.landscape.hectares[task.schedules.stand_units])),
-    )  # fmt: skip
+        out_offsets=network.out_offsets,
+        tail=network.tail.copy(),
+        head=network.head.copy(),
+        enters=network.enters,
+        metres=network.metres,
+        need_offsets=network.need_offsets,
+        needs=network.needs,
+        arc_bits=arc_bits,
+        hub_polygon=network.hub_polygon,
+        hub_points=network.hub_points,
+        terminal_distance=network.terminal_distance,
+        polygon_offsets=network.polygon_offsets,
+        polygon_parts=network.polygon_parts,
+        polygon_centres=network.polygon_centres,
+        is_tangled=is_tangled,
+        part_stand=part_stand,
+        hectares=network.parts.hectares,
+        weight=np.ascontiguousarray(task.weight.T),
+        stand_offsets=np.searchsorted(part_stand[stand_parts], np.arange(n_stands + 2)),
+        stand_parts=stand_parts,
+        periods=np.array(task.periods),
+        starts=starts,
+        step_m=max(float(np.mean(network.metres)), 1.0),
+        step_ha=float(np.mean(task.problem.landscape.hectares[task.schedules.stand_units])),
+    )
 
 
 def options_of(task: Task, regret: Floats, among: Ints) -> Options:
@@ -133,7 +151,9 @@ def options_of(task: Task, regret: Floats, among: Ints) -> Options:
     flag_bits = np.vstack([flag_bits[keep], np.full(len(task.weight), -1)])
     reach_bits = np.bitwise_or.reduceat(flag_bits, offsets[:-1]) * counts
     kept = ranked[keep]
-    return Options(offsets, kept, np.append(regret[kept], 0), np.append(pass_bits[keep], -1), flag_bits, reach_bits)
+    return Options(
+        offsets, kept, np.append(regret[kept], 0), np.append(pass_bits[keep], -1), flag_bits, reach_bits
+    )
 
 
 def never_declining(task: Task) -> Bools:

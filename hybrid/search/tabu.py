@@ -15,7 +15,7 @@ PAIRS = 1.2e7  # Tried in one restart, about.
 def round_to_rows(
     task: Harvesting, regret: Floats, pricing: Pricing, restarts: int, rng: np.random.Generator, clock: Clock
 ) -> Ints | None:
-    """A small core finds better choices than a large one, but may hold none; so it grows while that happens."""
+    """A small core gives better choices than a large one, but may hold none; then it grows."""
     schedules, rows, start = task.schedules, task.terms.rows, pricing.choice
     scales = row_scales(rows)
     ranked = np.argsort(regret, kind="stable")[: schedules.n_stands + POOL]
@@ -24,7 +24,9 @@ def round_to_rows(
     stand, npv, base = schedules.stand[pool], schedules.npv[pool], np.searchsorted(pool, start)
     # Schedules often differ in flags alone, and the best of those is enough.
     shift, order = usage - usage[base[stand]], np.argsort(regret[pool], kind="stable")
-    order = order[np.sort(np.unique((shift @ rng.random(len(rows)) + 1e3 * stand)[order], return_index=True)[1])]
+    order = order[
+        np.sort(np.unique((shift @ rng.random(len(rows)) + 1e3 * stand)[order], return_index=True)[1])
+    ]
     order = order[shift[order].any(axis=1)]
     pushes = np.hstack([shift[order] > 0, shift[order] < 0])
     if len(order) == 0:
@@ -56,7 +58,9 @@ def round_to_rows(
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _tabu(stand: Ints, npv: Floats, usage: Floats, picks: Ints, slack: Floats, prices: Floats, tenures: Ints) -> Ints:
+def _tabu(
+    stand: Ints, npv: Floats, usage: Floats, picks: Ints, slack: Floats, prices: Floats, tenures: Ints
+) -> Ints:
     """Change the best one or two stands at a time, oscillating about the edge of feasibility.
 
     Returns the best picks that keep all rows, or an empty array.
@@ -65,7 +69,10 @@ def _tabu(stand: Ints, npv: Floats, usage: Floats, picks: Ints, slack: Floats, p
     extra = np.ones(n_rows)
     free_at = np.zeros(len(picks), dtype=np.int64)
     moves, loss = np.empty(len(npv) + 1, dtype=np.int64), np.zeros(len(npv) + 1, dtype=np.float32)
-    shift, total = np.zeros((n_rows, len(npv) + 1), dtype=np.float32), np.zeros(len(npv) + 1, dtype=np.float32)
+    shift, total = (
+        np.zeros((n_rows, len(npv) + 1), dtype=np.float32),
+        np.zeros(len(npv) + 1, dtype=np.float32),
+    )
     for iteration in range(len(tenures)):
         keeps_all = True
         for row in range(n_rows):
@@ -86,7 +93,10 @@ def _tabu(stand: Ints, npv: Floats, usage: Floats, picks: Ints, slack: Floats, p
             for second in range(first):
                 total[second] = loss[first] + loss[second]
             for row in range(n_rows):
-                lack, weight = np.float32(-slack[row]) - shift[row, first], np.float32(prices[row] + extra[row])
+                lack, weight = (
+                    np.float32(-slack[row]) - shift[row, first],
+                    np.float32(prices[row] + extra[row]),
+                )
                 for second in range(first):
                     total[second] += weight * max(lack - shift[row, second], np.float32(0))
             for second in range(first):

@@ -15,7 +15,7 @@ import shapely
 
 from hybrid.arrays import Ints
 from hybrid.forest.habitat import RULES
-from hybrid.forest.landscape import repair
+from hybrid.forest.maps.repair import repair
 from hybrid.forest.problem import M2_PER_HA
 from hybrid.simulate import stocking
 from hybrid.simulate.mosaic import CRS, draw_mosaic

@@ -50,7 +50,9 @@ def test_no_cut_bound_or_fixing_excludes_a_valid_plan(seed):
     matrix = model.matrix()
     for plan in plans:
         values, npv = model.values_of(Candidate(plan.choice, trace(task, plan))), plan.npv(problem)
-        assert ((model.row_lower - 1e-9 <= matrix @ values) & (matrix @ values <= model.row_upper + 1e-9)).all()
+        assert (
+            (model.row_lower - 1e-9 <= matrix @ values) & (matrix @ values <= model.row_upper + 1e-9)
+        ).all()
         for proof in proofs:
             assert proof.bound - proof.loss[plan.choice].sum() >= npv - 1e-6
             assert np.isin(plan.choice, surviving(task, proof, npv, [])).all()

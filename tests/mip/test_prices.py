@@ -13,6 +13,8 @@ def test_the_bound_is_the_plain_lps(seed):
     problem, _ = random_forest(seed)
     schedules, rows = problem.schedules, fluctuation_rows(problem, 0.02)
     one_each = schedules.stand == np.arange(schedules.n_stands)[:, None]
-    plain = linprog(-schedules.npv, -rows.matrix.toarray(), -rows.least, one_each, np.ones(schedules.n_stands))
+    plain = linprog(
+        -schedules.npv, -rows.matrix.toarray(), -rows.least, one_each, np.ones(schedules.n_stands)
+    )
     bound = price_rows(schedules, np.arange(len(schedules.npv)), rows, Clock()).bound
     assert bound == (pytest.approx(-plain.fun, abs=0.01) if plain.success else -np.inf)

@@ -7,7 +7,14 @@ from hybrid import rules
 from hybrid.plan.verify import verify
 from hybrid.solve import solve
 from tests.forests import (
-    enumerate_optimum, enumerate_plans, grid, hectares, make_problem, random_forest, schedule, settings_for,
+    enumerate_optimum,
+    enumerate_plans,
+    grid,
+    hectares,
+    make_problem,
+    random_forest,
+    schedule,
+    settings_for,
 )  # fmt: skip
 
 WALL = [schedule(0, "00")]
@@ -20,7 +27,13 @@ def closable(cost, lichen=None):
 def detour():
     """Straight north through `a` costs 30. The way round by `b` costs 10, and zigzags for about 600 m."""
     shapes = grid("nop", "aWb", "stu")
-    return make_problem(shapes, {"a": closable(30), "b": closable(10), "W": WALL}, box(0, -100, 100, 0), box(0, 300, 100, 400))
+    return make_problem(
+        shapes, {"a": closable(30), "b": closable(10), "W": WALL}, box(0, -100, 100, 0), box(0, 300, 100, 400)
+    )
+
+
+def two_lanes():
+    return make_problem(grid("aWb", "sVt"), {"a": closable(30), "b": closable(10), "W": WALL, "V": WALL})
 
 
 def moving():
@@ -37,7 +50,10 @@ def fading():
 
 def narrow():
     """The open strip is 60 m wide; a wider corridor needs `a`."""
-    return make_problem({"strip": box(0, 0, 60, 100), "a": box(60, 0, 160, 100)}, {"a": [schedule(100, "00"), schedule(90, "01"), schedule(70, "11")]})
+    return make_problem(
+        {"strip": box(0, 0, 60, 100), "a": box(60, 0, 160, 100)},
+        {"a": [schedule(100, "00"), schedule(90, "01"), schedule(70, "11")]},
+    )
 
 
 def felling():
@@ -60,7 +76,7 @@ CASES = {
     "avoid": (detour, 190, 170, {"corridor": {"must_avoid": ["t"]}}),
     "pass a stand": (detour, 190, 170, {"corridor": {"must_pass": ["a"]}}),
     "locked": (detour, 190, 170, {"harvest": {"locked": {"b": "0"}}}),
-    "pass open land": (lambda: make_problem(grid("aWb", "sVt"), {"a": closable(30), "b": closable(10), "W": WALL, "V": WALL}), 190, 170, {"corridor": {"must_pass": ["s"]}}),
+    "pass open land": (two_lanes, 190, 170, {"corridor": {"must_pass": ["s"]}}),
     "stay": (moving, 200, 180, {"corridor": {"min_stay_share": 0.5}}),
     "fixed": (moving, 200, 180, {"corridor": {"min_stay_share": 1}}),
     "habitat by period": (moving, 200, 150, {"corridor": {"habitat_ha": {"ground_lichen": [0, 1]}}}),
@@ -93,14 +109,17 @@ def test_a_rule_changes_the_optimum(name):
 
 RANDOM_RULES = [
     {"max_length_km": 0.3}, {"max_turn_deg": 70}, {"max_heading_deg": 75}, {"min_stay_share": 0.7},
-    {"min_stay_share": 1}, {"never_declining": ["ground_lichen"]}, {"must_pass": ["11"], "must_avoid": ["12"]},
+    {"min_stay_share": 1}, {"never_declining": ["ground_lichen"]},
+    {"must_pass": ["11"], "must_avoid": ["12"]},
 ]  # fmt: skip
 
 
 @pytest.mark.parametrize("seed", range(21))
 def test_rules_on_random_forests_equal_enumeration(seed):
     problem, _ = random_forest(200 + seed)
-    settings = settings_for(0.5, {"first_period": 1} | RANDOM_RULES[seed % 7], method=["exact", "hybrid"][seed % 2], search=QUICK)
+    settings = settings_for(
+        0.5, {"first_period": 1} | RANDOM_RULES[seed % 7], method=["exact", "hybrid"][seed % 2], search=QUICK
+    )
     optimum = enumerate_optimum(problem, settings)
     result = solve(problem, settings)
     assert (result.status, result.npv) == ("infeasible" if optimum is None else "optimal", optimum)
@@ -113,8 +132,12 @@ def test_most_habitat_for_a_share_of_npv(method, loss, lichen, npv):
     problem = make_problem(grid("abc"), stands)
     objective = {"name": "habitat", "max_npv_loss": loss}
     settings = settings_for(objective=objective, method=method, search=QUICK)
-    affordable = [plan for plan in enumerate_plans(problem, settings) if plan.npv(problem) >= 300 * (1 - loss)]
-    assert max(min(hectares(problem, plan.choice, c) for c in plan.corridors) for plan in affordable) == lichen
+    affordable = [
+        plan for plan in enumerate_plans(problem, settings) if plan.npv(problem) >= 300 * (1 - loss)
+    ]
+    assert (
+        max(min(hectares(problem, plan.choice, c) for c in plan.corridors) for plan in affordable) == lichen
+    )
     result = solve(problem, settings)
     assert (result.status, result.npv) == ("optimal", npv)
     assert (result.objective_value, result.objective_bound) == pytest.approx((lichen, lichen), abs=1e-5)
@@ -125,7 +148,9 @@ def test_most_habitat_for_a_share_of_npv(method, loss, lichen, npv):
 def test_shortest_corridors_for_a_share_of_npv(method, loss, npv):
     problem = detour()
     settings = settings_for(objective={"name": "length", "max_npv_loss": loss}, method=method, search=QUICK)
-    affordable = [plan for plan in enumerate_plans(problem, settings) if plan.npv(problem) >= 200 * (1 - loss)]
+    affordable = [
+        plan for plan in enumerate_plans(problem, settings) if plan.npv(problem) >= 200 * (1 - loss)
+    ]
     shortest = min(sum(c.line.length for c in plan.corridors) for plan in affordable) / 1000
     result = solve(problem, settings)
     assert (result.status, result.npv) == ("optimal", npv)
