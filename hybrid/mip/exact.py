@@ -24,6 +24,7 @@ from hybrid.model.task import Candidate, Harvesting
 from hybrid.resources import memory_limit_mb
 
 Router = Callable[[Candidate], Candidate]  # Adds the routes that it can find.
+MOST_CHECKED = 200_000  # Schedules in a model that is built only to check starts, the gap being closed.
 MB_PER_ARC = MB_PER_SCHEDULE = 0.02  # Roughly, in SCIP.
 
 
@@ -92,6 +93,8 @@ class ExactSolve:
 
     def run(self, n_starts: int) -> None:
         task, outcome = self.task, self.outcome
+        if self.incumbent.is_closed and len(task.schedules.npv) > MOST_CHECKED:
+            return
         while not self.clock.expired:
             size = (
                 len(task.schedules.npv) * MB_PER_SCHEDULE
@@ -142,6 +145,8 @@ class ExactSolve:
 
         solver = Scip(model, self.clock, task.settings.seed)
         _offer(solver, [model.values_of(start.candidate) for start in starts], self.outcome)
+        if self.incumbent.is_closed:
+            return
         if starts and not arcs and proof is not None:
             _favour_the_bound(solver)
         solver.enforce(broken, cutting)

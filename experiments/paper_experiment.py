@@ -1,0 +1,38 @@
+"""The paper's experiment: plan with and without corridors, and give its Tables 2 and 3 and its maps."""
+
+import shutil
+
+from experiments import runs
+
+
+def main() -> None:
+    options = runs.parser(__doc__, seconds=120, units=3823).parse_args()
+    out, summary = runs.solve(options, runs.chosen_forest(options), "paper-experiment")
+    if summary["npv"] is None:
+        raise SystemExit(f"The run found no plan; see {out / 'report.html'}.")
+    results, periods, free = options.results / "paper_experiment", summary["periods"], summary["no_corridor"]
+    costs = {"no_corridor_npv": round(free["npv"]), "no_corridor_bound": round(free["bound"])}
+    runs.write_table([runs.figures(summary) | costs], results / "npv.csv")
+    harvests = [
+        {
+            "period": period["period"],
+            "without_corridors_m3": round(without["harvest_volume"]),
+            "with_corridors_m3": round(period["harvest_volume"]),
+        }
+        for period, without in zip(periods[1:], free["periods"][1:], strict=True)
+    ]
+    runs.write_table(harvests, results / "table_2_harvest.csv")
+    corridors = [
+        {"period": period["period"]}
+        | {f"{name}_ha": round(hectares, 2) for name, hectares in period["habitat_ha"].items()}
+        | {key: round(period[key], 2) for key in ("least_width_m", "length_km")}
+        for period in periods
+        if period["length_km"] is not None
+    ]
+    runs.write_table(corridors, results / "table_3_corridors.csv")
+    for picture in (out / "maps").glob("*.png"):
+        shutil.copy(picture, results)
+
+
+if __name__ == "__main__":
+    main()
