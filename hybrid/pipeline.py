@@ -161,10 +161,14 @@ class Pipeline:
                     self.incumbent.offer(candidate)
         with ThreadPoolExecutor(workers, "hybrid") as pool:
             self.ga = ga = GeneticAlgorithm(self.search, self.incumbent, pool, workers, earlier)
-            if workers == 1 or is_counted:
-                self._take_turns(ga, is_counted)
-            else:
-                self._work_side_by_side(ga, pool)
+            try:
+                if workers == 1 or is_counted:
+                    self._take_turns(ga, is_counted)
+                else:
+                    self._work_side_by_side(ga, pool)
+            except Exception:
+                self.clock.stop()  # Or the pool would wait for its other tasks to use up the time.
+                raise
 
     def _take_turns(self, ga: GeneticAlgorithm, is_counted: bool) -> None:
         with self._phase("ga"):

@@ -150,23 +150,29 @@ def enumerate_plans(problem, settings):
     periods = [] if settings.method == "no_corridor" else settings.corridor.periods(schedules.n_periods)
     finders = {period: _corridors(problem, settings, period) for period in periods}
     minima = settings.corridor.minima(schedules.n_periods)
+    part_ha = cache(lambda part: problem.landscape.shape_of(part).area / 1e4)
+
+    @cache
+    def rich_enough(period, passable, flags):
+        found = finders[period](passable)
+        for least, flagged in zip(minima.values(), flags, strict=True):
+            units = set(schedules.stand_units[np.array(flagged)].tolist())
+            found = [
+                c
+                for c in found
+                if sum(part_ha(p) for p in c.parts if p.unit in units) >= least[period] - 1e-9
+            ]
+        return found
+
     choices = np.array(list(itertools.product(*map(range, schedules.offsets[:-1], schedules.offsets[1:]))))
     for choice in choices[np.argsort(-schedules.npv[choices].sum(axis=1), kind="stable")]:
         volumes = schedules.harvest[choice].sum(axis=0)
         if share is not None and (abs(np.diff(volumes[1:])) > share * volumes[1:-1] + 1e-9).any():
             continue
         options = []
-        for period, finder in finders.items():
-            options.append(
-                [
-                    corridor
-                    for corridor in finder(tuple(schedules.passable[choice, period]))
-                    if all(
-                        hectares(problem, choice, corridor, name) >= least[period] - 1e-9
-                        for name, least in minima.items()
-                    )
-                ]
-            )
+        for period in periods:
+            flags = tuple(tuple(schedules.habitat[name][choice, period]) for name in minima)
+            options.append(rich_enough(period, tuple(schedules.passable[choice, period]), flags))
             if not options[-1]:
                 break
         for corridors in itertools.product(*options):

@@ -1,0 +1,82 @@
+"""The parts of the search, each against a plain recount or enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from hybrid.clock import Clock
+from hybrid.mip.subproblems import best_corridors
+from hybrid.model.task import Candidate
+from hybrid.model.tracing import trace
+from hybrid.plan.verify import verify
+from hybrid.rules.compile import compile_harvesting, compile_task
+from hybrid.search.balance import balance, serving
+from hybrid.search.local import LocalSearch
+from hybrid.search.stopgap import stopgap_plan
+from tests.forests import best_plan, enumerate_plans, random_forest, settings_for
+from tests.test_solve import two_ways
+
+
+def without_harvest_rule(seed):
+    problem, settings = random_forest(seed)
+    settings = settings.model_copy(update={"harvest": settings_for().harvest})
+    return problem, settings, compile_task(compile_harvesting(problem, settings))
+
+
+@pytest.mark.parametrize("seed", range(300, 320))
+def test_what_the_annealing_calls_valid_passes_the_verifier(seed):
+    problem, settings, task = without_harvest_rule(seed)
+    search, rng = LocalSearch(task, np.zeros(0)), np.random.default_rng(seed)
+    options, goal = search.options(search.prices), search.goal()
+    state = search.lay({}, options, goal, rng, Clock())
+    outcome = None if state is None else search.anneal(state, options, goal, 2000, (1, 0.01), rng, Clock())
+    if best_plan(problem, settings) is None:
+        assert outcome is None or not outcome.is_valid
+        return
+    assert outcome.is_valid
+    assert verify(problem, task.plan(outcome.candidate), settings) == []
+    # After thousands of moves made and undone, the running sums still equal a recount.
+    choice = options.schedule[state.option[:-1]]
+    for period in task.periods:
+        route = state.routes[period, : state.sizes[period]]
+        assert state.totals[:, period] == pytest.approx(task.collected(choice, period, route), abs=1e-7)
+        assert state.metres[period] == pytest.approx(task.network.metres[route].sum())
+    assert state.regret[0] == pytest.approx(options.regret[state.option].sum(), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(320, 332))
+def test_the_corridor_subproblem_over_the_whole_map_finds_the_optimum(seed):
+    problem, settings, task = without_harvest_rule(seed)
+    plans = list(itertools.islice(enumerate_plans(problem, settings), 2000))
+    if not plans:
+        assert stopgap_plan(LocalSearch(task, np.zeros(0)), Clock()) is None
+        return
+    start = Candidate(plans[-1].choice, trace(task, plans[-1]))
+    schedules, rng = np.arange(len(problem.schedules.npv)), np.random.default_rng(seed)
+    found = best_corridors(task, problem.schedules.npv, schedules, task.arcs, start, rng, Clock())
+    assert task.npv(found.choice) == plans[0].npv(problem)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rounding_to_the_harvest_rows_finds_the_enumerated_optimum(seed):
+    problem, _ = random_forest(seed)
+    settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
+    task, best = compile_harvesting(problem, settings), best_plan(problem, settings)
+    balanced = balance(task, task.terms.allowed, np.random.default_rng(seed), Clock())
+    assert balanced.is_valid == (best is not None)
+    assert best is None or task.npv(balanced.choice) == best.npv(problem)
+
+
+def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():
+    problem, settings = two_ways(), settings_for(1)
+    task, plan = compile_task(compile_harvesting(problem, settings)), best_plan(problem, settings)
+    candidate = Candidate(plan.choice, trace(task, plan))
+    assert serving(task, candidate).tolist() == [False, True, True, True, True]
+
+
+def test_the_stopgap_plan_is_valid():
+    problem, settings = two_ways(), settings_for(2)
+    task = compile_task(compile_harvesting(problem, settings))
+    plan = task.plan(stopgap_plan(LocalSearch(task, np.zeros(0)), Clock()))
+    assert (plan.npv(problem), verify(problem, plan, settings)) == (225, [])
