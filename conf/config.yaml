@@ -18,6 +18,7 @@ objective:
 search:
   generations: null
   population: 8
+  mutation: true
   crossover: true
   subproblems: true
   local_search: true

@@ -14,7 +14,13 @@ VARIANTS = {
     "no-crossover": ("method=ga", "search.crossover=false"),
     "no-subproblems": ("method=ga", "search.subproblems=false"),
     "no-local-search": ("method=ga", "search.local_search=false"),
-    "local-search-only": ("method=ga", "search.crossover=false", "search.subproblems=false"),
+    "mutation-only": ("method=ga", "search.crossover=false", "search.subproblems=false"),
+    "local-search-only": (
+        "method=ga",
+        "search.crossover=false",
+        "search.subproblems=false",
+        "search.mutation=false",
+    ),
 }
 ONE_SEED = ("exact", "paper")
 MEDIANS = ("npv", "bound", "gap_percent", "first_plan_s", "total_s", "peak_memory_mb")

@@ -71,10 +71,11 @@ class ObjectiveSettings(Section):
 
 
 class SearchSettings(Section):
-    """The four switches exist to measure what each part adds."""
+    """The switches and `warm_starts` exist to measure what each part adds."""
 
     generations: Count | None = None
     population: Annotated[int, Field(ge=2)] = 8
+    mutation: bool = True
     crossover: bool = True
     subproblems: bool = True
     local_search: bool = True

@@ -1,5 +1,6 @@
 """Choose whole schedules that keep the harvest rows, for routes that are already decided."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,6 +50,7 @@ def balance(
     clock: Clock,
     guess: Floats | None = None,
     to_beat: float = -np.inf,
+    parents: Sequence[Ints] = (),
 ) -> Balanced:
     """Works harder if the LP says that an NPV above `to_beat` is in reach."""
     schedules, rows, among = task.schedules, task.terms.rows, np.flatnonzero(allowed)
@@ -60,9 +62,8 @@ def balance(
     if task.has_lazy_rows:
         choice = best_schedules(task, regret, rng, clock)
     else:
-        choice = round_to_rows(
-            task, regret, pricing, THOROUGH if pricing.bound > to_beat else QUICK, rng, clock
-        )
+        restarts = THOROUGH if pricing.bound > to_beat else QUICK
+        choice = round_to_rows(task, regret, pricing, restarts, rng, clock, parents)
     if choice is None:
         return Balanced(pricing.choice, False, pricing.prices, pricing.bound)
     return Balanced(choice, True, pricing.prices, pricing.bound)

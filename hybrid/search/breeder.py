@@ -28,11 +28,15 @@ def finish(draft: Draft, mating: Mating) -> Individual | None:
         has_routes = outcome.is_valid and keeps_route_rules(task, outcome.candidate)
         if has_routes or not outcome.is_valid or clock.expired:
             break
-        draft = Draft(outcome.candidate.routes, COOL, 300, choice=outcome.candidate.choice)
+        draft = Draft(outcome.candidate.routes, COOL, 300, None, outcome.candidate.choice, draft.parents)
 
     standing, score = BROKEN_ROUTES, -breach
     if has_routes:
-        balanced = balance(task, serving(task, child.candidate), rng, clock, parent.prices, mating.to_beat)
+        allowed, parents = (
+            serving(task, child.candidate),
+            [p.candidate.choice for p in draft.parents if p.is_valid],
+        )
+        balanced = balance(task, allowed, rng, clock, parent.prices, mating.to_beat, parents)
         candidate = replace(child.candidate, choice=balanced.choice)
         standing, score = UNBALANCED, float(search.value(prices)[child.candidate.choice].sum())
         child.prices = balanced.prices

@@ -44,7 +44,9 @@ class GeneticAlgorithm:
         self.toolbox = base.Toolbox()
         self.toolbox.register("map", pool.map)
         self.toolbox.register("rank", tools.selBest, k=10**9)
-        self.operators: dict[Operator, float] = {operators.found: 0.5, operators.mutate: 2}
+        self.operators: dict[Operator, float] = {operators.found: 0.5}
+        if self.settings.mutation:
+            self.operators[operators.mutate] = 2
         if self.settings.crossover:
             self.operators[operators.cross] = 2
         if self.settings.subproblems:

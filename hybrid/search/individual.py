@@ -31,7 +31,7 @@ class Individual:
 
     @property
     def is_valid(self) -> bool:
-        return bool(self.fitness.values[0] == VALID)
+        return bool(self.fitness.valid and self.fitness.values[0] == VALID)
 
 
 def distance(task: Task, one: Individual, other: Individual) -> float:

@@ -37,6 +37,7 @@ class Draft:
     effort: float  # Per arc of route.
     discount: Floats | None = None  # Of each schedule's regret, for a first annealing that it leads astray.
     choice: Ints | None = None
+    parents: tuple[Individual, ...] = ()  # Whose balance of the harvest it may inherit.
 
 
 def start(mating: Mating) -> Draft:
@@ -63,7 +64,7 @@ def mutate(mating: Mating) -> Draft:
         discount = np.where(discount != 1, 1 - 0.9 * mating.hint.shares, 1)
     else:
         discount[parent.choice[stands]] *= 2
-    return Draft(parent.routes, WARM, 1500, discount, parent.choice)
+    return Draft(parent.routes, WARM, 1500, discount, parent.choice, (mating.parent,))
 
 
 def cross(mating: Mating) -> Draft:
@@ -78,7 +79,7 @@ def cross(mating: Mating) -> Draft:
                 [outer[: mine[0]], inner[theirs[0] : theirs[-1] + 1], outer[mine[-1] + 2 :]]
             )
         pieces[period] = outer
-    return Draft(pieces, COOL, 700)
+    return Draft(pieces, COOL, 700, parents=(mating.parent, mating.mate))
 
 
 def recombine(mating: Mating) -> Draft | None:
@@ -92,9 +93,8 @@ def recombine(mating: Mating) -> Draft | None:
         return None
     away = np.hypot(*(network.hub_points - _costly_place(mating)).T)
     reach = np.sort(away[hubs])[:BAND_ARCS][-1]
-    return _solve_bands(
-        mating, {period: arcs[away[network.head[arcs]] <= reach] for period, arcs in news.items()}
-    )
+    bands = {period: arcs[away[network.head[arcs]] <= reach] for period, arcs in news.items()}
+    return _solve_bands(mating, bands, (mating.parent, mating.mate))
 
 
 def widen(mating: Mating) -> Draft | None:
@@ -109,10 +109,10 @@ def widen(mating: Mating) -> Draft | None:
         arcs = network.around(hubs, task.arcs[period], int(rng.integers(1, 3)) + (not mating.parent.is_valid))
         away = np.hypot(*(network.hub_points[network.head[arcs]] - centre).T)
         bands[period] = arcs[np.argsort(away, kind="stable")[: BAND_ARCS // len(periods)]]
-    return _solve_bands(mating, bands)
+    return _solve_bands(mating, bands, (mating.parent,))
 
 
-def _solve_bands(mating: Mating, bands: Mapping[int, Ints]) -> Draft | None:
+def _solve_bands(mating: Mating, bands: Mapping[int, Ints], parents: tuple[Individual, ...]) -> Draft | None:
     search, parent = mating.search, mating.parent
     task, options = search.task, search.options(parent.prices)
     on_routes = _stands(task, np.concatenate(list(parent.candidate.routes.values())))
@@ -126,10 +126,9 @@ def _solve_bands(mating: Mating, bands: Mapping[int, Ints]) -> Draft | None:
         stands = np.union1d(stands, _stands(task, _bypassed(task, route, bands.get(period, route[:0]))))
     schedules = options.schedule[spread(options.offsets, stands)[1]]
     start = Candidate(choice, parent.candidate.routes)
-    child = best_corridors(
-        task, search.value(parent.prices), schedules, bands, start, mating.rng, mating.clock
-    )
-    return None if child is None else Draft(child.routes, COLD, 200, choice=child.choice)
+    clock = mating.clock.share(0.6)  # The rest is for finishing whatever SCIP has by then.
+    child = best_corridors(task, search.value(parent.prices), schedules, bands, start, mating.rng, clock)
+    return None if child is None else Draft(child.routes, COLD, 200, None, child.choice, parents)
 
 
 def _stands(task: Task, arcs: Ints) -> Ints:

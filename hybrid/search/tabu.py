@@ -1,5 +1,7 @@
 """Round the LP over schedules to whole ones that keep its rows. SCIP does this far more slowly."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numba import njit
 
@@ -9,17 +11,23 @@ from hybrid.mip.prices import Pricing, row_scales
 from hybrid.model.task import Harvesting
 
 POOL = 3000  # Schedules of low regret, from which each restart draws a core.
+LEAST_TRIES = 8  # Restarts before giving up.
 PAIRS = 1.2e7  # Tried in one restart, about.
 
 
 def round_to_rows(
-    task: Harvesting, regret: Floats, pricing: Pricing, restarts: int, rng: np.random.Generator, clock: Clock
-) -> Ints | None:
-    """A small core gives better choices than a large one, but may hold none; then it grows."""
+    task: Harvesting, regret: Floats, pricing: Pricing, restarts: int, rng: np.random.Generator, clock: Clock,
+    parents: Sequence[Ints] = (),
+) -> Ints | None:  # fmt: skip
+    """A small core gives better choices than a large one, but may hold none; then it grows.
+
+    Some restarts begin from one of the parents' choices, as far as its schedules have a finite regret.
+    """
     schedules, rows, start = task.schedules, task.terms.rows, pricing.choice
     scales = row_scales(rows)
     ranked = np.argsort(regret, kind="stable")[: schedules.n_stands + POOL]
-    pool = np.union1d(ranked[np.isfinite(regret[ranked])], start)
+    inherited = [np.where(np.isfinite(regret[choice]), choice, start) for choice in parents]
+    pool = np.unique(np.concatenate([ranked[np.isfinite(regret[ranked])], start, *inherited]))
     usage = rows.matrix[:, pool].T.toarray() / scales
     stand, npv, base = schedules.stand[pool], schedules.npv[pool], np.searchsorted(pool, start)
     # Schedules often differ in flags alone, and the best of those is enough.
@@ -34,13 +42,16 @@ def round_to_rows(
 
     # A core needs the cheapest few for pushing each row each way.
     rank = np.where(pushes, np.cumsum(pushes, axis=0), len(order)).min(axis=1)
+    origins = [np.searchsorted(pool, choice) for choice in (*inherited, start)]
     best, size = None, 100.0
-    for _ in range(restarts):
-        if clock.expired and best is not None:
+    for restart in range(max(restarts, LEAST_TRIES)):
+        if best is not None and (clock.expired or restart >= restarts):
             break
         core = order[np.argsort(rank * rng.lognormal(0, 0.5, len(order)))[: int(size)]]
         money = max(float(regret[pool[core]].mean()), 1e-9 * abs(npv).max(), 1e-9)
-        picks = (base if best is None or rng.random() < 0.5 else best).copy()
+        picks = origins[restart % len(origins)].copy()
+        if best is not None and restart >= len(origins) and rng.random() < 0.5:
+            picks = best.copy()
         core = np.union1d(core, picks[picks != base])
         core = np.union1d(core, base[stand[core]])
         stands, member = np.unique(stand[core], return_inverse=True)
