@@ -21,6 +21,7 @@ class Pricing:
     prices: Floats  # One for each row.
     bound: float  # On the NPV of any choice among the given schedules; minus infinity if none keeps the rows.
     choice: Ints  # The LP solution, rounded.
+    shares: Floats  # Of each schedule in the LP solution.
 
 
 def row_scales(rows: Rows) -> Floats:
@@ -86,4 +87,6 @@ def price_rows(
     most = np.maximum.reduceat(by_schedule @ best_prices, offsets[:-1]).sum()
     impossible = most < best_prices @ least - 1e-6 * (1 + best_prices.sum())
     bound = -np.inf if impossible else bound * money + best_npv.sum()
-    return Pricing(best_prices * money / scales, float(bound), among[group_argmax(shares, offsets)])
+    choice, all_shares = among[group_argmax(shares, offsets)], np.zeros(len(schedules.npv))
+    all_shares[among] = shares
+    return Pricing(best_prices * money / scales, float(bound), choice, all_shares)

@@ -49,7 +49,8 @@ class Baseline:
         if np.logical_or.reduceat(terms.allowed, schedules.offsets[:-1]).all():
             self.pricing = price_rows(schedules, np.flatnonzero(terms.allowed), terms.rows, clock)
         else:
-            self.pricing = Pricing(np.zeros(len(terms.rows)), -np.inf, schedules.offsets[:-1])
+            no_shares = np.zeros(len(schedules.npv))
+            self.pricing = Pricing(np.zeros(len(terms.rows)), -np.inf, schedules.offsets[:-1], no_shares)
         self.incumbent.prove(self.pricing.bound)
 
     def _search(self, clock: Clock) -> Proof:

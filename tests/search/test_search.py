@@ -14,7 +14,15 @@ from hybrid.rules.compile import compile_harvesting, compile_task
 from hybrid.search.balance import balance, serving
 from hybrid.search.local import LocalSearch
 from hybrid.search.stopgap import stopgap_plan
-from tests.forests import best_plan, enumerate_plans, random_forest, settings_for
+from tests.forests import (
+    best_plan,
+    enumerate_plans,
+    grid,
+    make_problem,
+    random_forest,
+    schedule,
+    settings_for,
+)
 from tests.test_solve import two_ways
 
 
@@ -66,6 +74,25 @@ def test_rounding_to_the_harvest_rows_finds_the_enumerated_optimum(seed):
     balanced = balance(task, task.terms.allowed, np.random.default_rng(seed), Clock())
     assert balanced.is_valid == (best is not None)
     assert best is None or task.npv(balanced.choice) == best.npv(problem)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_small_stands_make_room_for_one_that_holds_most_of_a_periods_harvest(seed):
+    # 1,200 small stands of 20 m³ and one of 3,600 can fill six periods with 4,600 m³ each.
+    rng, names = np.random.default_rng(seed), [f"s{k}" for k in range(1201)]
+    volumes, decays = [3600] + [20] * 1200, [3, *rng.uniform(1, 5, 1200)]
+    stands = {
+        name: [
+            schedule(volume * (100 - decay * t), "1" * 7, harvest=[volume * (t == p) for p in range(7)])
+            for t in range(1, 7)
+        ]
+        for name, volume, decay in zip(names, volumes, decays, strict=True)
+    }
+    settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
+    task = compile_harvesting(make_problem(grid(names), stands), settings)
+    balanced = balance(task, task.terms.allowed, rng, Clock())
+    assert balanced.is_valid and task.keeps_rows(balanced.choice)
+    assert task.npv(balanced.choice) > 0.995 * balanced.bound
 
 
 def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():
