@@ -10,10 +10,9 @@ from hybrid.clock import Clock
 from hybrid.mip.scip import Scip
 from hybrid.model.formulation import Formulation
 from hybrid.model.schedule_model import ScheduleModel
-from hybrid.model.task import Candidate, Harvesting, Task
+from hybrid.model.task import Candidate, Task
 
 NODES = 200  # Work is limited by nodes and not by time, so that a seed fixes the result.
-CORE = 300
 
 
 def _quick(model: ScheduleModel, rng: np.random.Generator, clock: Clock) -> Scip:
@@ -23,14 +22,6 @@ def _quick(model: ScheduleModel, rng: np.random.Generator, clock: Clock) -> Scip
     solver.scip.setParams({"presolving/maxrestarts": 0, "separating/maxroundsroot": 5})
     solver.scip.setParam("branching/pscost/priority", 10**6)
     return solver
-
-
-def cheapest(task: Harvesting, regret: Floats, count: int) -> Ints:
-    """Each stand's best schedule and the `count` next cheapest of all."""
-    ranked = np.argsort(regret, kind="stable")
-    firsts = ranked[np.unique(task.schedules.stand[ranked], return_index=True)[1]]
-    ranked = ranked[: task.schedules.n_stands + count]
-    return np.union1d(firsts, ranked[np.isfinite(regret[ranked])])
 
 
 def best_corridors(
@@ -67,22 +58,3 @@ def any_corridor(
     model = Formulation(task, schedules, value, {period: band}, relaxed=False)
     values = _quick(model, rng, clock).solve(nodes=NODES, bestsol=3)
     return None if values is None else model.candidate(values)
-
-
-def best_schedules(task: Harvesting, regret: Floats, rng: np.random.Generator, clock: Clock) -> Ints | None:
-    """The schedule model over those of low regret, widened until it has a solution."""
-    count = max(CORE, 2 * task.schedules.n_stands * task.has_lazy_rows)
-    while not clock.expired:
-        schedules = cheapest(task, regret, count)
-        model = ScheduleModel(task, schedules, task.schedules.npv)
-        model.add_schedule_rows(task.terms.rows)
-        solver = _quick(model, rng, clock)
-        if task.has_lazy_rows:
-            solver.enforce(model.lazy_rows)
-        values = solver.solve(nodes=NODES)
-        if values is not None:
-            return model.choice(values)
-        if len(schedules) == np.isfinite(regret).sum():
-            break
-        count *= 4
-    return None

@@ -4,17 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
-from hybrid.mip.prices import Pricing, price_rows, regrets, row_scales
-from hybrid.mip.subproblems import best_schedules
+from hybrid.mip.prices import price_rows
 from hybrid.model.task import Candidate, Harvesting, Task
-from hybrid.search.tabu import round_to_rows
-
-QUICK, THOROUGH = 4, 20  # Restarts.
-LARGE = 5  # A stand's harvest, in mean harvests.
+from hybrid.search.rounding import round_lp, round_within_lazy_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,53 +55,7 @@ def balance(
     if pricing.bound == -np.inf:
         return Balanced(pricing.choice, False, pricing.prices * 0 if guess is None else guess, pricing.bound)
     if task.has_lazy_rows:
-        choices = [best_schedules(task, _regret(task, allowed, pricing), rng, clock)]
+        best = round_within_lazy_rows(task, allowed, pricing, rng, clock)
     else:
-        restarts = THOROUGH if pricing.bound > to_beat else QUICK
-        regret = _regret(task, allowed, pricing)
-        choices = [round_to_rows(task, regret, pricing, restarts, rng, clock, parents)]
-        if choices[0] is None or restarts == THOROUGH:
-            narrowed, settled = _settle_large_stands(task, allowed, pricing, rng, clock)
-            reached = -np.inf if choices[0] is None else max(task.npv(choices[0]), to_beat)
-            if settled is not pricing and settled.bound > reached:
-                regret = _regret(task, narrowed, settled)
-                choices.append(round_to_rows(task, regret, settled, restarts, rng, clock, parents))
-    best = max((choice for choice in choices if choice is not None), key=task.npv, default=None)
+        best = round_lp(task, allowed, pricing, rng, clock, to_beat, parents)
     return Balanced(pricing.choice if best is None else best, best is not None, pricing.prices, pricing.bound)
-
-
-def _regret(task: Harvesting, allowed: Bools, pricing: Pricing) -> Floats:
-    value = task.schedules.npv + task.terms.rows.matrix.T @ pricing.prices
-    return regrets(task.schedules, np.where(allowed, value, -np.inf))
-
-
-def _settle_large_stands(
-    task: Harvesting, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock
-) -> tuple[Bools, Pricing]:
-    """Fix the large stands that the LP splits, largest first, and let the LP rebalance the others.
-
-    Many small stands must make up for rounding a large one, which is beyond moves of two stands at a time.
-    """
-    schedules, rows = task.schedules, task.terms.rows
-    if len(rows) == 0:
-        return allowed, pricing
-    size = abs(sparse.diags_array(1 / row_scales(rows)) @ rows.matrix).max(axis=0).toarray()
-    while not clock.expired:
-        split = np.flatnonzero((pricing.shares > 1e-4) & (pricing.shares < 1 - 1e-4))
-        if len(split) == 0 or size[split].max() < LARGE:
-            break
-        own = schedules.stand == schedules.stand[split[np.argmax(size[split])]]
-        used = np.flatnonzero(own & (pricing.shares > 0))
-        outcomes = []
-        for schedule in used:
-            narrowed = allowed & ~own
-            narrowed[schedule] = True
-            outcomes.append(
-                (narrowed, price_rows(schedules, np.flatnonzero(narrowed), rows, clock, pricing.prices))
-            )
-        # Noise lets children with the same corridors try other schedules.
-        losses = np.array([pricing.bound - outcome.bound for _, outcome in outcomes])
-        if np.isinf(losses).all():
-            break
-        allowed, pricing = outcomes[int(np.argmin(losses * rng.lognormal(0, 0.5, len(used))))]
-    return allowed, pricing

@@ -59,7 +59,7 @@ class Baseline:
         if self.incumbent.is_infeasible:
             return Proof(-np.inf, np.zeros(len(allowed)))
         rng = np.random.default_rng(task.settings.seed)
-        for _ in range(1 if task.has_lazy_rows else TRIES):
+        for _ in range(TRIES):
             if not (clock.expired or self.incumbent.is_closed):
                 balanced = balance(task, allowed, rng, clock, pricing.prices)
                 if balanced.is_valid:

@@ -9,6 +9,7 @@ from hybrid.clock import Clock
 from hybrid.mip.subproblems import best_corridors
 from hybrid.model.task import Candidate
 from hybrid.model.tracing import trace
+from hybrid.plan.plan import Plan
 from hybrid.plan.verify import verify
 from hybrid.rules.compile import compile_harvesting, compile_task
 from hybrid.search.balance import balance, serving
@@ -93,6 +94,18 @@ def test_small_stands_make_room_for_one_that_holds_most_of_a_periods_harvest(see
     balanced = balance(task, task.terms.allowed, rng, Clock())
     assert balanced.is_valid and task.keeps_rows(balanced.choice)
     assert task.npv(balanced.choice) > 0.995 * balanced.bound
+
+
+def test_a_row_of_stands_too_large_to_fell_together_is_felled_in_turns():
+    # Each 1 ha stand is worth 10 if felled at once and 9 if later. No three in a row may go together.
+    names = [f"s{k}" for k in range(200)]
+    options = [schedule(10, "111", clearcut="010"), schedule(9, "111", clearcut="001"), schedule(0, "111")]
+    problem = make_problem(grid(names), dict.fromkeys(names, options))
+    settings = settings_for(harvest={"max_clearcut_ha": 2.5, "green_up_periods": 1}, method="no_corridor")
+    task = compile_harvesting(problem, settings)
+    balanced = balance(task, task.terms.allowed, np.random.default_rng(0), Clock())
+    assert balanced.is_valid and verify(problem, Plan(balanced.choice), settings) == []
+    assert task.npv(balanced.choice) >= 1850  # The optimum delays every third stand: 2000 - 66.
 
 
 def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():

@@ -1,0 +1,112 @@
+"""From the LP over schedules to whole ones, where tabu search alone is not enough."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from hybrid.arrays import Bools, Floats, Ints, spread
+from hybrid.clock import Clock
+from hybrid.forest.problem import Schedules
+from hybrid.mip.prices import Pricing, price_rows, regrets, row_scales
+from hybrid.model.task import Harvesting
+from hybrid.search.tabu import round_to_rows
+
+QUICK, THOROUGH = 4, 20  # Restarts.
+LARGE = 5  # A stand's harvest, in mean harvests.
+
+
+def round_lp(
+    task: Harvesting, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock,
+    to_beat: float = np.inf, parents: Sequence[Ints] = (),
+) -> Ints | None:  # fmt: skip
+    restarts = THOROUGH if pricing.bound > to_beat else QUICK
+    first = round_to_rows(task, _regret(task, allowed, pricing), pricing, restarts, rng, clock, parents)
+    if first is not None and restarts == QUICK:
+        return first
+    narrowed, settled = _settle_large_stands(task, allowed, pricing, rng, clock)
+    if settled is pricing or (first is not None and settled.bound <= max(task.npv(first), to_beat)):
+        return first
+    second = round_to_rows(task, _regret(task, narrowed, settled), settled, restarts, rng, clock, parents)
+    return max((choice for choice in (first, second) if choice is not None), key=task.npv, default=None)
+
+
+def round_within_lazy_rows(
+    task: Harvesting, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock
+) -> Ints | None:
+    """Take one stand out of each broken row and price again, until a rounding breaks none."""
+    allowed = allowed.copy()
+    while pricing.bound > -np.inf and not clock.expired:
+        choice = pricing.choice
+        if not (broken := task.broken_rows(choice)):
+            rounded = round_lp(task, allowed, pricing, rng, clock)
+            if rounded is None or not (broken := task.broken_rows(rounded)):
+                return rounded
+            choice = rounded
+        regret, matrix = _regret(task, allowed, pricing), sparse.csr_array(broken.matrix)
+        for row in rng.permutation(len(broken)):
+            entries = slice(*matrix.indptr[row : row + 2])
+            harmful = matrix.indices[entries][matrix.data[entries] < 0]
+            if not _ban_cheapest_stand(task.schedules, allowed, harmful, choice, regret, rng):
+                return None
+        pricing = price_rows(task.schedules, np.flatnonzero(allowed), task.terms.rows, clock, pricing.prices)
+    return None
+
+
+def _ban_cheapest_stand(
+    schedules: Schedules,
+    allowed: Bools,
+    harmful: Ints,
+    choice: Ints,
+    regret: Floats,
+    rng: np.random.Generator,
+) -> bool:
+    """Ban the harmful schedules of a stand that has chosen one. False if no such stand has another."""
+    chosen = harmful[choice[schedules.stand[harmful]] == harmful]
+    if not allowed[chosen].all():  # A ban for another row has done it.
+        return True
+    which, own = spread(schedules.offsets, schedules.stand[chosen])
+    is_harmful, costs = np.isin(own, harmful), np.full(len(chosen), np.inf)
+    others = allowed[own] & ~is_harmful
+    np.minimum.at(costs, which[others], regret[own[others]])
+    if np.isinf(costs).all():
+        return False
+    allowed[own[is_harmful & (which == np.argmin(costs * rng.lognormal(0, 0.3, len(costs))))]] = False
+    return True
+
+
+def _regret(task: Harvesting, allowed: Bools, pricing: Pricing) -> Floats:
+    value = task.schedules.npv + task.terms.rows.matrix.T @ pricing.prices
+    return regrets(task.schedules, np.where(allowed, value, -np.inf))
+
+
+def _settle_large_stands(
+    task: Harvesting, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock
+) -> tuple[Bools, Pricing]:
+    """Fix the large stands that the LP splits, largest first, and let the LP rebalance the others.
+
+    Many small stands must make up for rounding a large one, which is beyond moves of two stands at a time.
+    """
+    schedules, rows = task.schedules, task.terms.rows
+    if len(rows) == 0:
+        return allowed, pricing
+    size = abs(sparse.diags_array(1 / row_scales(rows)) @ rows.matrix).max(axis=0).toarray()
+    while not clock.expired:
+        split = np.flatnonzero((pricing.shares > 1e-4) & (pricing.shares < 1 - 1e-4))
+        if len(split) == 0 or size[split].max() < LARGE:
+            break
+        own = schedules.stand == schedules.stand[split[np.argmax(size[split])]]
+        used = np.flatnonzero(own & (pricing.shares > 0))
+        outcomes = []
+        for schedule in used:
+            narrowed = allowed & ~own
+            narrowed[schedule] = True
+            outcomes.append(
+                (narrowed, price_rows(schedules, np.flatnonzero(narrowed), rows, clock, pricing.prices))
+            )
+        # Noise lets children with the same corridors try other schedules.
+        losses = np.array([pricing.bound - outcome.bound for _, outcome in outcomes])
+        if np.isinf(losses).all():
+            break
+        allowed, pricing = outcomes[int(np.argmin(losses * rng.lognormal(0, 0.5, len(used))))]
+    return allowed, pricing
