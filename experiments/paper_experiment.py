@@ -1,6 +1,6 @@
 """The paper's experiment: plan with and without corridors, and give its Tables 2 and 3 and its maps."""
 
-import shutil
+from PIL import Image
 
 from experiments import runs
 
@@ -31,7 +31,10 @@ def main() -> None:
     ]
     runs.write_table(corridors, results / "table_3_corridors.csv")
     for picture in (out / "maps").glob("*.png"):
-        shutil.copy(picture, results)
+        with Image.open(picture) as image:  # A palette makes it small enough to commit.
+            image.convert("RGB").quantize(64, Image.Quantize.FASTOCTREE).save(
+                results / picture.name, optimize=True
+            )
 
 
 if __name__ == "__main__":
