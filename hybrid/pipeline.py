@@ -27,7 +27,7 @@ from hybrid.search.baseline import Baseline
 from hybrid.search.genetic import GeneticAlgorithm
 from hybrid.search.local import LocalSearch
 from hybrid.search.routing import find_routes
-from hybrid.search.seeding import Fate, seed
+from hybrid.search.seeding import Fate, from_relaxation, seed
 from hybrid.search.stopgap import stopgap_plan
 
 # Shares of the time that is left.
@@ -77,7 +77,9 @@ class Pipeline:
         if method == "paper":
             self._run_paper()
         elif method == "exact":
-            self._solve_exactly(self._bound(self.clock.share(BOUND_SHARE)), n_starts=1)
+            self._solve_exactly(
+                self._bound(self.clock.share(BOUND_SHARE)), n_starts=1, is_cold=earlier is None
+            )
         else:
             self._run_hybrid(earlier)
         if self.incumbent.is_infeasible:
@@ -214,7 +216,7 @@ class Pipeline:
                     self.incumbent.hint = Hint(relaxation.shares, relaxation.prices)
         return relaxation
 
-    def _solve_exactly(self, relaxation: Relaxation, n_starts: int) -> None:
+    def _solve_exactly(self, relaxation: Relaxation, n_starts: int, is_cold: bool = False) -> None:
         incumbent, rng = self.incumbent, np.random.default_rng(self.settings.seed)
         self.before_exact = [entry.candidate for entry in incumbent.elite[:1]]
 
@@ -224,4 +226,7 @@ class Pipeline:
 
         if not incumbent.is_infeasible:
             with self._phase("exact"):
-                ExactSolve(relaxation, incumbent, router, self.clock, self.exact).run(n_starts)
+                wants_plan = is_cold and self.settings.search.local_search
+                if wants_plan and (rounded := from_relaxation(self.search, incumbent.hint, self.clock)):
+                    incumbent.offer(rounded)
+                ExactSolve(relaxation, incumbent, router, self.clock, self.exact).run(n_starts, is_cold)

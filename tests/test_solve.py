@@ -48,7 +48,9 @@ def test_no_corridor_ignores_the_reindeer():
 def test_equals_enumeration(seed, method):
     problem, settings = random_forest(seed)
     optimum = enumerate_optimum(problem, settings)
-    search = settings.search.model_copy(update={"generations": 1, "population": 2})
+    # Without local search, the exact solve must find the optimum by itself.
+    effort = {"generations": 1, "population": 2, "local_search": method == "hybrid"}
+    search = settings.search.model_copy(update=effort)
     result = solve(problem, settings.model_copy(update={"method": method, "search": search}))
     if optimum is None:
         assert (result.status, result.bound) == ("infeasible", None)
@@ -63,6 +65,14 @@ def test_a_timed_hybrid_run_ends_with_an_accepted_warm_start(workers):
     result = solve(two_ways(), settings_for(1, workers=workers))
     assert (result.status, result.npv) == ("optimal", 270)
     assert result.warm_starts_accepted == result.warm_starts_offered >= 1
+
+
+def test_a_cold_exact_solve_rounds_its_bound_to_a_plan_and_takes_no_start(synthetic):
+    corridor = {"habitat_ha": {"ground_lichen": 3, "arboreal_lichen": 1}}
+    settings = Settings(corridor=corridor, method="exact", target_gap=0.05)
+    result = solve(synthetic, settings)
+    assert (result.status, result.warm_starts_offered, result.heuristic_npv) == ("optimal", 0, None)
+    assert verify(synthetic, result.plan, settings) == []
 
 
 def test_a_seed_fixes_the_result_whatever_the_workers(synthetic):

@@ -91,7 +91,8 @@ class ExactSolve:
         self._spelt_out: set[int] = set()
         self._unrouted: set[int] = set()  # In SCIP's best solution.
 
-    def run(self, n_starts: int) -> None:
+    def run(self, n_starts: int, is_cold: bool = False) -> None:
+        """If cold, the first stage gets no starts."""
         task, outcome = self.task, self.outcome
         if self.incumbent.is_closed and len(task.schedules.npv) > MOST_CHECKED:
             return
@@ -104,7 +105,7 @@ class ExactSolve:
             if outcome.is_out_of_memory:
                 return
             try:
-                self._solve_stage(self.incumbent.elite[:n_starts])
+                self._solve_stage([] if is_cold and not self._spelt_out else self.incumbent.elite[:n_starts])
             except OutOfTime:
                 return
             if (

@@ -1,4 +1,4 @@
-"""Continue from the plan of an earlier run."""
+"""Single plans, from an earlier run's plan or from the bound's LP solution."""
 
 from dataclasses import replace
 from typing import Literal
@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from hybrid.clock import Clock
+from hybrid.model.incumbent import Hint
 from hybrid.model.task import Candidate
 from hybrid.model.tracing import trace
 from hybrid.plan.plan import Plan
 from hybrid.search.breeder import finish
 from hybrid.search.individual import Individual
 from hybrid.search.local import LocalSearch
-from hybrid.search.operators import COOL, Draft, Mating
+from hybrid.search.operators import COOL, Draft, Mating, found
 from hybrid.search.routing import find_routes
 
 Fate = Literal["kept", "repaired", "unusable"]
@@ -37,3 +38,16 @@ def seed(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[Fate, Candidate
             return "repaired", child.candidate
         mating = replace(mating, parent=child or parent)
     return "unusable", None
+
+
+def from_relaxation(search: LocalSearch, hint: Hint | None, clock: Clock) -> Candidate | None:
+    """A cold exact solve's rounding heuristic. SCIP's own seldom give a solution that can be routed."""
+    rng = np.random.default_rng(search.task.settings.seed)
+    parent = Individual(Candidate(np.zeros(0, dtype=np.int64)), search.prices)
+    for _ in range(TRIES):
+        mating = Mating(search, parent, parent, hint, rng, clock.share(0.5))
+        child = finish(found(mating), mating)
+        if child is not None and child.is_valid:
+            return child.candidate
+        parent = child or parent
+    return None

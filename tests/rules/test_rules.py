@@ -117,9 +117,8 @@ RANDOM_RULES = [
 @pytest.mark.parametrize("seed", range(21))
 def test_rules_on_random_forests_equal_enumeration(seed):
     problem, _ = random_forest(200 + seed)
-    settings = settings_for(
-        0.5, {"first_period": 1} | RANDOM_RULES[seed % 7], method=["exact", "hybrid"][seed % 2], search=QUICK
-    )
+    method, search = [("exact", QUICK | {"local_search": False}), ("hybrid", QUICK)][seed % 2]
+    settings = settings_for(0.5, {"first_period": 1} | RANDOM_RULES[seed % 7], method=method, search=search)
     optimum = enumerate_optimum(problem, settings)
     result = solve(problem, settings)
     assert (result.status, result.npv) == ("infeasible" if optimum is None else "optimal", optimum)
