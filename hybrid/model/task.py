@@ -67,6 +67,10 @@ class Harvesting:
             self.terms.allowed[choice].all() and (slack >= -1e-6).all() and not self.broken_rows(choice)
         )
 
+    def priced_value(self, prices: Floats, allowed: Bools) -> Floats:
+        """Each allowed schedule's NPV with its use of the rows priced in, and minus infinity for the rest."""
+        return np.where(allowed, self.schedules.npv + self.terms.rows.matrix.T @ prices, -np.inf)
+
     def broken_rows(self, choice: Ints) -> Rows:
         """The lazy rows that this choice breaks."""
         found = [rule.broken_rows(choice) for rule in self.rules]

@@ -55,7 +55,7 @@ class Baseline:
 
     def _search(self, clock: Clock) -> Proof:
         self.price(clock)
-        task, pricing, rows, allowed = self.task, self.pricing, self.task.terms.rows, self.task.terms.allowed
+        task, pricing, allowed = self.task, self.pricing, self.task.terms.allowed
         if self.incumbent.is_infeasible:
             return Proof(-np.inf, np.zeros(len(allowed)))
         rng = np.random.default_rng(task.settings.seed)
@@ -64,5 +64,5 @@ class Baseline:
                 balanced = balance(task, allowed, rng, clock, pricing.prices)
                 if balanced.is_valid:
                     self.incumbent.offer(Candidate(balanced.choice))
-        value = np.where(allowed, task.schedules.npv + rows.matrix.T @ pricing.prices, -np.inf)
+        value = task.priced_value(pricing.prices, allowed)
         return Proof(pricing.bound, regrets(task.schedules, value))

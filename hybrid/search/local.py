@@ -57,9 +57,7 @@ class LocalSearch:
         self.money = float(np.mean(runners_up)) if len(runners_up) else npv_scale(task.schedules)
 
     def value(self, prices: Floats) -> Floats:
-        """Each schedule's NPV with its use of the harvest rows priced in."""
-        terms = self.task.terms
-        return np.where(terms.allowed, self.task.schedules.npv + terms.rows.matrix.T @ prices, -np.inf)
+        return self.task.priced_value(prices, self.task.terms.allowed)
 
     def options(self, prices: Floats, discount: Floats | None = None) -> Options:
         regret = np.nan_to_num(regrets(self.task.schedules, self.value(prices)), posinf=0)

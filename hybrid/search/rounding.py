@@ -76,8 +76,7 @@ def _ban_cheapest_stand(
 
 
 def _regret(task: Harvesting, allowed: Bools, pricing: Pricing) -> Floats:
-    value = task.schedules.npv + task.terms.rows.matrix.T @ pricing.prices
-    return regrets(task.schedules, np.where(allowed, value, -np.inf))
+    return regrets(task.schedules, task.priced_value(pricing.prices, allowed))
 
 
 def _settle_large_stands(
