@@ -1,40 +1,42 @@
 """Watch a run: verify its plans, keep its trace, and state its result."""
 
-import logging
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from hybrid.clock import Clock
-from hybrid.model.incumbent import Entry
-from hybrid.model.task import Candidate
-from hybrid.pipeline import Pipeline
+from hybrid.diagnose import harvest_warnings
+from hybrid.model.incumbent import Entry, Verified
+from hybrid.model.task import Candidate, Task
 from hybrid.plan.plan import Plan
 from hybrid.plan.result import Obstacle, Progress, Result, Status, StoppedBy
-from hybrid.plan.verify import verify
+from hybrid.run import Outcome, Run
 from hybrid.search.annealing import is_compiled
 from hybrid.search.routing import tidy
 
 PAUSE_FACTOR = 10  # Verifying and saving may take about a tenth of one core.
 LONGEST_PAUSE_S = 30
+BOUND_ROW_EVERY_S = 1  # SCIP can move its bound thousands of times a minute.
 
 UNEXPLAINED = Obstacle("corridor", None, "No plan keeps all the rules. Raise time_limit_s to learn why.")
-
-log = logging.getLogger(__name__)
+TOO_CLOSE_TO_CALL = (
+    "The exact solve is complete. What is left open rests on widths or lengths that are too near their "
+    "limits for the geometry to decide."
+)
 
 
 class Recorder:
     def __init__(
-        self, pipeline: Pipeline, elapsed_s: float,
+        self, run: Run, elapsed_s: float,
         on_progress: Callable[[Progress], None] | None, on_plan: Callable[[Result], None] | None,
     ) -> None:  # fmt: skip
-        self.pipeline, self.on_progress, self.on_plan = pipeline, on_progress, on_plan
-        self.problem, self.settings = pipeline.baseline.task.problem, pipeline.settings
+        self.run, self.on_progress, self.on_plan = run, on_progress, on_plan
+        self._outcome = Outcome()
         self._began, self._pause = time.monotonic() - elapsed_s, Clock(0)
-        self._best: Entry | None = None
-        self._plan: Plan | None = None
+        self._announced: Verified | None = None
         self._first_plan_s: float | None = None
         self._trace: list[Progress] = []
 
@@ -42,145 +44,131 @@ class Recorder:
     def seconds(self) -> float:
         return time.monotonic() - self._began
 
+    def add(self, outcome: Outcome) -> None:
+        self._outcome = self._outcome.then(outcome)
+
     def update(self, at_once: bool = False) -> None:
-        incumbent = self.pipeline.incumbent
+        run = self.run
         if at_once or self._pause.expired:
             began = time.monotonic()
-            if self._verify_best():
+            if (best := run.best.verify_best()) is not self._announced:
+                self._announced = best
                 self._note_progress()
                 if self.on_plan:
                     self.on_plan(self._result("running"))
                 self._pause = Clock(min(PAUSE_FACTOR * (time.monotonic() - began), LONGEST_PAUSE_S))
         self._note_progress()
-        # A counted run must not depend on when this thread looks. The exact solve stops at the gap by itself.
-        is_waiting = (
-            self.settings.method == "hybrid"
-            and self.settings.search.warm_starts
-            and not self.pipeline.exact.offered
-        )
-        if (
-            incumbent.is_closed
-            and self.settings.search.generations is None
-            and not (is_waiting or incumbent.is_infeasible)
-        ):
-            self._verify_best()
-            if incumbent.is_closed:
-                self.pipeline.clock.stop()
+        # A counted run must not depend on when this thread looks.
+        if run.settings.search.generations is None and run.best.is_closed:
+            run.search_clock.stop()
 
     def finish(self, cut_short: StoppedBy | None, tidying: Clock) -> Result:
-        self._verify_best()
-        pipeline = self.pipeline
-        if self._best and self._best.candidate.routes and is_compiled() and not tidying.expired:
-            tidier = tidy(
-                pipeline.search, self._best.candidate, np.random.default_rng(self.settings.seed), tidying
-            )
-            self._accept(Entry(pipeline.task.score(tidier), tidier))
+        incumbent, settings = self.run.best, self.run.settings
+        best, task = incumbent.verify_best(), incumbent.task
+        if best and isinstance(task, Task) and is_compiled() and not tidying.expired:
+            tidier = tidy(task, best.candidate, np.random.default_rng(settings.seed), tidying)
+            if tidier is not best.candidate:
+                incumbent.adopt(Entry(task.score(tidier), tidier))
+        self._keep_better_warm_start()
         self._note_progress()
-        if self._status() == "optimal":
-            return self._result("target_gap")
-        if self._status() == "infeasible":
-            return self._result("proof")
-        ended: StoppedBy = "generations" if pipeline.ga and pipeline.ga.is_done else "time_limit"
-        return self._result(cut_short or ("memory_limit" if pipeline.exact.is_out_of_memory else ended))
+        proven: dict[Status, StoppedBy] = {"optimal": "target_gap", "infeasible": "proof"}
+        return self._result(
+            proven.get(self._status()) or cut_short or self._outcome.stopped_by or "time_limit"
+        )
 
-    def _verify_best(self) -> bool:
-        """Whether there is a better verified plan than before."""
-        incumbent = self.pipeline.incumbent
-        for entry in incumbent.elite:
-            if self._best is not None and entry.score <= self._best.score:
-                break
-            if self._accept(entry):
-                return True
-            incumbent.withdraw(entry)
-        return False
-
-    def _accept(self, entry: Entry) -> bool:
-        plan = self._as_plan(entry.candidate)
-        if faults := verify(self.problem, plan, self.settings):
-            log.warning("The verifier turned down a plan, so it is not used: %s", faults[0])
-            return False
-        self._best, self._plan = entry, plan
-        self._first_plan_s = self._first_plan_s or self.seconds
-        return True
-
-    def _as_plan(self, candidate: Candidate) -> Plan:
-        return self.pipeline.task.plan(candidate) if candidate.routes else Plan(candidate.choice)
+    def _keep_better_warm_start(self) -> None:
+        """A valid plan is never lost, whether or not the solver could follow it, and it tests the bounds."""
+        run, plan = self.run, self.run.warm_start
+        if plan is None or not self._pursues_npv():
+            return
+        periods = run.settings.corridor.periods(run.problem.schedules.n_periods)
+        needed = [c for c in plan.corridors if c.period in periods and run.settings.method != "no_corridor"]
+        entry = Entry(plan.npv(run.problem), Candidate(plan.choice))
+        is_better = run.best.verified is None or entry.score > run.best.verified.score
+        if is_better and run.best.adopt(entry, Plan(plan.choice, tuple(needed))):
+            self.add(Outcome(earlier_plan="kept"))
 
     def _note_progress(self) -> None:
-        npv = None if self._plan is None else self._plan.npv(self.problem)
-        progress = Progress(self.seconds, self.pipeline.phase, npv, self._npv_bound())
-        last = self._trace[-1] if self._trace else None
-        # SCIP can move its bound thousands of times a minute.
-        is_due = last is None or progress.seconds > last.seconds + 1 or self.pipeline.clock.expired
-        if last is None or last[1:3] != progress[1:3] or (last.bound != progress.bound and is_due):
-            self._trace.append(progress)
-            if self.on_progress:
-                self.on_progress(progress)
-
-    def _objective_bound(self) -> float | None:
-        """Rounding can leave a bound a hair below the plan that attains it."""
-        bound = max(self.pipeline.incumbent.bound, self._best.score if self._best else -math.inf)
-        return bound if math.isfinite(bound) else None
+        best, bound = self.run.best.verified, self._npv_bound()
+        if best and self._first_plan_s is None:
+            self._first_plan_s = self.seconds
+        npv = None if best is None else best.plan.npv(self.run.problem)
+        progress, last = Progress(self.seconds, self.run.phase, npv, bound), self._trace[-1:]
+        if last:
+            is_due = progress.seconds > last[0].seconds + BOUND_ROW_EVERY_S or self.run.clock.expired
+            if last[0][1:3] == progress[1:3] and not (last[0].bound != bound and is_due):
+                return
+        self._trace.append(progress)
+        if self.on_progress:
+            self.on_progress(progress)
 
     def _npv_bound(self) -> float | None:
+        run = self.run
         if self._pursues_npv():
-            return self._objective_bound()
-        bound = self.pipeline.baseline.incumbent.bound
-        return bound if math.isfinite(bound) and not self.pipeline.incumbent.is_infeasible else None
+            return run.best.reported_bound()
+        return None if run.best.bound == -math.inf else self._no_corridor_bound()
+
+    def _no_corridor_bound(self) -> float | None:
+        """A plan with corridors is also one without, so rounding can leave the bound a hair below it."""
+        self.run.best.test_bounds()
+        bound, best = self.run.baseline.reported_bound(), self.run.best.verified
+        return bound if bound is None or best is None else max(bound, best.plan.npv(self.run.problem))
 
     def _pursues_npv(self) -> bool:
-        return self.settings.objective.name == "npv" or self.settings.method == "no_corridor"
+        return self.run.settings.objective.name == "npv" or self.run.settings.method == "no_corridor"
 
     def _status(self) -> Status:
-        if self._best is None:
-            return "infeasible" if self.pipeline.incumbent.is_infeasible else "no_plan"
-        return "optimal" if self.pipeline.incumbent.is_close(self._best.score) else "feasible"
-
-    def _no_corridor_plan(self) -> Plan | None:
-        """A plan with corridors is also one without, and may be the best known."""
-        plans = [Plan(entry.candidate.choice) for entry in self.pipeline.baseline.incumbent.elite[:1]]
-        settings = self.settings.model_copy(update={"method": "no_corridor"})
-        plans = [plan for plan in plans if not verify(self.problem, plan, settings)]
-        plans += [Plan(self._plan.choice)] if self._plan else []
-        return max(plans, key=lambda plan: plan.npv(self.problem), default=None)
-
-    def _heuristic_npv(self) -> float | None:
-        before = self.pipeline.before_exact
-        if before is None:
-            is_heuristic = self.settings.method in ("ga", "hybrid")
-            return self._plan.npv(self.problem) if is_heuristic and self._plan else None
-        return self.pipeline.task.npv(before[0].choice) if before else None
+        incumbent = self.run.best
+        self.run.baseline.verify_best()
+        incumbent.test_bounds()
+        if incumbent.verified is None:
+            return "infeasible" if incumbent.bound == -math.inf else "no_plan"
+        return "optimal" if incumbent.is_close(incumbent.verified.score) else "feasible"
 
     def _result(self, stopped_by: StoppedBy) -> Result:
-        pipeline, status = self.pipeline, self._status()
-        sign = -1 if self.settings.objective.name == "length" and not self._pursues_npv() else 1
-        free_bound, bound = pipeline.baseline.incumbent.bound, self._objective_bound()
+        run, outcome, status = self.run, self._outcome, self._status()
+        problem, settings, best = run.problem, run.settings, run.best.verified
+        plans = [Plan(each.plan.choice) for each in (run.baseline.verified, best) if each]
+        free_plan = max(plans, key=lambda plan: plan.npv(problem), default=None)
+        plan = best and best.plan
+        if plan and free_plan and plan.baseline_npv is None:
+            plan = replace(plan, baseline_npv=free_plan.npv(problem))
+        heuristic_npvs = outcome.heuristic_npvs
+        if heuristic_npvs is None and plan and settings.method in ("ga", "hybrid"):
+            heuristic_npvs = (plan.npv(problem),)
+        sign = -1 if settings.objective.name == "length" and not self._pursues_npv() else 1
+        bound, free_bound, fault = run.best.reported_bound(), self._no_corridor_bound(), run.bounds.fault
+        is_undecided = stopped_by == "proof" and status in ("feasible", "no_plan") and not fault
+        sources = {
+            "objective": run.bounds[run.best.model].source,
+            "no_corridor": run.bounds["no_corridor"].source,
+        }
         return Result(
-            self.problem,
-            self.settings,
+            problem,
+            settings,
             status,
             stopped_by,
-            plan=self._plan,
+            plan=plan,
             bound=self._npv_bound(),
-            heuristic_npv=self._heuristic_npv(),
-            no_corridor_plan=self._no_corridor_plan(),
-            no_corridor_bound=free_bound if math.isfinite(free_bound) else None,
-            objective_value=None if self._best is None else sign * self._best.score,
+            heuristic_npv=heuristic_npvs[0] if heuristic_npvs else None,
+            no_corridor_plan=free_plan,
+            no_corridor_bound=free_bound,
+            objective_value=None if best is None else sign * best.score,
             objective_bound=None if bound is None else sign * bound,
-            warm_starts_offered=pipeline.exact.offered,
-            warm_starts_accepted=pipeline.exact.accepted,
-            earlier_plan=pipeline.fate,
+            warm_starts_offered=run.best.starts_offered,
+            warm_starts_accepted=run.best.starts_accepted,
+            earlier_plan=outcome.earlier_plan,
             seconds={
                 "total": self.seconds,
                 "geometry": None,
                 "first_plan": self._first_plan_s,
-                **pipeline.seconds,
+                **run.seconds,
             },
-            graph=pipeline.graph,
-            operators={name: dict(counts) for name, counts in list(pipeline.ga.outcomes.items())}
-            if pipeline.ga
-            else {},
-            trace=tuple(self._trace),
-            obstacles=(pipeline.obstacles or (UNEXPLAINED,)) if status == "infeasible" else (),
-            notes=tuple(pipeline.notes),
+            graph=outcome.graph,
+            operators=outcome.operators or {},
+            trace=tuple(row._replace(bound=None) if fault else row for row in self._trace),
+            obstacles=(outcome.obstacles or (UNEXPLAINED,)) if status == "infeasible" else (),
+            notes=(*outcome.notes, *[TOO_CLOSE_TO_CALL] * is_undecided),
+            warnings=(*filter(None, [fault]), *harvest_warnings(run.baseline.task, free_plan)),
+            bound_sources={"npv": sources["objective" if self._pursues_npv() else "no_corridor"], **sources},
         )

@@ -69,6 +69,10 @@ class ObjectiveSettings(Section):
     habitat: str = "ground_lichen"
     max_npv_loss: Share = 0.01
 
+    def npv_floor(self, baseline_npv: float) -> float | None:
+        """The least NPV allowed, given that of the plan without corridors. None if NPV is the objective."""
+        return None if self.name == "npv" else baseline_npv - self.max_npv_loss * abs(baseline_npv)
+
 
 class SearchSettings(Section):
     """The switches and `warm_starts` exist to measure what each part adds."""

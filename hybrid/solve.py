@@ -2,17 +2,19 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from hybrid.clock import Clock
 from hybrid.diagnose import explain_harvest, find_obstacles
 from hybrid.forest.problem import Problem
 from hybrid.mip.paper import refuse_unsupported
-from hybrid.pipeline import EXPLAINING_S, Pipeline
+from hybrid.phases import EXPLAINING_S
+from hybrid.pipeline import run_pipeline
 from hybrid.plan.plan import Plan
 from hybrid.plan.result import Obstacle, Progress, Result
 from hybrid.recorder import Recorder
 from hybrid.rules.compile import check_fit, compile_harvesting, compile_task
+from hybrid.run import Outcome, Run
 from hybrid.search.baseline import Baseline
 from hybrid.settings import Settings
 
@@ -45,9 +47,9 @@ def solve(
     seconds = (settings.time_limit_s or math.inf) - elapsed_s - reserve_s
     closing = min(0.03 * seconds, 1 + len(problem.landscape.unit_ids) / 1000)  # For tidying and verifying.
     clock = Clock(seconds - closing)
-    pipeline = Pipeline(compile_harvesting(problem, settings), warm_start, clock)
-    recorder = Recorder(pipeline, elapsed_s, on_progress, on_plan)
-    worker = _Worker(pipeline.run)
+    run = Run(compile_harvesting(problem, settings), warm_start, clock)
+    recorder = Recorder(run, elapsed_s, on_progress, on_plan)
+    worker = _Worker(run_pipeline(run), recorder.add)
     try:
         worker.start()
         while not worker.finished.wait(POLL_S) and not clock.expired and not (stop and stop.is_set()):
@@ -64,7 +66,9 @@ def solve(
     if worker.error is not None and not isinstance(worker.error, MemoryError):
         recorder.update(at_once=True)
         raise worker.error
-    pipeline.exact.is_out_of_memory |= worker.error is not None
+    if worker.error is not None:
+        recorder.add(Outcome(notes=("The machine ran out of memory. Nothing was proven after that.",)))
+        return recorder.finish("memory_limit", Clock(0))
     tidying = Clock(
         0 if is_interrupted else math.inf if settings.search.generations and not is_late else 0.6 * closing
     )
@@ -78,9 +82,9 @@ def check(problem: Problem, settings: Settings | None = None) -> tuple[Obstacle,
     harvesting, clock = compile_harvesting(problem, settings), Clock(EXPLAINING_S)
     if settings.method != "no_corridor" and (obstacles := find_obstacles(compile_task(harvesting), clock)):
         return obstacles
-    baseline = Baseline(harvesting)
-    baseline.price(clock)
-    return explain_harvest(harvesting, clock) if baseline.incumbent.is_infeasible else ()
+    incumbent = Run(harvesting, None, clock).baseline
+    Baseline(incumbent).price(clock)
+    return explain_harvest(harvesting, clock) if incumbent.is_infeasible else ()
 
 
 def _check_settings(problem: Problem, settings: Settings) -> None:
@@ -92,15 +96,16 @@ def _check_settings(problem: Problem, settings: Settings) -> None:
 class _Worker(threading.Thread):
     """A daemon, so that a solver which overruns its time cannot hold up the result."""
 
-    def __init__(self, work: Callable[[], None]) -> None:
+    def __init__(self, outcomes: Iterator[Outcome], record: Callable[[Outcome], None]) -> None:
         super().__init__(name="hybrid", daemon=True)
-        self._work, self.finished = work, threading.Event()
-        self.error: Exception | None = None
+        self._outcomes, self._record, self.finished = outcomes, record, threading.Event()
+        self.error: BaseException | None = None
 
     def run(self) -> None:
         try:
-            self._work()
-        except Exception as error:
+            for outcome in self._outcomes:
+                self._record(outcome)
+        except BaseException as error:
             self.error = error
         finally:
             self.finished.set()

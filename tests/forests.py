@@ -130,11 +130,12 @@ def _corridors(problem, settings, period):
 
         walk([], frozenset(), {cell for cell in land if cells.owner[cell] == n_parts})
         needs_lines = settings.corridor.max_length_km or settings.objective.name == "length"
+        longest_m = 0 if settings.objective.name == "length" else 1000 * (needs_lines or np.inf)
         corridors = [
             Corridor(
                 period,
                 tuple(tuple(geometry.parts[part] for part in polygons[polygon]) for polygon in sequence),
-                drawer.draw(sequence, np.array(passable)) if needs_lines else None,
+                drawer.draw(sequence, np.array(passable), longest_m).line if needs_lines else None,
             )
             for sequence in found
         ]

@@ -1,5 +1,6 @@
 """Periods in which no disc gets through, whatever the plan."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -52,6 +53,17 @@ class Blockage:
             found.append(replace(obstacle, message=head + obstacle.message, facts=facts))
         return found
 
+    def widest_in_all_periods(self, clock: Clock) -> int | None:
+        """0 if no corridor gets through, and None if time runs out."""
+        landscape, widest = self.problem.landscape, math.ceil(self.widths.max())
+        for period in self.task.periods:
+            units = ground.passable_units(self.problem, self._passable(period))
+            if not ground.disc_fits(landscape, units, widest):
+                if not (narrower := ground.widest_disc(landscape, units, widest, clock)):
+                    return narrower
+                widest = narrower
+        return widest
+
     def _passable(self, period: int) -> Bools:
         return can_open(self.task.schedules, period, self.task.terms.allowed)
 
@@ -85,13 +97,12 @@ class Blockage:
         walls = ground.walls(self.problem.landscape, self.widths[period])
         widest, sentence = self._widest(period, np.ones(self.task.schedules.n_stands, dtype=bool), clock)
         cause = f"{units_named(self.problem, walls, 'barrier unit')} or " if walls else ""
-        cures = [f"set {WIDTH_KEY}={widest}"] if widest else []
-        cures += ["map a crossing of the barrier as open land"] if walls else []
+        cures = ["map a crossing of the barrier as open land"] if walls else []
         cures += ["check the terminals", "raise forest.fill_gaps_m if roads or water split the map"]
         message = (
             f", even with every stand passable: {cause}the edge of the map "
             f"leave{'s' * (not walls)} no room between the terminals.{sentence} "
-            f"To get a plan, {listed(cures, 'or')}."
+            f"To make room, {listed(cures, 'or')}."
         )
         return Obstacle(WIDTH_KEY, period, message, {"cause": "map", "widest_m": widest}, tuple(walls))
 
@@ -99,11 +110,10 @@ class Blockage:
         passable = self._passable(period)
         widest, sentence = self._widest(period, passable, clock.share(0.6))
         obstacle = self._opening(period, passable, np.ones_like(passable), clock)
-        cures = [f"set {WIDTH_KEY}={widest}"] if widest else []
-        cures.append(f"add schedules that make such stands passable in period {period}")
         message = (
             ", whatever the plan: stands that no schedule makes passable cut the terminals apart."
-            f"{obstacle.message}{sentence} To get a corridor then, {listed(cures, 'or')}."
+            f"{obstacle.message}{sentence} "
+            f"To make room, add schedules that make such stands passable in period {period}."
         )
         return replace(
             obstacle, message=message, facts={"cause": "stands", "widest_m": widest, **obstacle.facts}

@@ -56,7 +56,7 @@ def _out_of_reach(task: Task, unit: int, periods: list[int]) -> Obstacle:
     elif stand >= 0 and not can_open(task.schedules, periods[0], task.terms.allowed)[stand]:
         reason = f"none of its allowed schedules is passable in period {periods[0]}"
     else:
-        reason = "a corridor of this width cannot both enter it and leave it by another way"
+        reason = "under the width and the other rules, no route can both enter it and leave it by another way"
     unit_id = landscape.unit_ids[unit]
     message = (
         f"No route can pass unit {unit_id} in {periods_named(periods)}: {reason}. "

@@ -10,9 +10,8 @@ from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
 from hybrid.forest.problem import Landscape, Problem
 from hybrid.geometry.cache import Geometry
-from hybrid.geometry.cells import twin_segments
-from hybrid.geometry.lines import triangulate
-from hybrid.geometry.mesh import find_sleeve, pull_taut
+from hybrid.geometry.geodesic import shortest_way
+from hybrid.geometry.mesh import mesh_of, taut_line, triangulate
 from hybrid.plan.erosion import Erosion
 from hybrid.plan.survey import SLACK_M
 
@@ -25,6 +24,11 @@ def passable_units(problem: Problem, passable: Bools) -> Bools:
     return units
 
 
+def disc_fits(landscape: Landscape, units: Bools, width_m: float) -> bool:
+    """Whether a disc crosses the passable units without the verifier's slack."""
+    return Erosion(landscape, width_m + 2 * SLACK_M - 0.03).can_cross(units)
+
+
 def widest_disc(landscape: Landscape, units: Bools, below_m: float, clock: Clock) -> int | None:
     """In whole metres and without the verifier's slack; 0 if there is no way, and None if time runs out."""
     fits, too_wide = LEAST_WIDTH_M - 1, math.ceil(below_m)
@@ -32,7 +36,7 @@ def widest_disc(landscape: Landscape, units: Bools, below_m: float, clock: Clock
     while too_wide - fits > 1:
         if clock.expired:
             return None
-        if Erosion(landscape, trial + 2 * SLACK_M - 0.03).can_cross(units):
+        if disc_fits(landscape, units, trial):
             fits = trial
         else:
             too_wide = trial
@@ -55,8 +59,6 @@ def line_through(geometry: Geometry, parts: Ints, passable: Bools) -> shapely.Li
     cells, first = geometry.cells, len(geometry.parts)
     usable = cells.usable(passable)
     stages = [cells.shapes[usable & np.isin(cells.owner, owners)] for owners in ([first], parts, [first + 1])]
-    meshes = [triangulate(shapes) for shapes in stages]
-    corners, stage = np.concatenate(meshes), np.repeat(np.arange(3), [len(mesh) for mesh in meshes])
-    tails, heads = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
-    sleeve = find_sleeve(tails, heads, twin_segments(tails, heads), stage, 2)
-    return shapely.LineString(pull_taut(heads[sleeve], tails[sleeve])) if len(sleeve) else None
+    mesh = mesh_of([triangulate(shapely.coverage_union_all(shapes)) for shapes in stages])
+    way = shortest_way(mesh)
+    return taut_line(mesh, way) if len(way.sleeve) else None

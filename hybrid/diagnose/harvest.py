@@ -39,6 +39,9 @@ def explain_harvest(harvesting: Harvesting, clock: Clock) -> tuple[Obstacle, ...
     if FLUCTUATION in keys:
         facts, cure = trials.least_fluctuation(settings, clock)
         cure += f", or relax {listed(keys[1:], 'or')}" if keys[1:] else ""
+        cure += ". Corridors may need more" * bool(
+            facts["least_fluctuation"] and settings.method != "no_corridor"
+        )
     return (Obstacle(keys[0], None, f"{message}{cure}.", {"rules": keys, **facts}),)
 
 

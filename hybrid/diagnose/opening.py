@@ -50,12 +50,12 @@ def find_opening(network: Network, period: int, passable: Bools, clock: Clock) -
     if not is_fewest:
         with suppress(OutOfTime):
             model, columns = _opening_model(network, period, passable, fronts)
-            scip = Scip(model, clock)
-            scip.scip.setParam("misc/usesymmetry", 0)  # The search for it ignores the clock.
-            values = scip.solve()
+            with Scip(model, clock) as scip:
+                result = scip.solve()
+            values = result.values
             if values is not None and values[columns].sum() < len(stands) - 0.5:
                 stands = np.flatnonzero(values[columns] > 0.5)
-            is_fewest = -scip.bound > len(stands) - 0.999
+            is_fewest = -result.bound > len(stands) - 0.999
     arcs = np.flatnonzero(network.passable_arcs(opened(stands)))
     return Opening(stands, is_fewest, shortest_route(network, period, arcs, network.metres[arcs]))
 

@@ -62,7 +62,7 @@ def explain_proof(task: Task, clock: Clock) -> tuple[Obstacle, ...]:
         cures[0:1] = [f"relax {listed(needed[1:], 'or')}"] if needed[1:] else []
         message += f"{sentence}. Otherwise, {listed(cures, 'or')}."
     else:
-        message += f"To get a plan, {listed(cures, 'or')}."
+        message += f"To lift this obstacle, {listed(cures, 'or')}."
     return (Obstacle(needed[0] if needed else "corridor.min_width_m", periods[0], message, facts),)
 
 
@@ -102,7 +102,7 @@ def _explain_period(trials: Trials, settings: Settings, period: int, clock: Cloc
         hectares, is_exact = math.floor(100 * most[0] + 1e-4) / 100, most[1]
         facts |= {"required_ha": required, "attainable_ha": hectares, "attainable_is_exact": is_exact}
         message += f"It requires {required:g} ha of {name}, and the best route{' found' * (not is_exact)} "
-        message += f"holds {hectares:g} ha. Lower {key} to that"
+        message += f"holds {hectares:g} ha. Lower {key} to that or less, as other periods may hold less"
         message += f", or relax {listed(keys[:-1], 'or')}." if keys[:-1] else "."
     else:
         message += f"Relax {listed(keys, 'or')}."
@@ -113,9 +113,9 @@ def _most_habitat(trials: Trials, settings: Settings, name: str, clock: Clock) -
     """The hectares on the best route found under the other rules, and whether none is better."""
     settings = changed(without(settings, [HABITAT + name]), "objective.name", "habitat")
     try:
-        loaded = trials.load(changed(settings, "objective.habitat", name), clock)
+        solved = trials.solve(changed(settings, "objective.habitat", name), clock)
     except OutOfTime:
         return None
-    if loaded is None or (values := loaded[1].solve()) is None:
+    if solved is None or solved[1].values is None:
         return None
-    return float(loaded[0].objective @ values), loaded[1].status == "optimal"
+    return float(solved[0].objective @ solved[1].values), solved[1].status == "optimal"

@@ -13,7 +13,7 @@ from hybrid.clock import Clock
 from hybrid.forest.problem import Problem
 from hybrid.geometry.cache import Geometry
 from hybrid.mip.prices import price_rows
-from hybrid.mip.scip import OutOfTime, Scip
+from hybrid.mip.scip import OutOfTime, Scip, ScipResult
 from hybrid.model.formulation import Formulation
 from hybrid.model.linear import Rows
 from hybrid.model.rule import Rule
@@ -79,8 +79,10 @@ class Trials:
     def only(self, periods: Iterable[int]) -> "Trials":
         return Trials(self.problem, {period: self.geometries[period] for period in periods})
 
-    def load(self, settings: Settings, clock: Clock) -> tuple[ScheduleModel, Scip] | None:
-        """The model, with no objective but the habitat one; None if it plainly has no solution."""
+    def solve(
+        self, settings: Settings, clock: Clock, **limits: float
+    ) -> tuple[ScheduleModel, ScipResult] | None:
+        """With no objective but the habitat one. None if there is plainly no solution."""
         schedules, task = self.problem.schedules, compile_harvesting(self.problem, settings)
         among, rows = np.flatnonzero(task.terms.allowed), task.terms.rows
         if len(np.unique(schedules.stand[among])) < schedules.n_stands:
@@ -97,25 +99,25 @@ class Trials:
         else:
             model = ScheduleModel(task, among, 0 * schedules.npv)  # type: ignore[assignment]
         model.add_schedule_rows(rows)
-        scip = Scip(model, clock)
-        scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.
-        scip.scip.setParam("misc/usesymmetry", 0)  # The search for it ignores the clock.
-        if any(rule.lazy or rule.on_routes for rule in task.rules):
-            scip.enforce(model.lazy_rows)
-        return model, scip
+        with Scip(model, clock) as scip:
+            scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.
+            if any(rule.lazy or rule.on_routes for rule in task.rules):
+                scip.enforce(model.lazy_rows)
+            return model, scip.solve(**limits)
 
     def judge(self, settings: Settings, clock: Clock) -> Verdict:
         if clock.expired:
             return Verdict()
         try:
-            loaded = self.load(without(settings, ["objective.name"]), clock)
+            solved = self.solve(without(settings, ["objective.name"]), clock, solutions=1)
         except OutOfTime:
             return Verdict()
-        if loaded is None:
+        if solved is None:
             return Verdict(impossible=True)
-        model, scip = loaded
-        values = scip.solve(solutions=1)
-        return Verdict(scip.status == "infeasible", None if values is None else model.choice(values))
+        model, result = solved
+        return Verdict(
+            result.status == "infeasible", None if result.values is None else model.choice(result.values)
+        )
 
     def conflict(self, settings: Settings, keys: list[str], clock: Clock) -> list[str]:
         """Of keys that cannot all hold, those left after dropping each that the proof does not need."""

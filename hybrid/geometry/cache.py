@@ -17,7 +17,7 @@ from hybrid.geometry.cells import Cells, closable_stands, cut_cells
 from hybrid.geometry.graph import Graph, build_graph
 from hybrid.geometry.parts import Parts, split_units
 
-LAYOUT = 1  # Raise this when the same map would give other cells or another graph.
+LAYOUT = 2  # Raise this when the same map would give other cells or another graph.
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 class Geometry:
     """All that is known of a map for one corridor width."""
 
+    problem: Problem
+    width_m: float
     parts: Parts
     cells: Cells
     graph: Graph
@@ -34,7 +36,7 @@ class Geometry:
 def build_geometry(problem: Problem, width_m: float, cluster_ha: float = 0.0) -> Geometry:
     parts = split_units(problem.landscape)
     cells = cut_cells(problem, parts, width_m)
-    return Geometry(parts, cells, build_graph(problem, parts, cells, cluster_ha))
+    return Geometry(problem, width_m, parts, cells, build_graph(problem, parts, cells, cluster_ha))
 
 
 def cached_geometry(problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None) -> Geometry:
@@ -45,7 +47,7 @@ def cached_geometry(problem: Problem, width_m: float, cluster_ha: float, cache_d
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(path.with_suffix(".lock")):
-            geometry = _load(path, problem)
+            geometry = _load(path, problem, width_m)
             if geometry is None:
                 geometry = build_geometry(problem, width_m, cluster_ha)
                 _save(path, geometry)
@@ -75,7 +77,7 @@ def _save(path: Path, geometry: Geometry) -> None:
     draft.replace(path)
 
 
-def _load(path: Path, problem: Problem) -> Geometry | None:
+def _load(path: Path, problem: Problem, width_m: float) -> Geometry | None:
     try:
         with path.open("rb") as file, np.load(file) as stored:
             cells = {f.name: stored[f"cells.{f.name}"] for f in fields(Cells)}
@@ -83,4 +85,4 @@ def _load(path: Path, problem: Problem) -> Geometry | None:
     except (FileNotFoundError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
         return None
     cells["shapes"] = shapely.get_parts(shapely.from_wkb(cells["shapes"].tobytes()))
-    return Geometry(split_units(problem.landscape), Cells(**cells), Graph(**graph))
+    return Geometry(problem, width_m, split_units(problem.landscape), Cells(**cells), Graph(**graph))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,8 +12,8 @@ from hybrid.forest.problem import Problem
 from hybrid.geometry.parts import RIM_M, Parts, claims
 
 GRID_M = 0.001
-EASE_M = 0.02  # Lets the disc through a neck of exactly its width.
-ARC_ERROR_M = 0.13
+WIDTH_SLACK_M = 0.497  # All that a valid plan has, so that no valid line lies outside the cells.
+ARC_ERROR_M = 0.06
 LEAST_BORDER_M = 1.0  # Units that share less only touch at a corner.
 
 
@@ -40,14 +41,14 @@ def closable_stands(problem: Problem) -> Ints:
     return np.unique(schedules.stand[~schedules.passable.all(axis=1)])
 
 
-def grow(shapes: Objects, radius: float) -> Objects:
-    """Buffers whose arcs stay within `ARC_ERROR_M` of true circles."""
-    half_step = math.acos(1 - min(ARC_ERROR_M / abs(radius), 0.5))
+def grow(shapes: Any, radius: float, error_m: float = ARC_ERROR_M) -> Any:
+    """Buffers whose arcs are chords, about `error_m` inside true circles and at worst 2.25 times that."""
+    half_step = math.acos(1 - min(error_m / abs(radius), 0.5))
     return shapely.buffer(shapes, radius, quad_segs=math.ceil(math.pi / 4 / half_step))
 
 
 def cut_cells(problem: Problem, parts: Parts, width_m: float) -> Cells:
-    landscape, radius = problem.landscape, width_m / 2 - EASE_M
+    landscape, radius = problem.landscape, width_m / 2 - WIDTH_SLACK_M
     stands = closable_stands(problem)
     reaches = grow(landscape.geometries[problem.schedules.stand_units[stands]], radius)
     barriers = grow(landscape.geometries[landscape.kinds == "barrier"], radius)

@@ -8,9 +8,10 @@ import shapely
 from hybrid.arrays import Bools, Floats, Ints, Objects, owners, spread
 from hybrid.forest.problem import Problem
 from hybrid.geometry.cache import Geometry
-from hybrid.geometry.cells import closable_stands, twin_segments
-from hybrid.geometry.lines import LineDrawer, triangulate
-from hybrid.geometry.mesh import find_sleeve, pull_taut
+from hybrid.geometry.cells import closable_stands
+from hybrid.geometry.geodesic import Mesh, shortest_way
+from hybrid.geometry.lines import LineDrawer
+from hybrid.geometry.mesh import mesh_of, portals, pull_taut, triangulate
 from hybrid.geometry.ways import DirectedLinks, GatePairs
 
 HAIR_M = 0.005
@@ -90,30 +91,25 @@ class _Ground:
         shapely.prepare(grounds)
         return shapely.covers(grounds[which], lines)
 
-    def _triangulate(self, cells: tuple[int, ...]) -> tuple[Floats, Floats, Ints]:
-        corners = triangulate(self._cells.shapes[list(cells)])
-        tails, heads = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
-        return tails, heads, twin_segments(tails, heads)
+    def _triangulate(self, cells: tuple[int, ...]) -> Mesh:
+        return mesh_of([triangulate(shapely.coverage_union_all(self._cells.shapes[list(cells)]))])
 
     def taut_line(self, polygon: int, passable: Bools, ends: Floats) -> shapely.LineString:
         """Each of `ends` is the middle of an edge on the rim of the mesh."""
         cells = self._cells_in(polygon)
         which, index = spread(self._cells.need_offsets, cells)
         is_open = np.bincount(which, ~passable[self._cells.needs[index]], len(cells)) == 0
-        tails, heads, twin = self._mesh(tuple(cells[is_open].tolist()))
+        inner = self._mesh(tuple(cells[is_open].tolist()))
+        count = len(inner.twin)
+        heads, tails = portals(inner, np.arange(count))
         doors = abs((tails + heads) / 2 - ends[:, None]).sum(axis=2).argmin(axis=1)
         if doors[0] == doors[1]:
             return shapely.LineString(ends)
 
-        # A triangle outside each gate stands for the neighbour, and the gate shrinks to its point.
-        count = len(twin)
-        twin = np.append(twin, [doors[0], -1, -1, doors[1], -1, -1])
+        # A triangle outside each gate stands for the neighbour.
+        twin = np.append(inner.twin, [doors[0], -1, -1, doors[1], -1, -1])
         twin[doors] = count, count + 3
-        outside = np.repeat(doors, 3)
-        tails, heads = np.vstack([tails, heads[outside]]), np.vstack([heads, tails[outside]])
-        sleeve = find_sleeve(tails, heads, twin, np.append(np.ones(count // 3, dtype=np.int64), [0, 2]), 2)
-        lefts, rights = heads[sleeve], tails[sleeve]
-        span = lefts[[0, -1]] - rights[[0, -1]]
-        span *= 1e-5 / np.hypot(*span.T)[:, None]
-        lefts[[0, -1]], rights[[0, -1]] = ends + span, ends - span
-        return shapely.LineString(pull_taut(lefts, rights))
+        outside = np.stack([heads[doors], tails[doors], ends], axis=1).reshape(-1, 2)
+        mesh = Mesh(np.vstack([tails, outside]), twin, np.append(inner.stage + 1, [0, 2]), 2)
+        lefts, rights = portals(mesh, shortest_way(mesh).sleeve)
+        return pull_taut(lefts, rights, *ends)

@@ -1,63 +1,134 @@
-"""Draw the taut line of a route through a sequence of polygons."""
+"""The shortest line through a route's polygons: a lower bound on its length, and a valid drawing of it."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from hybrid.arrays import Bools, Floats, Ints, Objects, spread
+from hybrid.arrays import Bools, Ints, spread
 from hybrid.geometry.cache import Geometry
-from hybrid.geometry.cells import twin_segments
-from hybrid.geometry.mesh import find_sleeve, pull_taut
+from hybrid.geometry.cells import WIDTH_SLACK_M
+from hybrid.geometry.clearance import Clearance
+from hybrid.geometry.geodesic import shortest_way
+from hybrid.geometry.mesh import MARGIN_M, mesh_of, taut_line, triangulate
+
+STRAY_M = 0.35  # The furthest that a valid line may be from its polygons, or its ends from the terminals.
+FULL_EASE_M, FULL_ERROR_M = 0.005, 0.015  # The ease lets the disc through a neck of exactly its width.
+TIGHT_RESERVE_M, TIGHT_ERROR_M = 0.02, 0.004  # The reserve covers the arcs' error and the grid.
+
+Stages = tuple[tuple[int, ...], ...]  # The usable cells of the start, of each polygon, and of the end.
 
 
-def triangulate(cells: Objects) -> Floats:
-    """Anticlockwise triangles over the cells' union, with no corner in its interior."""
-    mesh = shapely.constrained_delaunay_triangles(shapely.coverage_union_all(cells))
-    corners = shapely.get_coordinates(mesh).reshape(-1, 4, 2)[:, :3]
-    one, other = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
-    clockwise = one[:, 0] * other[:, 1] < one[:, 1] * other[:, 0]
-    corners[clockwise] = corners[clockwise, ::-1]
-    return corners
+class Drawing(NamedTuple):
+    line: shapely.LineString | None
+    polygons_entered: int  # Without a line, the disc is stuck in the last of these.
 
 
 class LineDrawer:
-    """Remembers meshes and lines, since the plans of one run have most of their routes in common."""
+    """Remembers meshes and lines, since the plans of one run have most of their routes in common.
+
+    The cells err on the roomy side, so that what is proven from them holds for every valid line.
+    A line is therefore drawn on a finer overlay, and on rare occasions a route of the graph has none.
+    """
 
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry
-        owner = geometry.cells.owner
-        order = np.argsort(owner, kind="stable")
-        self._cells_of = np.split(order, np.searchsorted(owner[order], np.arange(1, len(geometry.parts) + 2)))
-        self._mesh = lru_cache(20_000)(lambda cells: triangulate(geometry.cells.shapes[list(cells)]))
-        self._line = lru_cache(500)(self._draw)
+        cells, radius = geometry.cells, geometry.width_m / 2
+        order = np.argsort(cells.owner, kind="stable")
+        self._cells_of = np.split(
+            order, np.searchsorted(cells.owner[order], np.arange(1, len(geometry.parts) + 2))
+        )
+        self._terminal_sides = cells.sides[(cells.owner[cells.sides] >= len(geometry.parts)).any(axis=1)]
+        self._full = Clearance(geometry.problem, radius - FULL_EASE_M, FULL_ERROR_M)
+        self._tight = Clearance(geometry.problem, radius - WIDTH_SLACK_M + TIGHT_RESERVE_M, TIGHT_ERROR_M)
+        self._region = lru_cache(20_000)(lambda some: shapely.coverage_union_all(cells.shapes[list(some)]))
+        self._triangles = lru_cache(20_000)(lambda some: triangulate(self._region(some)))
+        self._length_range = lru_cache(2000)(self._measure)
+        self._drawing = lru_cache(500)(self._draw)
 
     def cells_in(self, polygon: int) -> Ints:
-        graph = self._geometry.graph
-        parts = graph.polygon_parts[graph.polygon_offsets[polygon] : graph.polygon_offsets[polygon + 1]]
-        return np.concatenate([self._cells_of[part] for part in parts])
+        return np.concatenate([self._cells_of[part] for part in self._parts_of(polygon)])
 
     def flanks(self, polygons: Sequence[int]) -> Ints:
         """The stands whose passability can shape a line through these polygons."""
-        cells = self._geometry.cells
-        inside = np.concatenate([self.cells_in(polygon) for polygon in polygons])
-        return np.unique(cells.needs[spread(cells.need_offsets, inside)[1]])
+        return self._needs(np.concatenate(self._all_cells(polygons)))
 
-    def draw(self, polygons: Sequence[int], passable: Bools) -> shapely.LineString | None:
-        """The line through these polygons in order, given each stand's passability, if there is one."""
+    def length_range(self, polygons: Sequence[int], passable: Bools) -> tuple[float, float]:
+        """Metres that no valid line through the polygons undercuts, and about what a drawn one needs."""
+        return self._length_range(self._stages(polygons, passable))
+
+    def draw(self, polygons: Sequence[int], passable: Bools, max_length_m: float = math.inf) -> Drawing:
+        """The shortest line with the full width. Where there is none, or it is over `max_length_m`,
+        the shortest that uses the width's slack."""
+        stages, flanks = self._stages(polygons, passable), self.flanks(polygons)
+        key = tuple(polygons), stages, tuple(flanks[~passable[flanks]].tolist())
+        if max_length_m > 0:
+            full = self._drawing(self._full, *key)
+            if full.line is not None and full.line.length <= max_length_m:
+                return full
+        return self._drawing(self._tight, *key)
+
+    def _parts_of(self, polygon: int) -> Ints:
+        graph = self._geometry.graph
+        return graph.polygon_parts[graph.polygon_offsets[polygon] : graph.polygon_offsets[polygon + 1]]
+
+    def _needs(self, cells: Ints) -> Ints:
+        every = self._geometry.cells
+        return np.unique(every.needs[spread(every.need_offsets, cells)[1]])
+
+    def _all_cells(self, polygons: Sequence[int]) -> list[Ints]:
+        """By stage. Of the terminals, only the cells at the gates matter."""
+        inner, sides = [self.cells_in(polygon) for polygon in polygons], self._terminal_sides
+        start, end = (
+            np.intersect1d(terminal, sides[np.isin(sides, beside).any(axis=1)])
+            for terminal, beside in ((self._cells_of[-2], inner[0]), (self._cells_of[-1], inner[-1]))
+        )
+        return [start, *inner, end]
+
+    def _stages(self, polygons: Sequence[int], passable: Bools) -> Stages:
         usable = self._geometry.cells.usable(passable)
-        stages = [self._cells_of[-2], *map(self.cells_in, polygons), self._cells_of[-1]]
-        return self._line(tuple(tuple(cells[usable[cells]].tolist()) for cells in stages))
+        return tuple(tuple(cells[usable[cells]].tolist()) for cells in self._all_cells(polygons))
 
-    def _draw(self, stages: tuple[tuple[int, ...], ...]) -> shapely.LineString | None:
+    def _measure(self, stages: Stages) -> tuple[float, float]:
         if not all(stages):
-            return None
-        meshes = [self._mesh(cells) for cells in stages]
-        stage = np.repeat(np.arange(len(meshes)), [len(mesh) for mesh in meshes])
-        corners = np.concatenate(meshes)
-        tails, heads = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
-        sleeve = find_sleeve(tails, heads, twin_segments(tails, heads), stage, len(meshes) - 1)
-        if len(sleeve) == 0:
-            return None
-        return shapely.simplify(shapely.LineString(pull_taut(heads[sleeve], tails[sleeve])), 0.02)
+            return math.inf, math.inf
+        mesh = mesh_of([self._triangles(cells) for cells in stages])
+        way = shortest_way(mesh)
+        if math.isinf(way.metres):
+            return math.inf, math.inf
+        # Moving a bend outwards by d lengthens a line by about d times the angle there.
+        legs = np.diff(shapely.get_coordinates(taut_line(mesh, way)), axis=0) @ (1, 1j)
+        legs = legs[legs != 0]
+        allowance = STRAY_M * (2 + abs(np.angle(legs[1:] / legs[:-1])).sum())
+        return max(way.metres - allowance, 0.0), way.metres + allowance
+
+    def _draw(
+        self, clearance: Clearance, polygons: tuple[int, ...], stages: Stages, closed: tuple[int, ...]
+    ) -> Drawing:
+        if not all(stages):
+            return Drawing(None, max(stages.index(()) - 1, 0))
+        regions = np.array([self._region(cells) for cells in stages], dtype=object)
+        mesh = mesh_of(clearance.triangles(regions, closed))
+        way = shortest_way(mesh)
+        if math.isinf(way.metres):
+            return Drawing(None, way.last_stage_reached)
+        return Drawing(self._entering_all(taut_line(mesh, way), polygons), len(polygons))
+
+    def _entering_all(self, line: shapely.LineString, polygons: Sequence[int]) -> shapely.LineString:
+        """A unit also owns a rim of the filled land beside it. A line that only meets that steps inside."""
+        ground = self._geometry.parts.ground
+        shapely.prepare(line)
+        for polygon in polygons:
+            shapes = ground[self._parts_of(polygon)]
+            if not shapely.intersects(line, shapes).any():
+                inside = shapely.buffer(shapely.union_all(shapes), -MARGIN_M / 10)
+                step = shapely.get_coordinates(shapely.shortest_line(line, inside))
+                if len(step):
+                    points = shapely.get_coordinates(line)
+                    legs = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
+                    leg = int(np.argmin(shapely.distance(legs, shapely.Point(step[0]))))
+                    line = shapely.LineString(np.insert(points, leg + 1, step[[0, 1, 0]], axis=0))
+        return line

@@ -1,74 +1,57 @@
-"""Shortest lines through a mesh of triangles. Edge 3t + k of the mesh leaves corner k of triangle t."""
+"""Meshes of triangles over polygons, and taut lines through them."""
 
-import heapq
+from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from numba import njit
 
-from hybrid.arrays import Floats, Ints
+from hybrid.arrays import Floats, Ints, Objects
+from hybrid.geometry.cells import twin_segments
+from hybrid.geometry.geodesic import Geodesic, Mesh, shortest_way
 
-SAMPLES = 5  # Points per edge at which the search may cross it.
-MARGIN_M = 1.0  # Keeps the line off corners, so that it really enters each polygon.
+MARGIN_M = 0.02  # Keeps the line off corners, so that it really enters each polygon.
 
 
-@njit(cache=True, nogil=True)
-def find_sleeve(tails: Floats, heads: Floats, twin: Ints, stage: Ints, last_stage: int) -> Ints:
-    """The edges crossed by a short way from stage 0 to the last, never going back or skipping a stage."""
-    distance = np.full(len(twin) * SAMPLES, np.inf)
-    previous = np.full(len(twin) * SAMPLES, -1)
-    x, y = np.empty(len(distance)), np.empty(len(distance))
-    heap = [(0.0, 0) for _ in range(0)]
-    for node in range(len(distance)):
-        edge, share = node // SAMPLES, 0.01 + 0.98 * (node % SAMPLES) / (SAMPLES - 1)
-        x[node] = tails[edge, 0] + share * (heads[edge, 0] - tails[edge, 0])
-        y[node] = tails[edge, 1] + share * (heads[edge, 1] - tails[edge, 1])
-        if stage[edge // 3] == 0 and twin[edge] >= 0 and stage[twin[edge] // 3] == 1:
-            distance[node] = 0.0
-            heap.append((0.0, node))
-    found = -1
-    while heap:
-        reached, node = heapq.heappop(heap)
-        if reached > distance[node]:
-            continue
-        entry = twin[node // SAMPLES]
-        triangle = entry // 3
-        if stage[triangle] == last_stage:
-            found = node
-            break
-        for edge in range(3 * triangle, 3 * triangle + 3):
-            if edge != entry and twin[edge] >= 0 and 0 <= stage[twin[edge] // 3] - stage[triangle] <= 1:
-                for other in range(edge * SAMPLES, (edge + 1) * SAMPLES):
-                    further = reached + np.sqrt((x[other] - x[node]) ** 2 + (y[other] - y[node]) ** 2)
-                    if further < distance[other]:
-                        distance[other], previous[other] = further, node
-                        heapq.heappush(heap, (further, other))
-    count = 0
-    edges = np.empty(len(twin), dtype=np.int64)
-    while found >= 0:
-        count += 1
-        edges[-count] = found // SAMPLES
-        found = previous[found]
-    return edges[len(edges) - count :]
+def triangulate(shape: shapely.Geometry | Objects) -> Floats:
+    """Anticlockwise triangles, as (triangles, 3, 2), with no corner in a polygon's interior."""
+    corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(shape)).reshape(-1, 4, 2)[:, :3]
+    one, other = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    clockwise = one[:, 0] * other[:, 1] < one[:, 1] * other[:, 0]
+    corners[clockwise] = corners[clockwise, ::-1]
+    return corners
+
+
+def mesh_of(stages: Sequence[Floats]) -> Mesh:
+    """From each stage's triangles. Stages join where they have a whole edge in common."""
+    corners = np.concatenate(stages)
+    tails, heads = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
+    stage = np.repeat(np.arange(len(stages)), [len(triangles) for triangles in stages])
+    return Mesh(tails, twin_segments(tails, heads), stage, len(stages) - 1)
+
+
+def portals(mesh: Mesh, sleeve: Ints) -> tuple[Floats, Floats]:
+    """The left and right ends of the edges crossed."""
+    return mesh.corners[np.where(sleeve % 3 < 2, sleeve + 1, sleeve - 2)], mesh.corners[sleeve]
+
+
+def taut_line(mesh: Mesh, way: Geodesic) -> shapely.LineString:
+    return pull_taut(*portals(mesh, way.sleeve), way.first_bend, way.last_bend)
+
+
+def pull_taut(lefts: Floats, rights: Floats, first: Floats, last: Floats) -> shapely.LineString:
+    """The shortest line through the portals, between their points nearest to `first` and to `last`."""
+    spans = rights - lefts
+    inset = spans * np.minimum(MARGIN_M / np.hypot(*spans.T), 0.25)[:, None]
+    lefts, rights = lefts + inset, rights - inset
+    first, last = _nearest(lefts[0], rights[0], first), _nearest(lefts[-1], rights[-1], last)
+    return shapely.LineString(_funnel(*(np.vstack([first, side[1:-1], last]) for side in (lefts, rights))))
 
 
 def compile_now() -> None:
     """Numba compiles one function at a time, so a first line could otherwise wait long for its turn."""
-    points, indices = np.zeros((0, 2)), np.zeros(0, dtype=np.int64)
-    find_sleeve(points, points, indices, indices, 1)
-    _funnel(np.zeros((2, 2)), np.zeros((2, 2)))
-
-
-def pull_taut(lefts: Floats, rights: Floats) -> Floats:
-    """The shortest line from the first portal to the last that passes all those between."""
-    spans = rights - lefts
-    inset = spans * np.minimum(MARGIN_M / np.hypot(*spans.T), 0.25)[:, None]
-    lefts, rights = lefts + inset, rights - inset
-    first, last = (lefts[0] + rights[0]) / 2, (lefts[-1] + rights[-1]) / 2
-    for _ in range(3):  # The ends slide along their portals towards the nearest bend.
-        left, right = (np.vstack([first, side[1:-1], last]) for side in (lefts, rights))
-        line = _funnel(left, right)
-        first, last = _nearest(lefts[0], rights[0], line[1]), _nearest(lefts[-1], rights[-1], line[-2])
-    return line
+    mesh = mesh_of([triangulate(shapely.box(0, row, 1, row + 1)) for row in range(3)])
+    taut_line(mesh, shortest_way(mesh))
 
 
 def _nearest(tail: Floats, head: Floats, point: Floats) -> Floats:

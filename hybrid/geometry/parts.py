@@ -8,8 +8,8 @@ import shapely
 from hybrid.arrays import Bools, Floats, Ints, Objects
 from hybrid.forest.problem import M2_PER_HA, Landscape, Part
 
-# A plan is valid with 0.5 m of slack, so a unit may own this much of a hairline gap beside it,
-# and only ground deeper than that slack proves which of two overlapping units a route is in.
+# A unit owns this much of a hairline gap beside it,
+# and only ground over half a metre deep proves which of two overlapping units a route is in.
 RIM_M = 0.3
 DEEP_M = 0.55
 
@@ -22,6 +22,8 @@ class Parts:
     piece: Ints
     shapes: Objects
     hectares: Floats
+    ground: Objects  # The shapes less the terminals. Only this earns habitat.
+    ground_ha: Floats
     is_fill: Bools
     may_cluster: Bools
 
@@ -39,7 +41,19 @@ def split_units(landscape: Landscape) -> Parts:
     keep = (landscape.kinds[unit] != "barrier") & (shapely.area(shapes) > 0)
     shapes, unit, is_fill = shapes[keep], unit[keep], landscape.is_fill[unit[keep]]
     hectares = shapely.area(shapes) / M2_PER_HA
-    return Parts(unit, piece[keep], shapes, hectares, is_fill, is_whole[keep] & ~is_fill)
+    terminals, ground = shapely.union(landscape.start, landscape.end), shapes.copy()
+    covered = shapely.STRtree(shapes).query(terminals, "intersects")
+    ground[covered] = shapely.difference(shapes[covered], terminals)
+    return Parts(
+        unit=unit,
+        piece=piece[keep],
+        shapes=shapes,
+        hectares=hectares,
+        ground=ground,
+        ground_ha=shapely.area(ground) / M2_PER_HA,
+        is_fill=is_fill,
+        may_cluster=is_whole[keep] & ~is_fill,
+    )
 
 
 def claims(parts: Parts, landscape: Landscape) -> tuple[Objects, Ints]:

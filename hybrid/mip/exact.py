@@ -7,7 +7,7 @@ the solve is repeated. Each stage is a relaxation of the next, so each stage's b
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
@@ -16,6 +16,7 @@ from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.relaxation import Proof, Relaxation
 from hybrid.mip.scip import OutOfTime, Scip
+from hybrid.model.bounds import Source
 from hybrid.model.formulation import Formulation
 from hybrid.model.incumbent import Entry, Incumbent
 from hybrid.model.linear import Rows
@@ -24,15 +25,10 @@ from hybrid.model.task import Candidate, Harvesting
 from hybrid.resources import memory_limit_mb
 
 Router = Callable[[Candidate], Candidate]  # Adds the routes that it can find.
+Ending = Literal["complete", "cut_short", "out_of_memory"]
 MOST_CHECKED = 200_000  # Schedules in a model that is built only to check starts, the gap being closed.
 MB_PER_ARC = MB_PER_SCHEDULE = 0.02  # Roughly, in SCIP.
-
-
-@dataclass
-class ExactOutcome:
-    offered: int = 0
-    accepted: int = 0
-    is_out_of_memory: bool = False
+GOOD_START_GAP = 0.01  # From a start this near the bound, SCIP works on the bound alone.
 
 
 def surviving(task: Harvesting, proof: Proof | None, cutoff: float, starts: list[Entry]) -> Ints:
@@ -48,77 +44,62 @@ def surviving(task: Harvesting, proof: Proof | None, cutoff: float, starts: list
 
 def solve_harvest(
     task: Harvesting, incumbent: Incumbent, proof: Proof, clock: Clock, nodes: int = -1
-) -> ExactOutcome:
+) -> Ending:
     """The model without corridors."""
-    outcome, starts, cutoff = ExactOutcome(), incumbent.elite[:1], incumbent.score
+    starts, cutoff = incumbent.elite[:1], incumbent.score
     model = ScheduleModel(task, surviving(task, proof, cutoff, starts), task.schedules.npv)
     model.add_schedule_rows(task.terms.rows)
     model.add_felling_columns()
+
+    def offer(values: Floats) -> None:
+        incumbent.offer(Candidate(model.choice(values)))
+
     try:
-        solver = Scip(model, clock, task.settings.seed)
+        with Scip(model, clock, task.settings.seed) as solver:
+            if _has_good_start(incumbent) and not task.has_lazy_rows:
+                _favour_the_bound(solver)
+            solver.scip.setParam("limits/nodes", nodes)
+            if task.has_lazy_rows:
+                solver.enforce(model.lazy_rows)
+            for start in starts:
+                solver.offer(model.values_of_choice(start.candidate.choice))
+            return _branch_and_cut(solver, incumbent, "harvest_mip", cutoff, offer)
     except OutOfTime:
-        return outcome
-    if starts and not task.has_lazy_rows:
-        _favour_the_bound(solver)
-    solver.scip.setParam("limits/nodes", nodes)
-    if task.has_lazy_rows:
-        solver.enforce(model.lazy_rows)
-    _offer(solver, [model.values_of_choice(start.candidate.choice) for start in starts], outcome)
-    _run(
-        solver,
-        task,
-        incumbent,
-        cutoff,
-        lambda values: incumbent.offer(Candidate(model.choice(values))),
-        outcome,
-    )
-    return outcome
+        return "cut_short"
 
 
 class ExactSolve:
     """Takes over the cuts of a relaxation, and fixes schedules by its proof."""
 
-    def __init__(
-        self,
-        relaxation: Relaxation,
-        incumbent: Incumbent,
-        router: Router,
-        clock: Clock,
-        outcome: ExactOutcome,
-    ) -> None:
+    def __init__(self, relaxation: Relaxation, incumbent: Incumbent, router: Router, clock: Clock) -> None:
         self.relaxation, self.task = relaxation, relaxation.task
-        self.incumbent, self.router, self.clock, self.outcome = incumbent, router, clock, outcome
+        self.incumbent, self.router, self.clock = incumbent, router, clock
         self._spelt_out: set[int] = set()
         self._unrouted: set[int] = set()  # In SCIP's best solution.
 
-    def run(self, n_starts: int, is_cold: bool = False) -> None:
-        """If cold, the first stage gets no starts."""
-        task, outcome = self.task, self.outcome
+    def run(self, first_starts: int, later_starts: int) -> Ending:
+        """The first stage, and each later one, is offered so many of the best plans."""
+        task, n_starts = self.task, first_starts
         if self.incumbent.is_closed and len(task.schedules.npv) > MOST_CHECKED:
-            return
+            return "complete"
         while not self.clock.expired:
-            size = (
-                len(task.schedules.npv) * MB_PER_SCHEDULE
-                + sum(len(task.arcs[t]) for t in self._spelt_out) * MB_PER_ARC
-            )
-            outcome.is_out_of_memory = size > memory_limit_mb(task.settings)
-            if outcome.is_out_of_memory:
-                return
-            try:
-                self._solve_stage([] if is_cold and not self._spelt_out else self.incumbent.elite[:n_starts])
-            except OutOfTime:
-                return
-            if (
-                self.incumbent.is_closed
-                or outcome.is_out_of_memory
-                or len(self._spelt_out) == len(task.periods)
+            n_arcs = sum(len(task.arcs[period]) for period in self._spelt_out)
+            if len(task.schedules.npv) * MB_PER_SCHEDULE + n_arcs * MB_PER_ARC > memory_limit_mb(
+                task.settings
             ):
-                return
-            missing = self._unrouted - self._spelt_out
+                return "out_of_memory"
+            try:
+                ending = self._solve_stage(self.incumbent.elite[:n_starts])
+            except OutOfTime:
+                break
+            if ending != "complete" or self.incumbent.is_closed or len(self._spelt_out) == len(task.periods):
+                return ending
+            missing, n_starts = self._unrouted - self._spelt_out, later_starts
             self._spelt_out |= missing if missing and not task.needs_routes else set(task.periods)
+        return "cut_short"
 
-    def _solve_stage(self, starts: list[Entry]) -> None:
-        task, separator = self.task, self.relaxation.separator
+    def _solve_stage(self, starts: list[Entry]) -> Ending:
+        task, separator, incumbent = self.task, self.relaxation.separator, self.incumbent
         cutoff = starts[0].score if starts else -math.inf
         proof = self.relaxation.proof if task.settings.objective.name == "npv" else None
         schedules = surviving(task, proof, cutoff, starts)
@@ -138,20 +119,25 @@ class ExactSolve:
         def cutting(values: Floats) -> Rows:
             return model.over_corridors(separator.separate(values[columns], self.clock, 0.05, deep=False))
 
-        def found(values: Floats) -> None:
+        def route_and_offer(values: Floats) -> None:
             candidate = self.router(model.candidate(values))
             self._unrouted = set(task.periods) - set(candidate.routes)
             if not self._unrouted:
-                self.incumbent.offer(candidate)
+                incumbent.offer(candidate)
 
-        solver = Scip(model, self.clock, task.settings.seed)
-        _offer(solver, [model.values_of(start.candidate) for start in starts], self.outcome)
-        if self.incumbent.is_closed:
-            return
-        if starts and not arcs and proof is not None:
-            _favour_the_bound(solver)
-        solver.enforce(broken, cutting)
-        _run(solver, task, self.incumbent, cutoff, found, self.outcome, follow=bool(starts))
+        with Scip(model, self.clock, task.settings.seed) as solver:
+            for start in starts:
+                incumbent.count_start(solver.offer(model.values_of(start.candidate)))
+            if incumbent.is_closed:
+                return "complete"
+            if starts and not arcs and proof is not None and _has_good_start(incumbent):
+                _favour_the_bound(solver)
+            solver.enforce(broken, cutting)
+            return _branch_and_cut(solver, incumbent, "exact", cutoff, route_and_offer, follow=bool(starts))
+
+
+def _has_good_start(incumbent: Incumbent) -> bool:
+    return bool(incumbent.elite) and incumbent.bound - incumbent.score < GOOD_START_GAP * abs(incumbent.score)
 
 
 def _favour_the_bound(solver: Scip) -> None:
@@ -171,25 +157,27 @@ def _favour_the_bound(solver: Scip) -> None:
     )
 
 
-def _offer(solver: Scip, starts: list[Floats], outcome: ExactOutcome) -> None:
-    outcome.offered += len(starts)
-    outcome.accepted += sum(solver.offer(values) for values in starts)
+def _branch_and_cut(
+    solver: Scip, incumbent: Incumbent, source: Source, cutoff: float,
+    on_solution: Callable[[Floats], None], follow: bool = True,
+) -> Ending:  # fmt: skip
+    """What was fixed or pruned may be as good as the cutoff, so no lower bound than that is proven."""
+    settings = incumbent.task.settings
 
-
-def _run(
-    solver: Scip, task: Harvesting, incumbent: Incumbent, cutoff: float, found: Callable[[Floats], None],
-    outcome: ExactOutcome, follow: bool = True,
-) -> None:  # fmt: skip
-    """What was fixed or pruned is no better than the cutoff, so the bound never goes below that."""
-
-    def progressed() -> None:
+    def on_bound(bound: float) -> None:
         nonlocal cutoff
-        incumbent.prove(max(solver.bound, cutoff))
-        if follow and task.settings.search.generations is None and incumbent.score > cutoff:
+        incumbent.prove(max(bound, cutoff), source)
+        if settings.search.generations is not None:  # What follows depends on timing.
+            return
+        if incumbent.is_closed:
+            solver.interrupt()
+        elif follow and incumbent.score > cutoff:
             cutoff = incumbent.score  # The search has found better meanwhile.
             solver.prune_below(cutoff)
 
-    solver.watch(found, progressed)
-    solver.solve(gap=task.settings.target_gap, memory=memory_limit_mb(task.settings))
-    incumbent.prove(max(solver.bound, cutoff))
-    outcome.is_out_of_memory = solver.status == "memlimit"
+    solver.watch(on_solution, on_bound)
+    result = solver.solve(gap=incumbent.target_gap, memory=memory_limit_mb(settings))
+    incumbent.prove(max(result.bound, cutoff), source)
+    if result.status == "memlimit":
+        return "out_of_memory"
+    return "complete" if result.is_complete or incumbent.is_closed else "cut_short"

@@ -9,7 +9,7 @@ from hybrid.arrays import Ints
 from hybrid.clock import Clock
 from hybrid.geometry.ways import most_gate_pairs
 from hybrid.mip.paper_model import PaperModel
-from hybrid.mip.scip import Scip
+from hybrid.mip.scip import Scip, ScipResult
 from hybrid.model.task import Task
 
 GB = 1e9
@@ -41,14 +41,12 @@ class MemoryBudget:
     def load(self, model: PaperModel, clock: Clock) -> Scip:
         scip = Scip(model, clock, self.task.settings.seed)
         scip.scip.setParam("limits/memory", SCIP_SHARE * max(self.limit - self._in_use, 0) / 2**20)
-        # Probing and the search for symmetry take minutes on these models, and the latter ignores the clock.
-        scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)
-        scip.scip.setParam("misc/usesymmetry", 0)
+        scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing takes minutes on these models.
         return scip
 
-    def check(self, scip: Scip) -> None:
+    def check(self, result: ScipResult) -> None:
         """Raise `OutOfMemory` if that is why a solve ended."""
-        if scip.status == "memlimit":
+        if result.status == "memlimit":
             raise OutOfMemory(
                 f"SCIP ran out of its share of the {self.limit / GB:.2f} GB limit on the paper's model. "
                 "Raise memory_limit_gb, or use method=hybrid."

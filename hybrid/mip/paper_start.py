@@ -65,10 +65,10 @@ def _best_choice(task: Task, value: Floats, clock: Clock) -> Ints:
     """Stage 1, under the harvest rules."""
     model = ScheduleModel(task, np.flatnonzero(task.terms.allowed), value)
     model.add_schedule_rows(task.terms.rows)
-    scip = Scip(model, clock, task.settings.seed)
-    add_lazy_rules(model, scip)
-    # Past a tenth of the time, the first choice found will do.
-    values = scip.solve(gap=OPENNESS_GAP, softtime=min(clock.left / 10, 1e20))
+    with Scip(model, clock, task.settings.seed) as scip:
+        add_lazy_rules(model, scip)
+        # Past a tenth of the time, the first choice found will do.
+        values = scip.solve(gap=OPENNESS_GAP, softtime=min(clock.left / 10, 1e20)).values
     if values is None:
         raise NoStart("no harvest schedule was found")
     return model.choice(values)
@@ -106,14 +106,15 @@ def _habitat_route(
     memory.admit({period: arcs[period]})
     model = PaperModel(task, choice, 0 * task.schedules.npv, {period: arcs[period]}, clock)
     model.seek_habitat()
-    scip = memory.load(model, clock)
-    if best is not None:
-        scip.offer(model.values_of(Candidate(choice, {period: best})))
-    values = scip.solve(dual=len(model.totals) - 1e-4)  # Give up once the minima are out of reach.
+    with memory.load(model, clock) as scip:
+        if best is not None:
+            scip.offer(model.values_of(Candidate(choice, {period: best})))
+        result = scip.solve(dual=len(model.totals) - 1e-4)  # Give up once the minima are out of reach.
+    values = result.values
     if values is not None and task.serves(choice, period, route := model.routes[period].route(values)):
         return route
-    memory.check(scip)
-    if clock.expired or scip.status == "timelimit":
+    memory.check(result)
+    if clock.expired or result.status == "timelimit":
         raise NoStart(f"time ran out in the search for period {period}'s corridor")
     return None
 
@@ -122,8 +123,8 @@ def best_schedules(task: Task, start: Candidate, memory: MemoryBudget, clock: Cl
     """Stage 4: the most NPV that keeps the corridors as they are."""
     model = PaperModel(task, np.flatnonzero(task.terms.allowed), task.schedules.npv, start.routes, clock)
     model.add_schedule_rows(task.terms.rows)
-    scip = memory.load(model, clock)
-    add_lazy_rules(model, scip)
-    scip.offer(model.values_of(start))
-    values = scip.solve(gap=task.settings.target_gap)
+    with memory.load(model, clock) as scip:
+        add_lazy_rules(model, scip)
+        scip.offer(model.values_of(start))
+        values = scip.solve(gap=task.settings.target_gap).values
     return start if values is None else model.candidate(values)

@@ -1,29 +1,52 @@
 """Load a `LinearModel` into SCIP and solve it without holding the GIL."""
 
+import math
+import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE
 from pyscipopt.scip import Expr, ExprCons, Term
 from scipy import sparse
 
 from hybrid.arrays import Floats
 from hybrid.clock import Clock
-from hybrid.model.linear import LinearModel, Rows
+from hybrid.mip.lazy_rows import LazyRowHandler, Separator
+from hybrid.model.linear import LinearModel
 
-Separator = Callable[[Floats], Rows]
+CLOCK_CHECK_ITEMS = 2000  # Columns or rows loaded between looks at the clock.
+BOUND_EVERY_S = 0.1
 
 
 class OutOfTime(Exception):
     """The clock ran out while a model was being built."""
 
 
+@dataclass(frozen=True, eq=False)
+class ScipResult:
+    """The end of a solve that had no error."""
+
+    status: str  # SCIP's word, such as "optimal" or "timelimit".
+    bound: float  # Minus infinity if no solution exists, or none above the value given to `prune_below`.
+    values: Floats | None  # Of the best solution, by column.
+
+    @property
+    def is_complete(self) -> bool:
+        return self.status in ("optimal", "infeasible", "gaplimit")
+
+
 class Scip:
-    """Fixed columns, and rows that cannot be broken, stay in Python: that is most of a subproblem."""
+    """One solve, to be used in a `with` block, at whose end SCIP's memory is freed.
+
+    Fixed columns, and rows that cannot be broken, stay in Python: that is most of a subproblem.
+    Callbacks act only while `solve` runs and none has failed. SCIP also calls them as it takes its tree
+    down, with a bound that is then false.
+    """
 
     def __init__(self, model: LinearModel, clock: Clock, seed: int = 0) -> None:
         self.model, self.clock = model, clock
@@ -33,9 +56,24 @@ class Scip:
         # Symmetry detection ignores the time limit, and knows nothing of rows that are found on demand.
         scip.setParam("misc/usesymmetry", 0)
         self._error: BaseException | None = None
+        self._is_solving = False
         self._free = np.flatnonzero(model.lower != model.upper)
         self._fixed = np.where(model.lower == model.upper, model.lower, 0.0)
-        self.variables = []
+        self.variables: list[pyscipopt.Variable] = []
+        try:
+            self._load()
+        except BaseException:
+            scip.free()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.scip.free()
+
+    def _load(self) -> None:
+        model, scip = self.model, self.scip
         for column in self._paced(self._free.tolist()):
             lower, upper = model.lower[column], model.upper[column]
             kind = "C" if not model.integer[column] else "B" if upper <= 1 else "I"
@@ -44,25 +82,27 @@ class Scip:
         self._terms = [Term(variable) for variable in self.variables]
         scip.addObjoffset(model.offset + float(model.objective @ self._fixed))
         scip.setMaximize()
-        for constraint in self._paced(self._constraints(model.matrix(), model.row_lower, model.row_upper)):
+        for constraint in self._paced(self.constraints(model.matrix(), model.row_lower, model.row_upper)):
             scip.addCons(constraint)
 
     def _paced(self, items: Any) -> Iterator[Any]:
-        for count, item in enumerate(items):
-            if count % 2000 == 1999 and self.clock.expired:
+        for count, item in enumerate(items, start=1):
+            if count % CLOCK_CHECK_ITEMS == 0 and self.clock.expired:
                 raise OutOfTime
             yield item
 
-    def _reduced(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Iterator[tuple]:
+    def binding_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Iterator[tuple]:
         """Free columns, coefficients and sides of each row that can bind."""
         constant = matrix @ self._fixed
         matrix, lower, upper = matrix[:, self._free], lower - constant, upper - constant
         low, high = self.model.lower[self._free], self.model.upper[self._free]
         plus, minus = matrix.maximum(0), matrix.minimum(0)
-        binds = (plus @ low + minus @ high < lower - 1e-9) | (plus @ high + minus @ low > upper + 1e-9)
-        matrix = matrix[binds]
+        plus.eliminate_zeros()  # A stored zero times an infinite bound would be NaN.
+        minus.eliminate_zeros()
+        holds = (plus @ low + minus @ high >= lower - 1e-9) & (plus @ high + minus @ low <= upper + 1e-9)
+        matrix = matrix[np.flatnonzero(~holds)]
         columns, values = matrix.indices, matrix.data
-        sides = zip(lower[binds].tolist(), upper[binds].tolist(), strict=True)
+        sides = zip(lower[~holds].tolist(), upper[~holds].tolist(), strict=True)
         for (a, b), side in zip(pairwise(matrix.indptr.tolist()), sides, strict=True):
             yield (
                 columns[a:b].tolist(),
@@ -70,8 +110,8 @@ class Scip:
                 *(None if abs(s) == np.inf else s for s in side),
             )
 
-    def _constraints(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Iterator[ExprCons]:
-        for columns, values, low, high in self._reduced(matrix, lower, upper):
+    def constraints(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Iterator[ExprCons]:
+        for columns, values, low, high in self.binding_rows(matrix, lower, upper):
             yield ExprCons(
                 Expr(dict(zip(map(self._terms.__getitem__, columns), values, strict=True))), low, high
             )
@@ -84,18 +124,20 @@ class Scip:
         solution = self.scip.createOrigSol()
         for index in np.flatnonzero(values[self._free]).tolist():
             self.scip.setSolVal(solution, self.variables[index], values[self._free[index]])
-        if not self.scip.checkSol(solution, printreason=False, original=True):
+        is_feasible = self.scip.checkSol(solution, printreason=False, original=True)
+        if is_feasible:
+            self.scip.addSol(solution)
+        else:
             self.scip.freeSol(solution)
-            return False
-        self.scip.addSol(solution)
-        return True
+        self._raise_error()
+        return bool(is_feasible)
 
     def enforce(self, broken: Separator, cuts: Separator | None = None) -> None:
         """`broken` must find a row against any whole solution that is not valid.
 
         `cuts` is tried on fractional solutions at the root.
         """
-        handler = _LazyRows(self, broken, cuts)
+        handler = LazyRowHandler(self, broken, cuts)
         # The low priorities let only solutions that keep all listed rows reach Python.
         self.scip.includeConshdlr(
             handler, "lazy", "Rows found on demand", sepapriority=10**6, enfopriority=-(10**7),
@@ -104,40 +146,56 @@ class Scip:
         self.scip.addPyCons(self.scip.createCons(handler, "lazy", propagate=False))
         self.scip.setParam("constraints/components/maxprerounds", 0)  # It sees the listed rows alone.
 
-    def watch(self, on_solution: Callable[[Floats], None], on_progress: Callable[[], None]) -> None:
-        def found(*_: Any) -> None:
-            self.guarded(lambda: on_solution(self.values(self.scip.getBestSol())))
+    def watch(self, on_solution: Callable[[Floats], None], on_bound: Callable[[float], None]) -> None:
+        """The bound is read only while a node is in focus, when the tree is known to be whole."""
+        next_bound_at = -math.inf
 
-        self.scip.attachEventHandlerCallback(found, [SCIP_EVENTTYPE.BESTSOLFOUND], "solutions")
-        events = [SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
-        self.scip.attachEventHandlerCallback(lambda *_: self.guarded(on_progress), events, "progress")
+        def new_solution(*_: Any) -> None:
+            if self._is_solving:
+                self.guarded(lambda: on_solution(self.values(self.scip.getBestSol())))
 
-    def guarded(self, action: Callable[[], Any]) -> Any:
-        """An error in a callback must end the solve, or SCIP would go on to a proof without it."""
-        try:
-            return action()
-        except Exception as error:
-            self._error = error
-            self.scip.interruptSolve()
-            return None
+        def at_node(*_: Any) -> None:
+            nonlocal next_bound_at
+            if self._is_solving and time.monotonic() >= next_bound_at:
+                next_bound_at = time.monotonic() + BOUND_EVERY_S
+                self.guarded(lambda: on_bound(self._dual_bound()))
 
-    def solve(self, **limits: float) -> Floats | None:
-        """The best solution found. `limits` are SCIP's, such as `gap` and `nodes`."""
+        self.scip.attachEventHandlerCallback(new_solution, [SCIP_EVENTTYPE.BESTSOLFOUND], "solutions")
+        events = [SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.LPSOLVED]
+        self.scip.attachEventHandlerCallback(at_node, events, "bounds")
+
+    def guarded(self, action: Callable[[], Any], on_error: Any = None) -> Any:
+        """Run a callback's work. After an error nothing more is run, and `solve` raises that error."""
+        if self._error is None:
+            try:
+                return action()
+            except BaseException as error:
+                self._error = error
+        self.interrupt()
+        return on_error
+
+    def solve(self, **limits: float) -> ScipResult:
+        """`limits` are SCIP's, such as `gap` and `nodes`."""
         self.scip.setParams({f"limits/{name}": value for name, value in limits.items()})
         self.scip.setParam("limits/time", min(self.clock.left, 1e20))
-        with self.clock.interrupting(self._interrupt):
-            self.scip.optimizeNogil()
-        if self._error:
-            raise self._error
-        return self.values(self.scip.getBestSol()) if self.scip.getNSols() else None
+        self._is_solving = True
+        try:
+            with self.clock.interrupting(self.interrupt):
+                self.scip.optimizeNogil()
+        finally:
+            self._is_solving = False
+            self._raise_error()
+        status = str(self.scip.getStatus())
+        values = self.values(self.scip.getBestSol()) if self.scip.getNSols() else None
+        return ScipResult(status, -math.inf if status == "infeasible" else self._dual_bound(), values)
 
     def prune_below(self, value: float) -> None:
         """From a callback: look only for better solutions than this."""
-        if self.scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING and value > self.scip.getPrimalbound():
+        if self.scip.getStage() == SCIP_STAGE.SOLVING and value > self.scip.getPrimalbound():
             self.scip.setObjlimit(value)
 
-    def _interrupt(self) -> None:
-        if self.scip.getStage() in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):
+    def interrupt(self) -> None:
+        if self._is_solving and self.scip.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
             self.scip.interruptSolve()
 
     def values(self, solution: Any) -> Floats:
@@ -145,63 +203,10 @@ class Scip:
         values[self._free] = list(map(partial(self.scip.getSolVal, solution), self.variables))
         return values
 
-    @property
-    def status(self) -> str:
-        return str(self.scip.getStatus())
-
-    @property
-    def bound(self) -> float:
-        """Minus infinity where no solution exists."""
-        if self.status == "infeasible":
-            return -np.inf
+    def _dual_bound(self) -> float:
         bound = self.scip.getDualbound()
-        return np.inf if self.scip.isInfinity(abs(bound)) else float(bound)
+        return math.inf if self.scip.isInfinity(abs(bound)) else float(bound)
 
-
-class _LazyRows(pyscipopt.Conshdlr):
-    def __init__(self, owner: Scip, broken: Separator, cuts: Separator | None) -> None:
-        self.owner, self.broken, self.cuts = owner, broken, cuts
-
-    def _find(self, separator: Separator, solution: Any) -> Rows | None:
-        return self.owner.guarded(lambda: separator(self.owner.values(solution)))
-
-    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict:
-        rows = self._find(self.broken, solution)
-        return {"result": SCIP_RESULT.FEASIBLE if rows is not None and not rows else SCIP_RESULT.INFEASIBLE}
-
-    def consenfolp(self, *_: Any) -> dict:
-        rows = self._find(self.broken, None)
-        if rows is None:
-            return {"result": SCIP_RESULT.CUTOFF}
-        for constraint in self.owner._constraints(rows.matrix, rows.least, np.full(len(rows), np.inf)):
-            self.model.addCons(constraint)
-        return {"result": SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE}
-
-    def consenfops(self, constraints: Any, useful: Any, infeasible: bool, *_: Any) -> dict:
-        return {"result": SCIP_RESULT.INFEASIBLE} if infeasible else self.consenfolp()
-
-    def conssepalp(self, *_: Any) -> dict:
-        rows = self._find(self.cuts, None) if self.cuts else None
-        if not rows:
-            return {"result": SCIP_RESULT.DIDNOTFIND}
-        for columns, values, least, _ in self.owner._reduced(
-            rows.matrix, rows.least, np.full(len(rows), np.inf)
-        ):
-            row = self.model.createEmptyRowUnspec(lhs=least, local=False)
-            self.model.cacheRowExtensions(row)
-            for column, value in zip(columns, values, strict=True):
-                self.model.addVarToRow(row, self.owner.variables[column], value)
-            self.model.flushRowExtensions(row)
-            infeasible = self.model.addCut(row)
-            self.model.addPoolCut(row)
-            self.model.releaseRow(row)
-            if infeasible:
-                return {"result": SCIP_RESULT.CUTOFF}
-        return {"result": SCIP_RESULT.SEPARATED}
-
-    def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
-        # Without locks, presolve would fix columns that only unlisted rows hold back.
-        for variable in self.owner.variables:
-            if not constraint.isOriginal():
-                variable = self.model.getTransformedVar(variable)
-            self.model.addVarLocksType(variable, kind, positive + negative, positive + negative)
+    def _raise_error(self) -> None:
+        if self._error is not None:
+            raise self._error

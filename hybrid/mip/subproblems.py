@@ -38,10 +38,10 @@ def best_corridors(
         for period, route in start.routes.items()
     }
     model = Formulation(task, np.union1d(schedules, start.choice), value, arcs)
-    solver = _quick(model, rng, clock)
-    if solver.offer(model.values_of(start)):
-        solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-    values = solver.solve(nodes=NODES)
+    with _quick(model, rng, clock) as solver:
+        if solver.offer(model.values_of(start)):
+            solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        values = solver.solve(nodes=NODES).values
     return None if values is None else model.candidate(values)
 
 
@@ -56,5 +56,6 @@ def any_corridor(
 ) -> Candidate | None:
     """A cheap route for one period, from nothing."""
     model = Formulation(task, schedules, value, {period: band}, relaxed=False)
-    values = _quick(model, rng, clock).solve(nodes=NODES, bestsol=3)
+    with _quick(model, rng, clock) as solver:
+        values = solver.solve(nodes=NODES, bestsol=3).values
     return None if values is None else model.candidate(values)

@@ -164,7 +164,7 @@ class Formulation(ScheduleModel):
             candidate = self.candidate(values)
             for period, column in zip(self.task.periods, self._goal, strict=True):
                 # No line at all counts as a very long one.
-                km = min(self.task.metres(candidate, period) / 1000, 1e5)
+                km = min(self.task.length_range(candidate, period)[0] / 1000, 1e5)
                 if values[column] < km - 1e-5:
                     # The length is at least km, less the most it could drop for each departure.
                     change, drop = self.departure(candidate, period), km - self.lower[column]

@@ -1,5 +1,6 @@
-"""The best plans and bounds so far, shared by all workers."""
+"""The best plans of one model so far, shared by all workers."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable
@@ -8,14 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.arrays import Floats
-from hybrid.model.task import Candidate
+from hybrid.model.bounds import Bounds, Model, Source
+from hybrid.model.task import Candidate, Harvesting
+from hybrid.plan.plan import Plan
+from hybrid.plan.result import rounding
 
 KEPT = 10
+
+log = logging.getLogger(__name__)
+_verifier_lock = threading.RLock()  # The verifier's survey of a map is for one thread at a time.
 
 
 class Entry(NamedTuple):
     score: float
     candidate: Candidate
+
+
+class Verified(NamedTuple):
+    score: float
+    candidate: Candidate
+    plan: Plan
 
 
 class Hint(NamedTuple):
@@ -26,13 +39,22 @@ class Hint(NamedTuple):
 
 
 class Incumbent:
-    """Scores and `bound` are in the objective's terms, more being better."""
+    """Scores and `bound` are in the objective's terms, more being better.
 
-    def __init__(self, score: Callable[[Candidate], float], target_gap: float) -> None:
-        self._score, self._target_gap, self._lock = score, target_gap, threading.Lock()
+    `faults` is the verifier. Drawing and verifying a plan is slow, so it is put off until it matters.
+    """
+
+    def __init__(
+        self, task: Harvesting, faults: Callable[[Plan], list[str]], bounds: Bounds, model: Model
+    ) -> None:
+        self.task, self.bounds, self.model = task, bounds, model
+        self._faults, self._lock = faults, threading.Lock()
+        self.target_gap = task.settings.target_gap
         self.elite: list[Entry] = []  # Distinct plans, best first. Replaced, never changed in place.
-        self.bound = math.inf
+        self.verified: Verified | None = None
+        self.rejected: list[Candidate] = []  # By the verifier, for the search to learn from.
         self.hint: Hint | None = None
+        self.starts_offered = self.starts_accepted = 0  # To and by an exact solve.
 
     @property
     def score(self) -> float:
@@ -40,30 +62,73 @@ class Incumbent:
         return elite[0].score if elite else -math.inf
 
     @property
+    def bound(self) -> float:
+        return self.bounds[self.model].value
+
+    @property
     def is_infeasible(self) -> bool:
-        return self.bound == -math.inf
+        return self.bound == -math.inf and self.verify_best() is None
 
     @property
     def is_closed(self) -> bool:
-        """Whether nothing is left to prove."""
-        return self.is_infeasible or self.is_close(self.score)
+        """Whether nothing is left to prove: no plan exists, or a verified one is within the target gap."""
+        if self.bound > -math.inf and not self.is_close(self.score):
+            return False
+        best = self.verify_best()
+        return self.bound == -math.inf if best is None else self.is_close(best.score)
 
     def is_close(self, score: float) -> bool:
-        return math.isfinite(score) and self.bound - score <= (self._target_gap + 1e-9) * abs(score) + 1e-5
+        return math.isfinite(score) and self.bound - score <= (self.target_gap + 1e-9) * abs(score) + 1e-5
 
     def offer(self, candidate: Candidate) -> None:
         """The candidate must be believed valid."""
-        entry = Entry(self._score(candidate), candidate)
+        entry = Entry(self.task.score(candidate), candidate)
+        if not math.isfinite(entry.score):  # A length, where the line cannot be drawn.
+            return self.rejected.append(candidate)
         with self._lock:
             twins = [e for e in self.elite if np.array_equal(e.candidate.choice, candidate.choice)]
             if all(entry.score > twin.score for twin in twins):
                 others = [e for e in self.elite if all(e is not twin for twin in twins)]
                 self.elite = sorted([*others, entry], key=lambda e: -e.score)[:KEPT]
 
-    def withdraw(self, entry: Entry) -> None:
-        with self._lock:
-            self.elite = [e for e in self.elite if e is not entry]
+    def prove(self, bound: float, source: Source) -> None:
+        self.bounds.prove(self.model, bound, source)
 
-    def prove(self, bound: float) -> None:
-        with self._lock:
-            self.bound = min(self.bound, bound)
+    def count_start(self, is_accepted: bool) -> None:
+        self.starts_offered += 1
+        self.starts_accepted += is_accepted
+
+    def verify_best(self) -> Verified | None:
+        """The best plan that the verifier passes, with the bounds held against it."""
+        with _verifier_lock:
+            for entry in self.elite:
+                if (self.verified and entry.score <= self.verified.score) or self.adopt(entry):
+                    break
+                self.rejected.append(entry.candidate)
+                with self._lock:
+                    self.elite = [e for e in self.elite if e is not entry]
+        self.test_bounds()
+        return self.verified
+
+    def adopt(self, entry: Entry, plan: Plan | None = None) -> bool:
+        """Make this the verified plan, if it is valid."""
+        with _verifier_lock:
+            plan = plan or self.task.plan(entry.candidate)
+            if faults := self._faults(plan):
+                log.debug("The verifier turned down a plan: %s", faults[0])
+                return False
+            self.verified = Verified(*entry, plan)
+        return True
+
+    def test_bounds(self) -> None:
+        if best := self.verified:
+            self.bounds.test(self.model, best.score)
+            self.bounds.test("no_corridor", self.task.npv(best.plan.choice))
+
+    def reported_bound(self) -> float | None:
+        """Raised to the verified plan's score where only rounding keeps it below."""
+        self.test_bounds()
+        bound, best = self.bound, self.verified
+        if best and 0 < best.score - bound <= rounding(best.score):
+            return best.score
+        return bound if math.isfinite(bound) else None

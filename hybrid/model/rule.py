@@ -15,6 +15,7 @@ from hybrid.settings import Settings
 
 if TYPE_CHECKING:
     from hybrid.model.formulation import Formulation
+    from hybrid.model.task import Candidate, Task
 
 
 class Rule(ABC):
@@ -56,6 +57,10 @@ class Rule(ABC):
     def broken_rows(self, choice: Ints) -> Rows | None:
         """For a rule with too many rows over schedules to list: those that this choice breaks."""
         return None
+
+    def holds(self, task: Task, candidate: Candidate) -> bool:
+        """For a rule on routes: whether a child of the search keeps it."""
+        return True
 
     def constrain(self, model: Formulation) -> None:  # noqa: B027
         """Add rows on the routes of a model."""

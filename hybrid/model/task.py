@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from shapely import LineString
 
 from hybrid.arrays import Bools, Floats, Ints, spread, to_bits
 from hybrid.forest.problem import Problem, Schedules
+from hybrid.geometry.lines import Drawing
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
@@ -60,6 +60,12 @@ class Harvesting:
     def npv(self, choice: Ints) -> float:
         return float(self.schedules.npv[choice].sum())
 
+    def score(self, candidate: Candidate) -> float:
+        return self.npv(candidate.choice)
+
+    def plan(self, candidate: Candidate) -> Plan:
+        return Plan(candidate.choice)
+
     def keeps_rows(self, choice: Ints) -> bool:
         """Whether the choice keeps all rules on schedules alone."""
         slack = self.terms.rows.matrix[:, choice].sum(axis=1) - self.terms.rows.least
@@ -80,6 +86,7 @@ class Harvesting:
 @dataclass(frozen=True, eq=False)
 class Task(Harvesting):
     network: Network
+    baseline_npv: float | None = None  # What the NPV floor of another objective is measured from.
 
     @property
     def periods(self) -> list[int]:
@@ -108,7 +115,10 @@ class Task(Harvesting):
     def weight(self) -> Floats:
         """The hectares that each demand (row) can get from each part (column)."""
         parts = self.network.parts
-        weights = [parts.hectares * demand.units[parts.unit] for demand in self.terms.demands]
+        weights = [
+            (parts.ground_ha if demand.is_habitat else parts.hectares) * demand.units[parts.unit]
+            for demand in self.terms.demands
+        ]
         return np.reshape(weights, (-1, len(parts)))
 
     @cached_property
@@ -180,22 +190,47 @@ class Task(Harvesting):
         is_open = self.schedules.passable[choice[self.network.needs_of(route)], period].all()
         return bool(is_open and (self.collected(choice, period, route) >= self.least[:, period] - 1e-6).all())
 
-    def line(self, candidate: Candidate, period: int) -> LineString | None:
-        polygons = self.network.polygons_on(candidate.routes[period]).tolist()
-        return self.network.drawers[period].draw(polygons, self.schedules.passable[candidate.choice, period])
+    def drawing(self, candidate: Candidate, period: int) -> Drawing:
+        """Where length is the objective, the line uses the width's slack, as the bound assumes."""
+        longest = 0.0 if self.settings.objective.name == "length" else self.terms.max_length_m
+        return self.network.drawers[period].draw(*self._course(candidate, period), longest)
 
     def metres(self, candidate: Candidate, period: int) -> float:
-        line = self.line(candidate, period)
+        """The length of the line as drawn. It proves nothing."""
+        line = self.drawing(candidate, period).line
         return np.inf if line is None else line.length
+
+    def length_range(self, candidate: Candidate, period: int) -> tuple[float, float]:
+        """A proven least length of the route, in metres, and about the most that its line needs."""
+        return self.network.drawers[period].length_range(*self._course(candidate, period))
+
+    def _course(self, candidate: Candidate, period: int) -> tuple[list[int], Bools]:
+        polygons = self.network.polygons_on(candidate.routes[period]).tolist()
+        return polygons, self.schedules.passable[candidate.choice, period]
+
+    def undrawable_arcs(self, candidate: Candidate) -> Ints:
+        """The routes' arcs into, within and out of each polygon in which a line gets stuck."""
+        found, network = [np.zeros(0, dtype=np.int64)], self.network
+        for period, route in candidate.routes.items():
+            line, n_entered = self.drawing(candidate, period)
+            if line is None:
+                polygon = network.polygons_on(route)[max(n_entered - 1, 0)]
+                ends = network.hub_polygon[[network.tail[route], network.head[route]]]
+                found.append(route[(ends == polygon).any(axis=0)])
+        return np.unique(np.concatenate(found))
+
+    def keeps_route_rules(self, candidate: Candidate) -> bool:
+        """The local search only estimates some rules, and need not know of others."""
+        return all(rule.holds(self, candidate) for rule in self.rules if rule.on_routes)
 
     def plan(self, candidate: Candidate) -> Plan:
         """A period whose line cannot be drawn is left without a corridor, for the verifier to find."""
         corridors = [
             Corridor(period, tuple(map(self.network.members, self.network.polygons_on(route))), line)
             for period, route in sorted(candidate.routes.items())
-            if (line := self.line(candidate, period)) is not None
+            if (line := self.drawing(candidate, period).line) is not None
         ]
-        return Plan(candidate.choice, tuple(corridors))
+        return Plan(candidate.choice, tuple(corridors), self.baseline_npv)
 
     @cached_property
     def objective_demand(self) -> int:

@@ -15,6 +15,7 @@ class Demand:
     units: Bools  # The units whose area counts,
     flags: Bools  # when their schedule (row) has the flag in the period (column). Open land always has it.
     least: Floats  # Hectares per period.
+    is_habitat: bool = True  # Ground under a terminal is no habitat.
 
 
 @dataclass(eq=False)

@@ -9,7 +9,7 @@ import shapely
 
 from hybrid.arrays import Bools, Objects
 from hybrid.forest.problem import Landscape
-from hybrid.plan.survey import SLACK_M, survey_of
+from hybrid.plan.survey import WIDTH_SLACK_M, survey_of
 
 TILE_M = 1000.0
 TILE_OVERLAP_M = 1.0
@@ -23,8 +23,7 @@ class Erosion:
     def __init__(self, landscape: Landscape, width_m: float) -> None:
         self._start, self._end = landscape.start, landscape.end
         self._survey = survey_of(landscape)
-        # The verifier's slack, less a centimetre: a neck that only just fits would be decided by rounding.
-        self._radius = width_m / 2 - SLACK_M + 0.01
+        self._radius = width_m / 2 - WIDTH_SLACK_M
         self._inland = shapely.buffer(landscape.land, -self._radius)
         self._grown = np.full(len(self._survey.pieces), None, dtype=object)
 

@@ -29,11 +29,11 @@ def period_figures(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
 
 
 def habitat_hectares(problem: Problem, choice: Ints, corridor: Corridor) -> dict[str, float]:
-    """The area of each habitat on the corridor's own parts, each counted once."""
+    """The area of each habitat on the corridor's own parts, each counted once, outside the terminals."""
     survey = survey_of(problem.landscape)
     pieces = np.unique(survey.numbers(corridor.parts))
     stands = problem.unit_stand[survey.unit[pieces]]
-    hectares, rows = survey.hectares[pieces[stands >= 0]], choice[stands[stands >= 0]]
+    hectares, rows = survey.habitat_ha[pieces[stands >= 0]], choice[stands[stands >= 0]]
     return {
         name: float(hectares[flags[rows, corridor.period]].sum())
         for name, flags in problem.schedules.habitat.items()

@@ -25,6 +25,7 @@ class Corridor:
 class Plan:
     choice: Ints  # For each stand, its row in `Problem.schedules`.
     corridors: tuple[Corridor, ...] = ()
+    baseline_npv: float | None = None  # Of the run's plan without corridors, for `objective.max_npv_loss`.
 
     def npv(self, problem: Problem) -> float:
         return float(problem.schedules.npv[self.choice].sum())

@@ -14,6 +14,14 @@ Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 StoppedBy = Literal[
     "running", "target_gap", "proof", "time_limit", "generations", "memory_limit", "interrupt"
 ]
+EarlierPlan = Literal["kept", "repaired", "unusable"]
+
+RELATIVE_ROUNDING, ABSOLUTE_ROUNDING = 1e-7, 1e-4
+
+
+def rounding(value: float) -> float:
+    """How far a true bound can fall on the wrong side of a plan's value, through solvers' tolerances."""
+    return RELATIVE_ROUNDING * abs(value) + ABSOLUTE_ROUNDING
 
 
 def relative_gap(value: float | None, bound: float | None) -> float | None:
@@ -64,13 +72,16 @@ class Result:
     objective_bound: float | None = None
     warm_starts_offered: int = 0
     warm_starts_accepted: int = 0
-    earlier_plan: Literal["kept", "repaired", "unusable"] | None = None  # What became of `warm_start`.
+    earlier_plan: EarlierPlan | None = None  # What became of `warm_start`.
     seconds: Mapping[str, float | None] = field(default_factory=dict)
     graph: Mapping[str, int] | None = None  # Counts of units, polygons, gates and gate_pairs.
     operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # Outcome counts.
     trace: tuple[Progress, ...] = ()
     obstacles: tuple[Obstacle, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # What a reader must know before trusting the figures.
+    # The step that proved the bound on "npv", on the "objective", and with "no_corridor".
+    bound_sources: Mapping[str, str | None] = field(default_factory=dict)
 
     @property
     def npv(self) -> float | None:
@@ -79,6 +90,14 @@ class Result:
     @property
     def no_corridor_npv(self) -> float | None:
         return None if self.no_corridor_plan is None else self.no_corridor_plan.npv(self.problem)
+
+    @property
+    def npv_floor(self) -> float | None:
+        """The least NPV allowed under an objective other than NPV."""
+        if self.no_corridor_npv is None or self.settings.method == "no_corridor":
+            return None
+        baseline = None if self.plan is None else self.plan.baseline_npv
+        return self.settings.objective.npv_floor(self.no_corridor_npv if baseline is None else baseline)
 
     @property
     def gap(self) -> float | None:

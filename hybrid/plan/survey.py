@@ -1,16 +1,19 @@
 """Measurements of a line against the raw map. Nothing here knows the solver's graph."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 from shapely import LineString, STRtree
+from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Bools, Floats, Ints, Objects
 from hybrid.forest.problem import M2_PER_HA, Landscape, Part
+from hybrid.plan.borders import Borders
 
 SLACK_M = 0.5
+WIDTH_SLACK_M = 0.495  # A disc that uses all of the slack touches.
 
 
 class Survey:
@@ -23,7 +26,9 @@ class Survey:
         self.tree = STRtree(self.pieces)
         self.land = shapely.get_parts(landscape.land)
         self.map_edge = STRtree(shapely.linestrings(_edges(self.land)[0]))
-        self.pastures = shapely.union_all(shapely.buffer([landscape.start, landscape.end], -SLACK_M))
+        self.terminal_cores = shapely.buffer([landscape.start, landscape.end], -SLACK_M)
+        self.borders = Borders(landscape, self.pieces, landscape.is_fill[self.unit])
+        self.habitat_ha = shapely.area(self.borders.ground[:-2]) / M2_PER_HA  # None under a terminal.
         self._cores = np.full(len(self.pieces), None, dtype=object)
 
     def has(self, part: Part) -> bool:
@@ -35,13 +40,10 @@ class Survey:
     def numbers(self, parts: Iterable[Part]) -> Ints:
         return np.array([self.first_piece[unit] + piece for unit, piece in parts], dtype=np.int64)
 
-    def pieces_of(self, unit: int) -> range:
-        return range(self.first_piece[unit], self.first_piece[unit + 1])
-
     def cores(self, pieces: Ints) -> Objects:
-        """The pieces less a rim of slack. A line in a core has entered the piece beyond doubt."""
+        """The pieces' ground less a rim of slack. A line in a core has entered the piece beyond doubt."""
         new = pieces[shapely.is_missing(self._cores[pieces])]
-        cores = shapely.buffer(self.pieces[new], -SLACK_M, quad_segs=16)
+        cores = shapely.buffer(self.borders.ground[new], -SLACK_M, quad_segs=16)
         shapely.prepare(cores)
         self._cores[new] = cores
         return self._cores[pieces]
@@ -61,7 +63,7 @@ class Track:
     """A line laid on a survey. It is handled leg by leg, as its bounding box may cover the whole map."""
 
     def __init__(self, survey: Survey, line: LineString) -> None:
-        self.survey = survey
+        self.survey, self.line = survey, line
         points = shapely.get_coordinates(line)
         self._ends = np.stack([points[:-1], points[1:]], axis=1)
         self._legs = np.asarray(shapely.linestrings(self._ends))
@@ -94,30 +96,32 @@ class Track:
 
     def entered(self) -> Ints:
         """The pieces that the line enters, in order and with repeats. Overlaps count for neither piece."""
-        leg, piece = self.survey.tree.query(self._legs)
-        near, slot = np.unique(piece, return_inverse=True)
-        cores = self.survey.cores(near)
+        near = np.unique(self.survey.tree.query(self._legs)[1])
+        holds = self.holders(self.survey.cores(near))[1]
+        return near[np.nonzero(holds[holds.sum(axis=1) == 1])[1]]
 
-        # Between two crossings of a core's outline the line stays in the same cores: one probe tells which.
-        cuts = np.union1d(np.arange(len(self._legs) + 1), self._crossings(leg, slot, cores))
+    def holders(self, shapes: Sequence[BaseGeometry] | Objects) -> tuple[Floats, Bools]:
+        """Points along the line, one between each two crossings of an outline, and which shapes hold each."""
+        shapes = np.array(shapes, dtype=object)
+        leg, slot = STRtree(shapes).query(self._legs, "intersects")
+        cuts = np.union1d(np.arange(len(self._legs) + 1), self._crossings(leg, slot, shapes))
         middles = ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) > 1e-9]
         probe_leg = middles.astype(np.int64)
         tail, head = self._ends[probe_leg, 0], self._ends[probe_leg, 1]
         probes = tail + (middles - probe_leg)[:, None] * (head - tail)
 
-        # Pair each probe with the pieces near its leg.
+        # Pair each probe with the shapes that its leg meets.
         pair, probe = _matches(leg, probe_leg)
-        slot = slot[pair]
-        inside = shapely.contains_xy(cores[slot], *probes[probe].T)
-        _, hit, holders = np.unique(probe[inside], return_index=True, return_counts=True)
-        return near[slot[inside][hit[holders == 1]]]
+        holds = np.zeros((len(probes), len(shapes)), dtype=bool)
+        holds[probe, slot[pair]] = shapely.intersects_xy(shapes[slot[pair]], *probes[probe].T)
+        return probes, holds
 
     def _boxes(self, reach: float) -> Objects:
         return shapely.box(*(self._ends.min(axis=1) - reach).T, *(self._ends.max(axis=1) + reach).T)
 
-    def _crossings(self, leg: Ints, slot: Ints, cores: Objects) -> Floats:
-        """Where each leg meets the outline of the core in its slot, as the leg's number plus a share."""
-        edges, edge_slot = _edges(cores)
+    def _crossings(self, leg: Ints, slot: Ints, shapes: Objects) -> Floats:
+        """Where each leg meets the outline of the shape in its slot, as the leg's number plus a share."""
+        edges, edge_slot = _edges(shapes)
         pair, edge = _matches(slot, edge_slot)
         leg = leg[pair]
         (west, south), (east, north) = self._ends.min(axis=1).T, self._ends.max(axis=1).T

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from hybrid.plan.result import rounding
+
 
 class Cost(NamedTuple):
     """NPV forgone. The best plan with corridors, and the plan found, forgo from `least` to `most`."""
@@ -23,8 +25,14 @@ class Cost(NamedTuple):
 def proven_cost(
     npv: float | None, bound: float | None, no_corridor_npv: float | None, no_corridor_bound: float | None
 ) -> Cost | None:
-    """Neither optimum need be known, so each end pairs a plan of one model with a bound on the other."""
+    """Neither optimum need be known, so each end pairs a plan of one model with a bound on the other.
+
+    None if a figure is missing, or if a plan is above its bound: such figures prove nothing.
+    """
     if npv is None or no_corridor_npv is None or no_corridor_bound is None:
+        return None
+    pairs = ((npv, bound), (npv, no_corridor_bound), (no_corridor_npv, no_corridor_bound))
+    if any(limit is not None and limit < value - rounding(value) for value, limit in pairs):
         return None
     most = max(0.0, no_corridor_bound - npv)
     least = 0.0 if bound is None else max(0.0, no_corridor_npv - bound)

@@ -6,11 +6,13 @@ from typing import Any
 
 from hybrid.plan.measure import blocked_periods, period_figures
 from hybrid.plan.plan import Plan
-from hybrid.plan.result import Result
+from hybrid.plan.result import Result, relative_gap
 from hybrid.report.changes import Change, changed_stands
 from hybrid.report.cost import Cost, proven_cost
 from hybrid.report.views import View, with_and_without
 from hybrid.report.wording import Subject, listed, number, spoken
+
+SETTLED_GAP = 0.001  # A plan without corridors that is proven this close stands for the best one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,11 @@ class Findings:
     def needed(self) -> range:
         """The periods that need a corridor."""
         return self.result.settings.corridor.periods(self.n_periods)
+
+    @property
+    def is_baseline_settled(self) -> bool:
+        gap = relative_gap(self.result.no_corridor_npv, self.result.no_corridor_bound)
+        return gap is not None and gap <= SETTLED_GAP
 
     @property
     def habitats_held(self) -> list[str]:

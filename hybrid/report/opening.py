@@ -43,6 +43,7 @@ def statements(findings: Findings) -> list[Statement]:
     result = findings.result
     if result.status == "infeasible":
         return _obstacles(findings)
+    warnings = [Statement("Warning", "Read this first", text) for text in result.warnings]
     if findings.plan:
         found = [_passage(findings), _objective(findings), _cost(findings)]
     elif result.plan:
@@ -50,7 +51,7 @@ def statements(findings: Findings) -> list[Statement]:
     else:
         advice = "Nothing proves that the rules cannot be met. Run again with more time, or ask for less."
         found = [Statement("What happened", "No plan yet", f"{STOPS[result.stopped_by]} {advice}")]
-    return [statement for statement in [*found, _blockage(findings)] if statement]
+    return [statement for statement in [*warnings, *found, _blockage(findings)] if statement]
 
 
 def _obstacles(findings: Findings) -> list[Statement]:
@@ -104,7 +105,8 @@ def _objective(findings: Findings) -> Statement | None:
     else:
         aim, unit, beyond = "the shortest corridors, summed over the periods", "km", "less"
     text = (
-        f"The plan aims for {aim}, giving up at most {100 * objective.max_npv_loss:g}% of net present value."
+        f"The plan aims for {aim}, giving up at most {100 * objective.max_npv_loss:g}% of the net present "
+        "value of the best plan found without corridors."
     )
     if result.objective_bound is not None:
         outward = math.ceil if objective.name == "habitat" else math.floor
@@ -116,7 +118,7 @@ def _objective(findings: Findings) -> Statement | None:
 def _cost(findings: Findings) -> Statement:
     cost, result = findings.cost, findings.result
     if cost is None:
-        text = f"The plan's net present value is {number(result.npv)}. The run ended before it proved"
+        text = f"The plan's net present value is {number(result.npv)}. The run did not prove"
         return Statement("The cost", "Not known", f"{text} what the forest could earn without corridors.")
     least, most = cost.whole()
     if most == 0:
@@ -126,11 +128,18 @@ def _cost(findings: Findings) -> Statement:
     if shares := cost.shares():
         gist = f"{_between(percent(shares[0], math.floor), percent(shares[1]))} of the value"
     text = (
-        f"Without corridors, the forest's net present value is {number(cost.base)}. "
+        f"The best plan found without corridors has a net present value of {number(cost.base)}"
+        f"{_headroom(findings)}. "
         f"It is proven that this plan gives up at most {number(most)}"
     )
     text += f", and that any plan with such corridors gives up at least {number(least)}." if least else "."
     return Statement("The cost", capital(gist), text)
+
+
+def _headroom(findings: Findings) -> str:
+    if findings.is_baseline_settled:
+        return ""
+    return f", and a better one may reach {number(findings.result.no_corridor_bound)}"
 
 
 def _between(least: str, most: str) -> str:
@@ -147,14 +156,18 @@ def _blockage(findings: Findings) -> Statement | None:
         return None
     subject, blocked = findings.subject, findings.blocked
     way = f"way {_width(findings)} between the {subject.terminal}s"
+    plan, caveat = "The best plan found for timber alone", ""
     if blocked:
-        effect = f"would block {'the reindeer' if subject.reindeer else 'the way'} {in_periods(blocked)}"
         gist = f"Blocked in {len(blocked)} of {len(findings.needed)} periods"
-        return Statement(
-            "Without corridors", gist, f"The plan made for timber alone {effect}. It leaves no {way} then."
+        whom = "the reindeer" if subject.reindeer else "the way"
+        text = f"{plan} would block {whom} {in_periods(blocked)}. It leaves no {way} then."
+    else:
+        gist = "Never blocked"
+        text = (
+            f"{plan} leaves a {way} {in_periods(findings.needed)}. "
+            "Nothing ensures that such a way meets the other demands on a corridor."
         )
-    text = (
-        f"The plan made for timber alone leaves a {way} {in_periods(findings.needed)}. "
-        "Nothing ensures that such a way meets the other demands on a corridor."
-    )
-    return Statement("Without corridors", "Never blocked", text)
+    if not findings.is_baseline_settled:
+        gist += ", in the best plan found"
+        caveat = " That plan is not proven to be near the best, which may block other periods, or none."
+    return Statement("Without corridors", gist, text + caveat)

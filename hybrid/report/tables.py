@@ -128,7 +128,7 @@ def run_table(findings: Findings) -> Grid:
         "Net present value of the plan": number(result.npv),
         "No plan can earn more than": number(result.bound),
         "Gap between these": percent(result.gap),
-        "Net present value without corridors": number(result.no_corridor_npv),
+        "Best net present value found without corridors": number(result.no_corridor_npv),
         "No plan without corridors can earn more than": number(result.no_corridor_bound),
         "Seconds to the first plan": number(result.seconds.get("first_plan"), 1),
         "Seconds of solving": number(result.seconds.get("total"), 1),

@@ -94,9 +94,12 @@ def compile_task(harvesting: Harvesting, geometries: dict[int, Geometry] | None 
     return Task(problem, settings, (*harvesting.rules, *rules), terms, network)
 
 
-def with_npv_floor(task: Task, floor: float) -> Task:
+def with_npv_floor(task: Task, baseline_npv: float) -> Task:
     """For objectives other than NPV."""
+    floor = task.settings.objective.npv_floor(baseline_npv)
+    if floor is None:
+        return task
     # Counted from each stand's best, so that the solver's relative tolerance stays small in money.
     best = np.maximum.reduceat(task.schedules.npv, task.schedules.offsets[:-1])
     row = Rows.dense((task.schedules.npv - best[task.schedules.stand])[None], floor - best.sum())
-    return replace(task, terms=replace(task.terms, rows=task.terms.rows + row))
+    return replace(task, terms=replace(task.terms, rows=task.terms.rows + row), baseline_npv=baseline_npv)

@@ -15,6 +15,7 @@ from hybrid.forest.problem import Landscape
 from hybrid.model.formulation import Formulation
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
+from hybrid.model.task import Candidate, Task
 from hybrid.model.terms import Terms
 from hybrid.plan.plan import Corridor, Plan
 
@@ -96,6 +97,13 @@ class Turn(Rule):
 
     def state(self, terms: Terms) -> None:
         terms.max_turn_deg = self.most + SLACK_DEG / 2
+
+    def holds(self, task: Task, candidate: Candidate) -> bool:
+        centres = (
+            task.network.polygon_centres[task.network.polygons_on(r)] for r in candidate.routes.values()
+        )
+        steps = (np.diff(points, axis=0) for points in centres)
+        return not any(_wider(each[:-1], each[1:], self.most).any() for each in steps)
 
     def constrain(self, model: Formulation) -> None:
         """An arc into a polygon excludes the arcs out of it that turn too sharply."""

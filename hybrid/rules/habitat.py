@@ -2,11 +2,14 @@
 
 from itertools import pairwise
 
-from hybrid.forest.problem import M2_PER_HA
+import numpy as np
+
 from hybrid.model.formulation import Formulation
 from hybrid.model.rule import Rule
+from hybrid.model.task import Candidate, Task
 from hybrid.model.terms import Terms
-from hybrid.plan.plan import Corridor, Plan
+from hybrid.plan.measure import habitat_hectares
+from hybrid.plan.plan import Plan
 
 
 class NeverDeclining(Rule):
@@ -20,7 +23,7 @@ class NeverDeclining(Rule):
     def faults(self, plan: Plan) -> list[str]:
         found = []
         for name in self.settings.corridor.never_declining:
-            amounts = {c.period: self._hectares(plan, c, name) for c in plan.corridors}
+            amounts = {c.period: habitat_hectares(self.problem, plan.choice, c)[name] for c in plan.corridors}
             found += [
                 f"Period {later}: {name} falls from {amounts[earlier]:.2f} to {amounts[later]:.2f} ha"
                 for earlier, later in pairwise(sorted(amounts))
@@ -28,14 +31,13 @@ class NeverDeclining(Rule):
             ]
         return found
 
-    def _hectares(self, plan: Plan, corridor: Corridor, name: str) -> float:
-        problem = self.problem
-        flagged = problem.schedules.habitat[name][plan.choice, corridor.period]
-        units = set(problem.schedules.stand_units[flagged].tolist())
-        return sum(problem.landscape.shape_of(p).area for p in corridor.parts if p.unit in units) / M2_PER_HA
-
     def state(self, terms: Terms) -> None:
         terms.never_declining += self.settings.corridor.never_declining
+
+    def holds(self, task: Task, candidate: Candidate) -> bool:
+        amounts = [task.collected(candidate.choice, t, candidate.routes[t]) for t in task.periods]
+        counts = [demand.name in self.settings.corridor.never_declining for demand in task.terms.demands]
+        return bool((np.diff(amounts, axis=0)[:, counts] >= -1e-5).all())
 
     def constrain(self, model: Formulation) -> None:
         model.claim_all_credit()

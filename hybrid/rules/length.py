@@ -8,8 +8,11 @@ from hybrid.model.formulation import Formulation
 from hybrid.model.linear import Rows
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
+from hybrid.model.task import Candidate, Task
 from hybrid.model.terms import Terms
 from hybrid.plan.plan import Plan
+
+ROUNDING_M = 0.01
 
 
 class LongestRoute(Rule):
@@ -30,7 +33,7 @@ class LongestRoute(Rule):
         return [
             f"Period {corridor.period}: the route is {corridor.line.length / 1000:.3f} km long"
             for corridor in plan.corridors
-            if corridor.line.length > self.most_m + 0.01
+            if corridor.line.length > self.most_m + ROUNDING_M
         ]
 
     def state(self, terms: Terms) -> None:
@@ -48,9 +51,17 @@ class LongestRoute(Rule):
         least = np.maximum(least, landscape.start.distance(landscape.end))
         return np.isin(network.enters, np.flatnonzero(least > self.most_m + 2))  # Lines have some slack.
 
+    def holds(self, task: Task, candidate: Candidate) -> bool:
+        for period in candidate.routes:
+            least, most = task.length_range(candidate, period)
+            if least > self.most_m or (
+                most > self.most_m and task.metres(candidate, period) > self.most_m + ROUNDING_M
+            ):
+                return False
+        return True
+
     def cut_off(self, model: Formulation, values: Floats) -> Rows:
+        """Only where no valid line is short enough, so that what the solve proves is true."""
         candidate = model.candidate(values)
-        too_long = [
-            period for period in candidate.routes if model.task.metres(candidate, period) > self.most_m
-        ]
+        too_long = [t for t in candidate.routes if model.task.length_range(candidate, t)[0] > self.most_m]
         return sum((model.departure(candidate, period) for period in too_long), Rows.none(model.n_columns))

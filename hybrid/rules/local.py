@@ -54,7 +54,7 @@ class MustPass(Rule):
             if self.problem.landscape.geometries[unit].geom_type == "Polygon":
                 least[:] = hectares[unit]  # The same demand, but one that the search feels.
             terms.demands.append(
-                Demand(f"unit {unit_id}", np.arange(len(hectares)) == unit, schedules.passable, least)
+                Demand(f"unit {unit_id}", np.arange(len(hectares)) == unit, schedules.passable, least, False)
             )
 
 

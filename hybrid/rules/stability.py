@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.model.formulation import Formulation
 from hybrid.model.rule import Rule
+from hybrid.model.task import Candidate, Task
 from hybrid.model.terms import Terms
 from hybrid.plan.plan import Plan
 
@@ -38,6 +39,16 @@ class Stability(Rule):
 
     def state(self, terms: Terms) -> None:
         terms.min_stay_share = self.share
+
+    def holds(self, task: Task, candidate: Candidate) -> bool:
+        hectares = task.network.parts.hectares
+        for earlier, later in pairwise(task.network.parts_on(candidate.routes[t]) for t in task.periods):
+            staying = np.intersect1d(earlier, later)
+            if hectares[staying].sum() < (self.share - 1e-7) * hectares[earlier].sum():
+                return False
+            if self.share == 1 and not len(earlier) == len(staying) == len(later):
+                return False
+        return True
 
     def constrain(self, model: Formulation) -> None:
         hectares = model.task.network.parts.hectares

@@ -8,7 +8,7 @@ from hybrid.search.balance import balance, serving
 from hybrid.search.individual import BROKEN_ROUTES, UNBALANCED, VALID, Fitness, Individual
 from hybrid.search.local import Outcome
 from hybrid.search.operators import COLD, COOL, Draft, Mating
-from hybrid.search.routing import keeps_route_rules, stretch_of
+from hybrid.search.routing import stretch_of
 from hybrid.search.state import Goal
 
 LENGTH_TRIES = 3
@@ -25,7 +25,7 @@ def finish(draft: Draft, mating: Mating) -> Individual | None:
             return None
         child.candidate, child.weights, breach = outcome.candidate, outcome.weights, outcome.breach
         child.stretch = 0.995 * stretch_of(task, outcome.candidate)
-        has_routes = outcome.is_valid and keeps_route_rules(task, outcome.candidate)
+        has_routes = outcome.is_valid and task.keeps_route_rules(outcome.candidate)
         if has_routes or not outcome.is_valid or clock.expired:
             break
         draft = Draft(outcome.candidate.routes, COOL, 300, None, outcome.candidate.choice, draft.parents)
@@ -41,7 +41,7 @@ def finish(draft: Draft, mating: Mating) -> Individual | None:
         standing, score = UNBALANCED, float(search.value(prices)[child.candidate.choice].sum())
         child.prices = balanced.prices
         # Other flanks can make the line longer.
-        if balanced.is_valid and keeps_route_rules(task, candidate):
+        if balanced.is_valid and task.keeps_route_rules(candidate):
             child.candidate, standing, score = candidate, VALID, task.score(candidate)
     child.fitness = Fitness((standing, score))
     return child

@@ -15,7 +15,7 @@ from hybrid.model.incumbent import Incumbent
 from hybrid.model.task import Candidate
 from hybrid.search import operators
 from hybrid.search.breeder import finish
-from hybrid.search.individual import Individual, distance
+from hybrid.search.individual import BROKEN_ROUTES, Fitness, Individual, distance
 from hybrid.search.local import LocalSearch
 from hybrid.search.operators import Draft, Mating
 
@@ -65,6 +65,7 @@ class GeneticAlgorithm:
 
     def step(self, clock: Clock) -> None:
         """One generation."""
+        self._learn_from_rejections()
         is_counted = self.settings.generations is not None
         size = self.settings.population if is_counted else 2 * self.workers
         missing = self.settings.population - len(self.population)
@@ -88,7 +89,12 @@ class GeneticAlgorithm:
             Mating(self.search, *self._parents(), hint, rng, clock, to_beat)
             for rng in self.rng.spawn(len(brood))
         ]
-        children = self.toolbox.map(partial(_conceive, time_share), brood, matings)
+        children = list(self.toolbox.map(partial(_conceive, time_share), brood, matings))
+        best, valid = self.incumbent.score, [child for child in children if child and child.is_valid]
+        for child in self.toolbox.rank(valid):
+            self.incumbent.offer(child.candidate)
+        if self.settings.generations is not None:  # Or rejections would depend on timing.
+            self.incumbent.verify_best()
         for operator, mating, child in zip(brood, matings, children, strict=True):
             counts = self.outcomes[operator.__name__]
             counts["tried"] += not (child is None and clock.expired)
@@ -96,9 +102,21 @@ class GeneticAlgorithm:
                 counts["valid"] += child.is_valid
                 counts["beat_parent"] += child.is_valid and child.fitness > mating.parent.fitness
                 if child.is_valid:
-                    counts["new_best"] += child.fitness.values[1] > self.incumbent.score
-                    self.incumbent.offer(child.candidate)
+                    counts["new_best"] += child.fitness.values[1] > best
+                    best = max(best, child.fitness.values[1])
                 self._admit(child)
+
+    def _learn_from_rejections(self) -> None:
+        """The graph errs on the roomy side, so now and then it has a neck that no valid line passes."""
+        while self.incumbent.rejected:
+            candidate = self.incumbent.rejected.pop()
+            arcs = self.search.task.undrawable_arcs(candidate)
+            self.search.ban(arcs)
+            for member in self.population:
+                routes = member.candidate.routes.values()
+                if member.candidate is candidate or any(np.isin(route, arcs).any() for route in routes):
+                    member.fitness = Fitness((BROKEN_ROUTES, 0.0))
+            self.population = self.toolbox.rank(self.population)
 
     def _parents(self) -> tuple[Individual, Individual]:
         """The winner of a binary tournament, and any other."""

@@ -56,6 +56,10 @@ class LocalSearch:
         runners_up = runners_up[runners_up > 1e-6 * npv_scale(task.schedules)]
         self.money = float(np.mean(runners_up)) if len(runners_up) else npv_scale(task.schedules)
 
+    def ban(self, arcs: Ints) -> None:
+        """Keep routes off these arcs from now on. No bound knows of this."""
+        self.land.arc_bits[arcs] = 0
+
     def value(self, prices: Floats) -> Floats:
         return self.task.priced_value(prices, self.task.terms.allowed)
 

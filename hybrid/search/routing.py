@@ -13,21 +13,14 @@ STAY_REWARD = 0.5  # For a typical stand kept in the next period, in typical arc
 TRIES = 3
 
 
-def keeps_route_rules(task: Task, candidate: Candidate) -> bool:
-    """The local search only estimates some rules, and need not know of others."""
-    if not task.needs_routes:
-        return True
-    plan = task.plan(candidate)
-    is_drawn = len(plan.corridors) == len(task.periods)
-    return is_drawn and not any(rule.faults(plan) for rule in task.rules if rule.on_routes)
-
-
 def stretch_of(task: Task, candidate: Candidate) -> Floats:
     """Each period's length from hub to hub, over the length of its line."""
     stretch = np.ones(task.schedules.n_periods)
     if task.terms.max_length_m < np.inf:
         for period, route in candidate.routes.items():
-            stretch[period] = max(task.network.metres[route].sum() / task.metres(candidate, period), 0.5)
+            stretch[period] = max(
+                task.network.metres[route].sum() / task.length_range(candidate, period)[1], 0.5
+            )
     return stretch
 
 
@@ -50,14 +43,15 @@ def find_routes(
     candidate = Candidate(choice, dict(sorted(found.items())))
     return (
         candidate
-        if len(found) < len(task.periods) or keeps_route_rules(task, candidate)
+        if len(found) < len(task.periods) or task.keeps_route_rules(candidate)
         else Candidate(choice)
     )
 
 
-def tidy(search: LocalSearch, candidate: Candidate, rng: np.random.Generator, clock: Clock) -> Candidate:
+def tidy(task: Task, candidate: Candidate, rng: np.random.Generator, clock: Clock) -> Candidate:
     """The same schedules with routes that are short and stay put, and no worse in the objective."""
-    task, land, options = search.task, search.land, search.fixed(candidate.choice)
+    search = LocalSearch(task, np.zeros(0))
+    land, options = search.land, search.fixed(candidate.choice)
     goal = search.goal(stretch_of(task, candidate))._replace(
         metre_cost=search.money / land.step_m, stay_reward=STAY_REWARD * search.money / land.step_ha
     )
@@ -68,7 +62,7 @@ def tidy(search: LocalSearch, candidate: Candidate, rng: np.random.Generator, cl
         return candidate
     state.weights[:] = 10 * search.money
     outcome = search.anneal(state, options, goal, 1000, (0.5, 0.02), rng, clock)
-    is_fit = outcome.is_valid and keeps_route_rules(task, outcome.candidate)
+    is_fit = outcome.is_valid and task.keeps_route_rules(outcome.candidate)
     return (
         outcome.candidate
         if is_fit and task.score(outcome.candidate) >= task.score(candidate) - 1e-9

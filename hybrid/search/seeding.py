@@ -1,7 +1,6 @@
 """Single plans, from an earlier run's plan or from the bound's LP solution."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
@@ -10,17 +9,17 @@ from hybrid.model.incumbent import Hint
 from hybrid.model.task import Candidate
 from hybrid.model.tracing import trace
 from hybrid.plan.plan import Plan
+from hybrid.plan.result import EarlierPlan
 from hybrid.search.breeder import finish
 from hybrid.search.individual import Individual
 from hybrid.search.local import LocalSearch
 from hybrid.search.operators import COOL, Draft, Mating, found
 from hybrid.search.routing import find_routes
 
-Fate = Literal["kept", "repaired", "unusable"]
 TRIES = 3
 
 
-def seed(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[Fate, Candidate | None]:
+def seed(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[EarlierPlan, Candidate | None]:
     """The plan's schedules if they still make a valid plan, else a plan near its corridors."""
     task, rng = search.task, np.random.default_rng(search.task.settings.seed)
     routes = trace(task, plan)

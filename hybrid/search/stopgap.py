@@ -12,7 +12,6 @@ from hybrid.mip.subproblems import any_corridor
 from hybrid.model.task import Candidate, Task
 from hybrid.search.balance import balance, serving
 from hybrid.search.local import LocalSearch
-from hybrid.search.routing import keeps_route_rules
 from hybrid.search.state import options_of
 
 RINGS = (0, 1, 2, 4, 8)  # Of hubs round the cheapest path, tried until the band holds enough habitat.
@@ -44,7 +43,7 @@ def stopgap_plan(search: LocalSearch, clock: Clock) -> Candidate | None:
         allowed = allowed & serving(task, found)
     balanced = balance(task, allowed, rng, clock, search.prices, np.inf)
     candidate = Candidate(balanced.choice, dict(sorted(routes.items())))
-    return candidate if balanced.is_valid and keeps_route_rules(task, candidate) else None
+    return candidate if balanced.is_valid and task.keeps_route_rules(candidate) else None
 
 
 def _cheapest_path(task: Task, period: int, arcs: Ints, regret: Floats, step_cost: float) -> Ints:

@@ -17,7 +17,7 @@ from tests.geometry.maps import find_route, forest, mosaic, passable_but, square
 def draw(problem, units, closed=()):
     """Each unit must be in one piece, so that its polygon has its number."""
     polygons = [problem.landscape.unit_index[unit] for unit in units]
-    return LineDrawer(build_geometry(problem, 50, 0)).draw(polygons, passable_but(problem, closed))
+    return LineDrawer(build_geometry(problem, 50, 0)).draw(polygons, passable_but(problem, closed)).line
 
 
 def test_a_line_through_a_column_of_squares_is_straight():
@@ -30,7 +30,7 @@ def test_a_line_round_two_corners_is_two_arcs_and_their_tangent():
     apart = hypot(100, 100)
     bend = pi - atan2(100, 100) - acos(50 / apart)
     exact = 2 * 100 + 2 * 25 * bend + sqrt(apart**2 - 50**2)
-    assert exact - 0.5 < line.length < exact + 4  # It keeps up to a metre off each corner.
+    assert line.length == pytest.approx(exact, abs=0.1)
 
 
 def test_a_line_goes_round_a_hole_on_the_side_that_has_room():
@@ -60,5 +60,5 @@ def test_every_route_of_the_graph_has_a_line_that_the_verifier_accepts(seed, clu
             assert count > 0
             break
         parts = tuple(tuple(geometry.parts[part] for part in members[polygon]) for polygon in polygons)
-        corridor = Corridor(0, parts, LineDrawer(geometry).draw(polygons, passable))
+        corridor = Corridor(0, parts, LineDrawer(geometry).draw(polygons, passable).line)
         assert verify(problem, Plan(2 * np.arange(25) + ~passable, (corridor,)), rules) == []

@@ -88,7 +88,7 @@ def test_a_malformed_corridor_is_a_fault_and_not_a_crash(corridor):
 
 def test_the_route_runs_from_start_to_end():
     problem = forest(squares())
-    assert faults(problem, points=[(150, 0.4), (150, 299.6)]) == []
+    assert faults(problem, points=[(150, 0.04), (150, 299.96)]) == []
     assert "0.6 m from the start" in only(faults(problem, points=[(150, 0.6), (150, 300)]))
     assert "0.6 m from the end" in only(faults(problem, points=[(150, 0), (150, 299.4)]))
     assert len(faults(problem, "b3 b2 b1", STRAIGHT[::-1])) == 2
@@ -138,9 +138,12 @@ def test_a_spur_is_caught_even_where_it_retraces_itself():
     assert "returns, at: b2." in only(faults(forest(squares()), "b1 b2 a2 b3", spur))
 
 
-def test_the_centre_may_stray_within_the_slack():
+def test_every_point_of_the_line_lies_in_a_listed_polygon():
     problem = forest(squares())
-    assert faults(problem, points=north(99.65)) == []
+    assert faults(problem, points=north(100)) == []
+    assert "misses listed units: b1, b2, b3." in only(faults(problem, points=north(99.65)))
+    shallow = [(150, 0), (150, 150), (99.8, 150), (150, 151), (150, 300)]
+    assert "leaves the listed polygons" in only(faults(problem, points=shallow))
     poke = [(150, 0), (150, 150), (99.3, 150), (150, 151), (150, 300)]
     assert "does not list: a2." in only(faults(problem, points=poke))
 
@@ -169,7 +172,7 @@ def test_only_the_parts_on_the_route_count():
     assert "holds 3.000" in only(faults(problem, "m:0 b2 m:1", lichen=4))
     assert "misses" in only(faults(problem, "m:0 b2 m:2 m:1", lichen=4))
     assert "does not list: m." in only(faults(problem, "m:0 b2"))
-    assert "cover 4.00 ha" in only(faults(problem, "m:0+b2 m:1", cluster_ha=2))
+    assert "join no cluster" in only(faults(problem, "m:0+b2 m:1", cluster_ha=2))
 
 
 def test_a_cluster_is_small_contiguous_and_on_the_route():
@@ -183,7 +186,7 @@ def test_a_cluster_is_small_contiguous_and_on_the_route():
 def test_a_cluster_does_not_reach_across_filled_land():
     shapes = squares()
     shapes["fill-1"] = shapes.pop("b2")
-    assert "misses listed units: a2." in only(faults(forest(shapes), "b1 fill-1+a2 b3", cluster_ha=2))
+    assert "join no cluster" in only(faults(forest(shapes), "b1 fill-1+a2 b3", cluster_ha=2))
 
 
 def test_an_impassable_unit_cannot_hide_in_a_cluster():
@@ -208,3 +211,58 @@ def test_entered_squares_are_those_found_by_arithmetic(cells):
     expected = (deep // 100) @ (3, 1)
     entered = Track(survey_of(forest(squares()).landscape), line).entered()
     assert [unit for unit, _ in groupby(entered)] == [unit for unit, _ in groupby(expected)]
+
+
+def test_a_point_is_no_gate():
+    through_corner = [(50, 0), (100, 100), (150, 200), (150, 300)]
+    assert "A point is no gate" in only(faults(forest(squares()), "a1 b2 b3", through_corner))
+    assert faults(forest(squares()), "a1 b1 b2 b3", through_corner) == []
+
+
+@pytest.mark.parametrize(("border", "is_gate"), [(0.9, False), (1.1, True)])
+def test_a_gate_is_a_metre_of_border(border, is_gate):
+    x = 100 - border
+    shapes = {"a": box(0, 0, 100, 100), "b": box(100, 0, 200, 100)}
+    shapes |= {"c": box(0, 100, x, 200), "d": box(x, 100, 200, 200)}
+    assert (faults(forest(shapes), "a d", [(99.5, 0), (99.5, 200)]) == []) == is_gate
+
+
+def test_a_hairline_gap_is_no_unit():
+    shapes = {"a": box(0, 0, 100, 100), "fill-1": box(0, 100, 100, 100.4), "b": box(0, 100.4, 100, 200)}
+    assert faults(forest(shapes), "a b", [(50, 0), (50, 200)]) == []
+
+
+@pytest.mark.parametrize("gap", [0.01, 0.4])
+def test_a_unit_that_the_line_passes_near_earns_nothing(gap):
+    past = [(150, 0), (150, 100), (100 + gap, 150), (150, 200), (150, 300)]
+    assert "misses listed units: a2." in only(faults(forest(squares()), "b1 b2 a2 b3", past, lichen=4))
+
+
+def test_a_dip_into_a_unit_is_a_spur_however_shallow():
+    dip = [(150, 0), (150, 100), (99.8, 150), (150, 200), (150, 300)]
+    assert faults(forest(squares()), "b1 b2 a2 b3", dip, lichen=4) != []
+
+
+def test_a_route_neither_returns_to_the_start_nor_goes_on_from_the_end():
+    problem = forest(squares())
+    back = [(50, 0), (50, 50), (90, -20), (150, -20), (150, 300)]
+    assert "returns to the start" in only(faults(problem, "a1 b1 b2 b3", back))
+    beyond = [(150, 0), (150, 320), (90, 320), (50, 250), (50, 300)]
+    assert "after it has reached the end" in only(faults(problem, "b1 b2 b3 a3", beyond))
+
+
+def test_ground_under_a_terminal_earns_nothing():
+    problem = forest(squares())
+    problem = replace(problem, landscape=replace(problem.landscape, start=box(0, -100, 300, 140)))
+    assert "under a terminal" in only(faults(problem, points=[(150, 50), (150, 300)]))
+    assert faults(problem, "b2 b3", [(150, 140), (150, 300)], lichen=1.6) == []
+    assert "holds 1.600" in only(faults(problem, "b2 b3", [(150, 140), (150, 300)], lichen=1.7))
+
+
+@pytest.mark.parametrize(("baseline", "is_valid"), [(9.9, True), (10.1, False), (None, True)])
+def test_another_objective_keeps_npv_near_the_baseline(baseline, is_valid):
+    """The nine stands are worth 9, which is 10% under 10."""
+    problem = forest(squares())
+    drawn = replace(plan(problem, MIDDLE, STRAIGHT), baseline_npv=baseline)
+    rules = Settings(corridor={"habitat_ha": {}}, objective={"name": "length", "max_npv_loss": 0.1})
+    assert (verify(problem, drawn, rules) == []) == is_valid

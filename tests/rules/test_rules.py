@@ -152,6 +152,7 @@ def test_shortest_corridors_for_a_share_of_npv(method, loss, npv):
     ]
     shortest = min(sum(c.line.length for c in plan.corridors) for plan in affordable) / 1000
     result = solve(problem, settings)
-    assert (result.status, result.npv) == ("optimal", npv)
-    assert (result.objective_value, result.objective_bound) == pytest.approx((shortest, shortest), abs=1e-4)
+    assert (result.stopped_by, result.npv) == ("proof", npv)
+    assert result.objective_value == pytest.approx(shortest, abs=1e-4)
+    assert 0.99 * shortest < result.objective_bound < shortest  # Valid lines have a little slack.
     assert npv == 190 or shortest == pytest.approx(0.6, abs=1e-3)

@@ -28,7 +28,7 @@ def compare_runs(folders: Sequence[str | Path], out: str | Path) -> RenderableTy
     groups = group_runs(runs)
     problems = [(group, tables.method_table(group), _plots(group)) for group in groups]
     sweeps = [(sweep, sweep_table(sweep), sweep_chart(sweep)) for sweep in find_sweeps(groups)]
-    troubles = tables.trouble_table(runs)
+    troubles = tables.trouble_table(runs, groups)
     with staged(Path(out)) as stage:
         write_csv(tables.run_rows(runs, groups), stage / "comparison.csv")
         page = stage / "comparison.html"
@@ -42,7 +42,7 @@ def compare_runs(folders: Sequence[str | Path], out: str | Path) -> RenderableTy
 
 def _plots(group: Group) -> tuple[str | None, str | None]:
     """Traces hold NPV alone, so no other objective has a gap to plot."""
-    courses, bound = group.courses(), group.best_bound
+    courses, bound = group.courses(), group.best_bound(group.runs[0])
     gaps = gap_chart(courses, bound) if group.objective == "npv" and bound is not None else None
     return convergence_chart(courses), gaps
 

@@ -1,13 +1,16 @@
 """Sort runs into problems, and the runs of a problem into variants that differ only in seed."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 from pathlib import PureWindowsPath
 from typing import Any, TypeVar
 
-from hybrid.plan.result import relative_gap
+from hybrid.plan.result import relative_gap, rounding
 from hybrid.report.compare.runs import Run
 from hybrid.report.convergence import Course
 from hybrid.report.cost import Cost, proven_cost
@@ -22,7 +25,7 @@ HABITAT_PREFIX = "corridor.habitat_ha."
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The runs of one problem. They have the same valid plans, so each one's bound holds for all."""
+    """The runs of one problem. They have the same valid plans, apart from each run's own NPV floor."""
 
     number: int
     forest: str
@@ -53,13 +56,41 @@ class Group:
             return run["npv" if name == "value" else name]
         return run[f"objective.{name}"]
 
-    @property
-    def best_bound(self) -> float | None:
-        tightest = max if self.objective == "length" else min
-        return tightest(known(self.figure(run, "bound") for run in self.runs), default=None)
+    def best_bound(self, run: Run) -> float | None:
+        """The tightest that holds for this run: one proven under a higher NPV floor does not."""
+        bounds = [
+            self.figure(other, "bound")
+            for other in self.runs
+            if self._floor(other) <= self._floor(run) and other.folder not in self.refuted
+        ]
+        return (max if self.objective == "length" else min)(known(bounds), default=None)
 
     def gap_to_best_bound(self, run: Run) -> float | None:
-        return relative_gap(self.figure(run, "value"), self.best_bound)
+        return relative_gap(self.figure(run, "value"), self.best_bound(run))
+
+    def _floor(self, run: Run) -> float:
+        """Format 1 did not always store the floor, but it follows from what was stored."""
+        if self.objective == "npv":
+            return -math.inf
+        if (baseline := run["no_corridor.npv"]) is None:
+            return math.inf
+        stored = run["objective.npv_floor"]
+        return baseline - run["settings.objective.max_npv_loss"] * abs(baseline) if stored is None else stored
+
+    @cached_property
+    def refuted(self) -> dict[str, str]:
+        """By folder: the runs that claim a proof which another run's plan shows to be false."""
+        sign, found = -1 if self.objective == "length" else 1, {}
+        for run, other in product(self.runs, self.runs):
+            claims = [(run["no_corridor.bound"], other["no_corridor.npv"], 1)]
+            if other["npv"] is not None and other["npv"] >= self._floor(run):
+                bound = -sign * math.inf if run.outcome == "infeasible" else self.figure(run, "bound")
+                claims.append((bound, self.figure(other, "value"), sign))
+            if any(None not in (b, value) and s * (value - b) > rounding(value) for b, value, s in claims):
+                found[run.folder] = (
+                    f"Its proofs are not used: the plan of {other.folder} shows one to be false."
+                )
+        return found
 
     @property
     def cost(self) -> Cost | None:
@@ -67,7 +98,11 @@ class Group:
         if self.objective != "npv" or not self.has_corridors:
             return None
         picks = {"npv": max, "bound": min, "no_corridor.npv": max, "no_corridor.bound": min}
-        best = [pick(known(run[key] for run in self.runs), default=None) for key, pick in picks.items()]
+        trusted = [run for run in self.runs if run.folder not in self.refuted]
+        best = [
+            pick(known(run[key] for run in (self.runs if pick is max else trusted)), default=None)
+            for key, pick in picks.items()
+        ]
         return proven_cost(*best)
 
     def variants(self) -> dict[str, list[Run]]:

@@ -41,9 +41,9 @@ def _order(value: object) -> tuple[float, str]:
 
 
 def _without_cost(group: Group) -> str:
-    if any(run.outcome == "infeasible" for run in group.runs):
-        return "infeasible"
-    return "no plan" if all(run["npv"] is None for run in group.runs) else "not known"
+    if any(run["npv"] is not None for run in group.runs):
+        return "not known"
+    return "infeasible" if any(run.outcome == "infeasible" for run in group.runs) else "no plan"
 
 
 def sweep_table(sweep: Sweep) -> Grid:

@@ -70,12 +70,16 @@ def _median(runs: Sequence[Run], figure: Callable[[Run], float | None]) -> float
     return median(values) if values else None
 
 
-def trouble_table(runs: Sequence[Run]) -> Grid:
+def _message(run: Run, groups: Sequence[Group]) -> str:
+    return " ".join(filter(None, [run.message, *(group.refuted.get(run.folder) for group in groups)]))
+
+
+def trouble_table(runs: Sequence[Run], groups: Sequence[Group]) -> Grid:
     """Every run that did not simply finish with a plan."""
     rows = [
-        [run.folder, spoken(run.outcome), run.message]
+        [run.folder, spoken(run.outcome), message]
         for run in runs
-        if run.message or run.outcome not in ("optimal", "feasible")
+        if (message := _message(run, groups)) or run.outcome not in ("optimal", "feasible")
     ]
     return Grid(["Run", "Outcome", "Why"], rows, text_columns=3)
 
@@ -83,7 +87,13 @@ def trouble_table(runs: Sequence[Run]) -> Grid:
 def run_rows(runs: Sequence[Run], groups: Sequence[Group]) -> Table:
     """comparison.csv: a row per run, with unrounded numbers."""
     placed = {
-        run.folder: (group.number, label, group.best_bound, group.gap_to_best_bound(run), group.differences)
+        run.folder: (
+            group.number,
+            label,
+            group.best_bound(run),
+            group.gap_to_best_bound(run),
+            group.differences,
+        )
         for group in groups
         for label, members in group.variants().items()
         for run in members
@@ -94,7 +104,7 @@ def run_rows(runs: Sequence[Run], groups: Sequence[Group]) -> Table:
             run.outcome,
             *placed.get(run.folder, [None] * len(GROUP_COLUMNS)),
             *(run[key] for key in SUMMARY_COLUMNS.values()),
-            run.message,
+            _message(run, groups),
         ]
         for run in runs
     ]

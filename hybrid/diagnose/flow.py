@@ -1,0 +1,53 @@
+"""Rules on the harvest's flow that can be kept, but only by cutting little or nothing."""
+
+import numpy as np
+
+from hybrid.arrays import Floats, group_argmax
+from hybrid.diagnose.wording import listed
+from hybrid.model.task import Harvesting
+from hybrid.plan.plan import Plan
+
+STARVED_SHARE = 0.5  # Of the volume that the stands' most valuable schedules would cut.
+
+
+def harvest_warnings(task: Harvesting, plan: Plan | None = None) -> tuple[str, ...]:
+    """`plan` is the best one found without corridors, if any."""
+    schedules, harvest, allowed = task.schedules, task.settings.harvest, task.terms.allowed
+    firsts = schedules.offsets[:-1]
+    keys = ["harvest.max_fluctuation"] * (harvest.max_fluctuation is not None)
+    keys += ["harvest.non_declining"] * harvest.non_declining
+    if not keys or schedules.n_periods < 3 or not np.logical_or.reduceat(allowed, firsts).all():
+        return ()
+    best = group_argmax(np.where(allowed, schedules.npv, -np.inf), schedules.offsets)
+    wanted, free_npv = schedules.harvest[best].sum(), schedules.npv[best].sum()
+    most = np.maximum.reduceat(np.where(allowed[:, None], schedules.harvest, 0), firsts).sum(axis=0)[1:]
+    ceilings = _ceilings(most, harvest.max_fluctuation, harvest.non_declining)
+    turn_off = listed([f"{key}={'null' if 'fluctuation' in key else 'false'}" for key in keys])
+    at_stake = (
+        f"Free of that, the stands' best schedules would cut {wanted:,.0f} m³, for an NPV of {free_npv:,.0f}."
+    )
+
+    if (total := ceilings.min(axis=0).sum()) < STARVED_SHARE * wanted:
+        tightest = int(np.minimum(ceilings, most).sum(axis=1).argmin())
+        period, volume = tightest + 1, most[tightest]
+        cause = f"At most {volume:,.0f} m³" if volume else "Nothing"
+        effect = f"allows at most {total:,.0f} m³ in all periods together" if total else "forbids all harvest"
+        return (
+            f"{cause} can be cut in period {period}, so {' with '.join(keys)} {effect}. {at_stake} "
+            f"Set {turn_off}, or add schedules that cut in period {period}.",
+        )
+    if plan is not None and wanted > 0 and not schedules.harvest[plan.choice].any():
+        return (
+            f"The best plan found cuts nothing, even without corridors: no harvest was found that keeps "
+            f"{listed(keys)} and the other rules. {at_stake} Set {turn_off}, or add schedules.",
+        )
+    return ()
+
+
+def _ceilings(most: Floats, fluctuation: float | None, non_declining: bool) -> Floats:
+    """The limit on each period's harvest (column) that follows from what one period (row) can give."""
+    steps = np.arange(len(most)) - np.arange(len(most))[:, None]
+    onward = np.inf if fluctuation is None else 1 + fluctuation
+    backward = 1.0 if non_declining else np.inf if fluctuation in (None, 1) else 1 / (1 - (fluctuation or 0))
+    factors = np.where(steps > 0, onward, backward) ** abs(steps)
+    return np.where(np.isinf(factors), np.inf, np.nan_to_num(factors, posinf=0) * most[:, None])

@@ -1,0 +1,58 @@
+"""What the corridor's disc must keep clear of, to a finer accuracy than the cells have."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+
+from hybrid.arrays import Floats, Objects
+from hybrid.forest.problem import Problem
+from hybrid.geometry.cells import GRID_M, grow
+from hybrid.geometry.mesh import triangulate
+
+
+class Clearance:
+    """The ground where a disc of one radius can have its centre. Arcs are off by at most `error_m`."""
+
+    def __init__(self, problem: Problem, radius_m: float, error_m: float) -> None:
+        self._problem, self._radius_m, self._error_m = problem, radius_m, error_m
+        self._near_stand = lru_cache(None)(self._grow_stand)
+
+    def _grow_stand(self, stand: int) -> shapely.Geometry:
+        shape = self._problem.landscape.geometries[self._problem.schedules.stand_units[stand]]
+        return grow(shape, self._radius_m, self._error_m)
+
+    @cached_property
+    def _inland(self) -> shapely.Geometry:
+        """Clear of barriers and of the map's edge."""
+        landscape = self._problem.landscape
+        barriers = grow(landscape.geometries[landscape.kinds == "barrier"], self._radius_m, self._error_m)
+        inland = shapely.difference(
+            grow(landscape.land, -self._radius_m, self._error_m), shapely.union_all(barriers)
+        )
+        shapely.prepare(inland)
+        return inland
+
+    @cached_property
+    def _shore(self) -> shapely.STRtree:
+        """The outline of `_inland`, segment by segment."""
+        rings = shapely.get_rings(shapely.get_parts(self._inland))
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        return shapely.STRtree(
+            shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[np.diff(ring) == 0])
+        )
+
+    def triangles(self, regions: Objects, closed_stands: Sequence[int]) -> list[Floats]:
+        """For each of the regions, which must not overlap: a mesh of its ground where the disc fits."""
+        near_closed = np.array([self._near_stand(stand) for stand in closed_stands], dtype=object)
+        shore = self._shore.geometries[np.unique(self._shore.query(regions, "intersects")[1])]
+        outlines = np.concatenate([shapely.boundary(regions), shapely.boundary(near_closed), shore])
+        faces = shapely.get_parts(shapely.polygonize([shapely.union_all(outlines, grid_size=GRID_M)]))
+        points = shapely.point_on_surface(faces)
+        tree, region = shapely.STRtree(points), np.full(len(faces), -1)
+        holder, face = tree.query(regions, "intersects")
+        region[face] = holder
+        region[tree.query(near_closed, "intersects")[1]] = -1
+        region[~shapely.intersects(self._inland, points)] = -1
+        return [triangulate(faces[region == index]) for index in range(len(regions))]
