@@ -11,7 +11,10 @@ from hybrid.forest.tables.header import Names
 Spellings = dict[str, tuple[str, ...]]
 
 INVENTORY_NUMBERS = ("age", "stems", "basal_area", "height", "site_index")
-MAP: Spellings = dict.fromkeys(("unit_id", "kind", "species", *INVENTORY_NUMBERS, "lichen_site"), ())
+HISTORY = ("years_since_clearcut", "years_since_scarification")
+MAP: Spellings = dict.fromkeys(
+    ("unit_id", "kind", "species", *INVENTORY_NUMBERS, "lichen_site", *HISTORY), ()
+)
 SCHEDULES: Spellings = dict.fromkeys(
     (
         *("unit_id", "schedule_id", "period", "npv", "harvest_volume", "standing_volume", "clearcut"),
@@ -41,7 +44,7 @@ def map_names(settings: ForestSettings) -> Names:
     known = MAP | HEUREKA_MAP if settings.preset == "heureka" else MAP
     if unknown := [name for name in settings.map_columns if name not in (*known, "role")]:
         raise InputError(*(_unknown("forest.map_columns", name, [*known, "role"]) for name in unknown))
-    return Names(known, settings.map_columns, "forest.map_columns", truncated=True)
+    return Names(known, settings.map_columns, "forest.map_columns")
 
 
 def schedule_names(settings: ForestSettings, habitats: Iterable[str]) -> Names:

@@ -35,6 +35,7 @@ class Landscape:
     land: BaseGeometry  # All that is on the map: units, terminals and filled land.
     crs: str | None = None  # Of the geometries here.
     output_crs: str | None = None  # Of written layers, where it differs.
+    cut_ids: frozenset[str] = frozenset()  # The units out of which a barrier was cut.
 
     @cached_property
     def unit_index(self) -> dict[str, int]:

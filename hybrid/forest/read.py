@@ -10,12 +10,14 @@ import geopandas as gpd
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from hybrid.arrays import Objects
+from hybrid.forest.cutting import with_barriers
 from hybrid.forest.files import fingerprints, locate
-from hybrid.forest.findings import Findings, counted
+from hybrid.forest.findings import Findings, counted, named
 from hybrid.forest.landscape import build_landscape
-from hybrid.forest.maps import terminals
+from hybrid.forest.maps import barriers, terminals
 from hybrid.forest.maps.inventory import inventory
-from hybrid.forest.maps.layers import Layer, open_layers
+from hybrid.forest.maps.layers import Layer, choose, note_unread, open_layers
 from hybrid.forest.maps.units import Units, read_units, units_layer
 from hybrid.forest.presets import npv_names, schedule_names
 from hybrid.forest.problem import Landscape, Problem, Schedules
@@ -44,6 +46,7 @@ def read_problem(
     assert units is not None and landscape is not None and table is not None
     if units.kinds is None:
         landscape.kinds[table.stand_units] = "forest"
+    units.table.note_unused()
     notes = dict.fromkeys([*_overview(landscape, table), *reader.findings.notes])
     return Problem(landscape, table, tuple(notes), reader.hashes)
 
@@ -57,9 +60,9 @@ def read_map(settings: ForestSettings) -> gpd.GeoDataFrame:
     with findings.collecting():
         path = locate("map", settings.map)
         with open_layers(path) as layers:
-            frame = inventory(
-                read_units(units_layer(layers, path.name, settings), settings, findings), settings
-            )
+            layer = units_layer(layers, path.name, settings)
+            frame = inventory(read_units(layer, settings, findings), settings)
+            note_unread(path.name, [other for other in layers if other != layer], findings)
     findings.raise_faults()
     assert frame is not None
     frame.attrs["notes"] = tuple(findings.notes)
@@ -73,26 +76,42 @@ class _Reader:
         self.settings = settings
         self.findings = Findings()
         self.hashes: dict[str, str] = {}
+        self._opened: dict[Path, list[Layer]] = {}
+        self._used: list[Layer] = []
 
     def map(self) -> tuple[Units | None, Landscape | None]:
         settings, findings = self.settings, self.findings
         units = landscape = None
         with findings.collecting(), ExitStack() as stack:
             path = self._file("map", settings.map)
-            layers = stack.enter_context(open_layers(path))
+            layers = self._open(path, stack)
             with findings.collecting():
-                units = read_units(units_layer(layers, path.name, settings), settings, findings)
+                self._used.append(layer := units_layer(layers, path.name, settings))
+                units = read_units(layer, settings, findings)
+            added = np.empty(0, dtype=object)
+            with findings.collecting():
+                self._used += (chosen := self._barrier_layers(path, layers, stack))
+                if chosen and units and units.site:
+                    added = barriers.read_barriers(chosen, units.site, settings, findings)
             ends: Sequence[BaseGeometry | str]
             if settings.sides:
                 ends, label = settings.sides, "forest.sides"
             else:
-                layer = self._terminals_layer(path, layers, stack)
+                self._used.append(layer := self._terminals_layer(path, layers, stack))
                 ends, label = (
-                    terminals.read_terminals(layer, units.crs if units else None, settings, findings),
+                    terminals.read_terminals(layer, units.site if units else None, settings, findings),
                     layer.label,
                 )
             if units is not None and units.crs is not None:
-                landscape = self._landscape(units, ends, label)
+                landscape = self._landscape(units, ends, label, added)
+            for file, found in self._opened.items():
+                unread = [other for other in found if other not in self._used]
+                note_unread(
+                    file.name,
+                    unread,
+                    findings,
+                    " If reindeer cannot cross what is there, set forest.barriers.",
+                )
         return units, landscape
 
     def schedules(self, units: Units | None, habitats: list[str]) -> Schedules | None:
@@ -114,6 +133,22 @@ class _Reader:
         self.hashes |= fingerprints(role, path)
         return path
 
+    def _open(self, path: Path, stack: ExitStack) -> list[Layer]:
+        """Each file once, however many keys name it."""
+        path = next((known for known in self._opened if known.samefile(path)), path)
+        if path not in self._opened:
+            self._opened[path] = stack.enter_context(open_layers(path))
+        return self._opened[path]
+
+    def _barrier_layers(self, map_path: Path, layers: list[Layer], stack: ExitStack) -> list[Layer]:
+        settings = self.settings
+        if name := settings.barriers_layer_in_map:
+            return [choose(layers, name, "forest.barriers", map_path.name)]
+        if not settings.barriers:
+            return []
+        path = self._file("barriers", settings.barriers)
+        return barriers.layers_in_file(self._open(path, stack), path.name, path.samefile(map_path), settings)
+
     def _terminals_layer(self, map_path: Path, layers: list[Layer], stack: ExitStack) -> Layer:
         typed = self.settings.terminals
         if typed is None:
@@ -122,9 +157,11 @@ class _Reader:
             typed = str(terminals.file_beside(map_path))
             self.findings.notes.append(f"The terminals are from {Path(typed).name}, beside the map.")
         path = self._file("terminals", typed)
-        return terminals.layer_in_own_file(stack.enter_context(open_layers(path)), path.name, self.settings)
+        return terminals.layer_in_own_file(self._open(path, stack), path.name, self.settings)
 
-    def _landscape(self, units: Units, ends: Sequence[BaseGeometry | str], label: str) -> Landscape | None:
+    def _landscape(
+        self, units: Units, ends: Sequence[BaseGeometry | str], label: str, added: Objects
+    ) -> Landscape | None:
         if not any(shape.area for shape in units.shapes):
             return None
         assert units.crs is not None
@@ -145,6 +182,18 @@ class _Reader:
             if isinstance(end, str) or not end.area:
                 where = f"along the forest's {end} side" if isinstance(end, str) else "behind its line"
                 self.findings.notes.append(f"The {role} terminal is a strip {depth_m:g} m deep {where}.")
+        return self._with_barriers(landscape, units, added)
+
+    def _with_barriers(self, whole: Landscape, units: Units, added: Objects) -> Landscape:
+        landscape, notes = with_barriers(whole, units.pasted, added), self.findings.notes
+        if len(cut := np.flatnonzero([unit_id in landscape.cut_ids for unit_id in units.ids])):
+            lost = (whole.hectares[cut] - landscape.hectares[cut]).sum()
+            notes.append(
+                f"Barriers are cut out of {named('unit', units.ids[cut])}, {lost:,.2f} ha in all. "
+                "That ground earns no habitat; schedules and their values are unchanged."
+            )
+        if outside := len(added) - int((~landscape.is_fill).sum() - len(units.ids)):
+            notes.append(f"Left out {counted(outside, 'barrier')} lying off the map.")
         return landscape
 
 

@@ -2,6 +2,9 @@
 
 import codecs
 import os
+import re
+from collections.abc import Mapping
+from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -19,8 +22,20 @@ def _path_as_text(value: Any) -> Any:
 File = Annotated[str, BeforeValidator(_path_as_text)]
 Side = Literal["north", "south", "east", "west"]
 
-FILE_KEYS = ("map", "schedules", "terminals", "npv_table")
+FILE_KEYS = ("map", "schedules", "terminals", "npv_table", "barriers")
+SUFFIX = re.compile(r"\.[A-Za-z]{2,8}")
 OPPOSITE = {"north": "south", "south": "north", "east": "west", "west": "east"}
+
+
+def names_a_file(key: str, value: str) -> bool:
+    """`forest.barriers` may name a layer of the map instead, which has neither a folder nor a suffix."""
+    path = PureWindowsPath(value)  # This kind splits at both kinds of slash.
+    return key != "barriers" or path.name != value or SUFFIX.fullmatch(path.suffix) is not None
+
+
+def input_files(keys: Mapping[str, Any]) -> dict[str, str]:
+    """Those of the `forest.*` keys that name files."""
+    return {key: str(keys[key]) for key in FILE_KEYS if keys.get(key) and names_a_file(key, str(keys[key]))}
 
 
 class ForestSettings(Section):
@@ -31,6 +46,7 @@ class ForestSettings(Section):
     fill_gaps_m: Annotated[float, Field(ge=0, le=5000)] = 50.0
 
     crs: str | None = None
+    trust_file_crs: bool = False
     units_layer: str | None = None
     map_columns: dict[str, str] = Field(default={})
     max_overlap_m: Annotated[float, Field(gt=0, le=1000)] = 5.0
@@ -39,6 +55,9 @@ class ForestSettings(Section):
     terminals_layer: str | None = None
     sides: tuple[Side, Side] | None = None
     terminal_depth_m: Annotated[float, Field(ge=10, le=10_000)] = 300.0
+
+    barriers: File | None = None
+    barriers_layer: str | None = None
 
     preset: Literal["plain", "heureka"] = "plain"
     npv_table: File | None = None
@@ -56,6 +75,13 @@ class ForestSettings(Section):
     @property
     def is_per_hectare(self) -> bool:
         return self.preset == "heureka" if self.per_hectare is None else self.per_hectare
+
+    @property
+    def barriers_layer_in_map(self) -> str | None:
+        """The layer's name, if the barriers have no file of their own."""
+        if self.barriers and names_a_file("barriers", self.barriers):
+            return None
+        return self.barriers or self.barriers_layer
 
     @field_validator("crs")
     @classmethod

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hybrid.errors import InputError
 from hybrid.forest.habitat import HabitatRules
+from hybrid.forest.maps.write import write_layer
 from hybrid.simulate.design import design_forest
 from hybrid.simulate.schedules import DEFAULT_RULES, DEFAULT_SETTINGS, simulate_schedules, write_schedules
 from hybrid.simulate.settings import SimulationSettings
@@ -45,7 +46,7 @@ def generate_forest(
     out.mkdir(parents=True, exist_ok=True)
     partial = out / "forest.part.gpkg"
     partial.unlink(missing_ok=True)
-    forest.units.to_file(partial, layer="units")
-    forest.terminals.to_file(partial, layer="terminals")
+    write_layer(forest.units, partial, "units")
+    write_layer(forest.terminals, partial, "terminals")
     write_schedules(table, out / "schedules.csv.gz")
     partial.replace(out / "forest.gpkg")

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from hybrid.errors import InputError
+from hybrid.forest.presets import HISTORY
 from hybrid.simulate.growth import PINE, SPECIES, Stands
 from hybrid.simulate.settings import LATITUDES, SimulationSettings
 
@@ -18,7 +19,6 @@ RANGES = {
     "height": (0, 60, "metres"),
     "site_index": (5, 45, "metres of height at 100 years"),
 }
-HISTORY = ("years_since_clearcut", "years_since_scarification")
 COLUMNS = ("species", *RANGES, "lichen_site")
 
 

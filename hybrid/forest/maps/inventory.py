@@ -4,11 +4,16 @@ import geopandas as gpd
 import numpy as np
 
 from hybrid.forest.maps.units import Units
-from hybrid.forest.presets import INVENTORY_NUMBERS
+from hybrid.forest.presets import HISTORY, INVENTORY_NUMBERS
 from hybrid.forest.settings import ForestSettings
 from hybrid.forest.tables import cells
-from hybrid.forest.tables.numbers import numbers
+from hybrid.forest.tables.numbers import numbers, years_if_known
 from hybrid.forest.words import fold, species_vocabulary
+
+WITHOUT = {
+    "years_since_clearcut": "a stand's age stands for it",
+    "years_since_scarification": "the soil counts as never scarified",
+}
 
 
 def inventory(units: Units, settings: ForestSettings) -> gpd.GeoDataFrame:
@@ -18,14 +23,20 @@ def inventory(units: Units, settings: ForestSettings) -> gpd.GeoDataFrame:
     if units.kinds is not None:
         columns["kind"] = units.kinds
     if "species" in table:
-        column, vocabulary = table.columns["species"], species_vocabulary(settings.species)
+        column, vocabulary = table.use("species"), species_vocabulary(settings.species)
         names = [vocabulary.get(fold(text), text or None) for text in column.texts()]
         columns["species"] = np.array(names, dtype=object)[column.codes]
     for name in INVENTORY_NUMBERS:
-        if name in table:
+        if table.offers(name):
             columns[name] = numbers(table, name, signed=True, optional=True)
-    if "lichen_site" in table:
+    if table.offers("lichen_site"):
         sites = cells.flags(table, "lichen_site", optional=True)
         columns["lichen_site"] = np.where(table.columns["lichen_site"].blank, np.nan, sites)
+    for name in HISTORY:
+        if table.offers(name):
+            columns[name] = years_if_known(table, name)
+        else:
+            table.note(f"there is no column {name}, so {WITHOUT[name]}.")
+    table.note_unused()
     others = {name: column for name, column in units.others.items() if name not in columns}
     return gpd.GeoDataFrame(columns | others, geometry=units.shapes, crs=units.crs)

@@ -114,6 +114,12 @@ def names_of(layers: list[Layer]) -> str:
     return listing((layer.name for layer in layers), shown=15)
 
 
+def note_unread(file: str, layers: list[Layer], findings: Findings, cure: str = "") -> None:
+    if layers:
+        names = listing((layer.name for layer in layers), shown=len(layers))
+        findings.notes.append(f"{file}: did not read the layer{'s' * (len(layers) > 1)} {names}.{cure}")
+
+
 def attributes(frame: gpd.GeoDataFrame, label: str, names: Names, findings: Findings) -> Table:
     """A layer's columns, to be read like those of any table."""
     headers = [header for header in frame.columns if header != frame.geometry.name]

@@ -45,6 +45,18 @@ def check_overlaps(
         )
 
 
+def pasted_barriers(shapes: Objects, is_barrier: Bools, max_width_m: float) -> Bools:
+    """The barriers that are drawn over other units, and not just beside them with a sliver in common."""
+    barriers = np.flatnonzero(is_barrier)
+    a, b = shapely.STRtree(shapes).query(shapes[barriers], "intersects")
+    a, b = barriers[a][barriers[a] != b], b[barriers[a] != b]
+    shared = shapely.intersection(shapes[a], shapes[b])
+    areas, unit_areas = shapely.area(shared), shapely.area(shapes)
+    pasted = np.bincount(a, areas, len(shapes)) > MOST_OF_A_UNIT * unit_areas  # Such as a thin fence.
+    pasted[a[_is_real(shared, areas, np.minimum(unit_areas[a], unit_areas[b]), max_width_m)]] = True
+    return pasted
+
+
 def _is_real(shared: Objects, areas: Floats, smaller: Floats, max_width_m: float) -> Bools:
     wide = areas > np.pi * max_width_m**2 / 4
     wide[wide] = ~shapely.is_empty(shapely.buffer(shared[wide], -max_width_m / 2))

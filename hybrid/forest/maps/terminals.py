@@ -4,14 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Objects
 from hybrid.errors import InputError
 from hybrid.forest.findings import Findings, counted, listing
 from hybrid.forest.maps.layers import MAP_SUFFIXES, Layer, attributes, choose, names_of
-from hybrid.forest.maps.projection import own_crs, project
+from hybrid.forest.maps.projection import Site, onto_site
 from hybrid.forest.maps.repair import parts_of, polygons_of, repair
 from hybrid.forest.problem import Landscape
 from hybrid.forest.settings import ForestSettings
@@ -63,11 +62,11 @@ def file_beside(map_path: Path) -> Path:
 
 
 def read_terminals(
-    layer: Layer, crs: CRS | None, settings: ForestSettings, findings: Findings
+    layer: Layer, site: Site | None, settings: ForestSettings, findings: Findings
 ) -> tuple[BaseGeometry, BaseGeometry]:
     """Start and end, each as polygons or as lines. Features that share a role are joined."""
     frame = layer.read(settings.encoding, findings)
-    names = Names({"role": ("roll",)}, settings.map_columns, "forest.map_columns", truncated=True)
+    names = Names({"role": ("roll",)}, settings.map_columns, "forest.map_columns")
     table = attributes(frame, layer.label, names, findings)
     if "role" in table:
         roles = np.asarray(cells.words(table, "role", ROLES, "Write start or end."), dtype=object)
@@ -77,8 +76,8 @@ def read_terminals(
     else:
         cure = f", to tell start from end among its {counted(len(frame), 'feature')}"
         raise InputError(names.missing(layer.label, "role", table.unused, cure))
-    source = own_crs(frame, layer.label, settings.crs, findings)
-    shapes = project(frame, source, crs or source, layer.label).geometry.to_numpy()
+    table.note_unused()
+    shapes = onto_site(frame, site, layer.label, settings, findings)
 
     ends: list[BaseGeometry] = []
     faults: list[str] = []

@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from hybrid.arrays import Objects
+from hybrid.arrays import Ints, Objects
 from hybrid.errors import InputError
 from hybrid.forest.findings import Findings, listing, named
 from hybrid.forest.limits import enforce
 from hybrid.forest.maps.layers import Layer, attributes, choose, names_of
-from hybrid.forest.maps.overlaps import check_overlaps
-from hybrid.forest.maps.projection import metric_crs, own_crs, project
+from hybrid.forest.maps.overlaps import check_overlaps, pasted_barriers
+from hybrid.forest.maps.projection import Site, metric_crs, own_crs, project
 from hybrid.forest.maps.repair import repair
 from hybrid.forest.presets import map_names
 from hybrid.forest.problem import FILL_PREFIX
@@ -33,11 +33,15 @@ class Units:
     others: pd.DataFrame  # The rest.
     crs: CRS | None  # None after a fault; the shapes are then as in the file.
     output_crs: CRS | None
+    site: Site | None
+    pasted: Ints  # The barriers that are drawn over other units.
 
 
 def units_layer(layers: list[Layer], file: str, settings: ForestSettings) -> Layer:
     if settings.units_layer:
         return choose(layers, settings.units_layer, "forest.units_layer", file)
+    barriers = (settings.barriers_layer_in_map or "").casefold()
+    layers = [layer for layer in layers if layer.name.casefold() != barriers] or layers
     terminals = (settings.terminals_layer or "terminals").casefold()
     polygons = [
         layer
@@ -67,14 +71,20 @@ def read_units(layer: Layer, settings: ForestSettings, findings: Findings) -> Un
     if "kind" in table:
         kinds = np.asarray(cells.words(table, "kind", KINDS, "Write forest, open or barrier."), dtype=object)
 
-    shapes, crs, output_crs = frame.geometry.to_numpy(), None, None
+    shapes, crs, output_crs, site = frame.geometry.to_numpy(), None, None, None
+    is_pasted = np.zeros(len(ids), dtype=bool)
     with findings.collecting():
-        source = own_crs(frame, layer.label, settings.crs, findings)
+        source = own_crs(frame, layer.label, settings, findings)
         metric = metric_crs(frame, source, layer.label, findings)
         shapes = _polygons(project(frame, source, metric, layer.label), table)
-        check_overlaps(layer.label, ids, shapes, settings.max_overlap_m, findings)
+        if kinds is not None:
+            is_pasted = pasted_barriers(shapes, kinds == "barrier", settings.max_overlap_m)
+        check_overlaps(layer.label, ids[~is_pasted], shapes[~is_pasted], settings.max_overlap_m, findings)
+        if shapely.area(shapes).any():
+            site = Site(metric, shapely.box(*shapely.total_bounds(shapes)), frame.crs)
         crs, output_crs = metric, None if metric is source or source.is_geographic else source
-    return Units(ids, kinds, shapes, table, pd.DataFrame(frame[table.unused]), crs, output_crs)
+    others = pd.DataFrame(frame[table.unused])
+    return Units(ids, kinds, shapes, table, others, crs, output_crs, site, np.flatnonzero(is_pasted))
 
 
 def _unit_ids(table: Table) -> Objects:

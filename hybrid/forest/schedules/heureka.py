@@ -35,10 +35,10 @@ def complete(states: States, harvest: Floats) -> None:
         table.note("a stand is pine or contorta where that is over half of its volume.")
     if "ground_lichen" in table or "age" not in table:
         return
-    if "years_since_clearcut" not in table:
+    if not table.offers("years_since_clearcut"):
         values["years_since_clearcut"] = states["age"]
         table.note("a stand's age stands for the years since it was clear-cut.")
-    if "years_since_scarification" not in table:
+    if not table.offers("years_since_scarification"):
         cut_earlier = np.cumsum(values["clearcut"], axis=1) > values["clearcut"]
         scarified = cut_earlier & ~_spared(states)[:, np.newaxis]
         values["years_since_scarification"] = np.where(scarified, states["years_since_clearcut"], np.inf)

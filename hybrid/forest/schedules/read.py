@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from hybrid.arrays import Floats, Ints
-from hybrid.forest.findings import Findings, listing, named
+from hybrid.forest.findings import Findings, listing
 from hybrid.forest.maps.units import Units
 from hybrid.forest.problem import M2_PER_HA, Schedules
 from hybrid.forest.schedules import heureka
@@ -42,8 +42,6 @@ def read_schedules(
     if not settings.npv_table:
         table.require("npv", alternative=", or name a second table in forest.npv_table")
     table.require(*(name for name in settings.columns if name in table.names.spellings and name != "npv"))
-    if table.unused:
-        table.note(f"did not use the {named('column', table.unused)}.")
 
     layout, periods = None, np.full(len(table), -1)
     if has_keys:
@@ -76,6 +74,9 @@ def read_schedules(
     standing = states.get("standing_volume")
     clearcut = states.flag("clearcut") if "clearcut" in table else states.values.get("clearcut")
     scale = _hectares(states, units, unit) if settings.is_per_hectare else np.ones((len(unit), 1))
+    for each in (table, npv_table):
+        if each is not None:
+            each.note_unused()
     if findings.faults:
         return None
 
@@ -103,7 +104,7 @@ def _hectares(states: States, units: Units | None, unit: Ints) -> Floats:
     """What each schedule's per-hectare values are multiplied by, as a column."""
     table = states.table
     drawn = np.ones(len(unit)) if units is None else shapely.area(units.shapes)[unit] / M2_PER_HA
-    if "hectares" not in table:
+    if not table.offers("hectares"):
         table.note("NPV and volumes are per hectare, and are multiplied by each unit's area on the map.")
         return drawn[:, np.newaxis]
     header, given = table.columns["hectares"].header, states["hectares"]

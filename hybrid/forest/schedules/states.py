@@ -71,6 +71,8 @@ def read_flags(states: States, required: Sequence[str], units: Units | None, uni
             found[name] = RULES[name](state, _rules(states))
             derived.append(name)
         elif name in required:
+            for column in lacking:
+                table.offers(column)
             others = f", or add {listing(lacking)} so that it follows from the habitat rules" * bool(lacking)
             table.require(
                 name, alternative=others + f", or set corridor.habitat_ha.{name}=0" * (name != "passable")
@@ -81,9 +83,9 @@ def read_flags(states: States, required: Sequence[str], units: Units | None, uni
 
 
 def lichen_sites(table: Table, optional: Bools | bool) -> Bools | None:
-    if "lichen_site" in table:
+    if table.offers("lichen_site"):
         return cells.flags(table, "lichen_site", optional=optional)
-    if "vegetation_type" in table:
+    if table.offers("vegetation_type"):
         types: Floats = numbers(table, "vegetation_type", optional=optional)
         return np.isin(types, LICHEN_VEGETATION_TYPES)
     return None

@@ -16,7 +16,7 @@ ZERO_OR_ONE = re.compile(r"\+?0*([01])([.,]0*)?([eE][+-]?0+)?")
 
 def flags(table: Table, name: str, *, optional: Bools | bool = False) -> Bools:
     """False where a cell is at fault, or blank in a row where it is optional."""
-    column = table.columns[name]
+    column = table.use(name)
     values = np.array([_flag(text) for text in column.texts()], dtype=np.int8)[column.codes]
     blank = column.blank
     table.fault(blank & ~np.asarray(optional), name, "is blank", "Write 0 or 1.")
@@ -28,7 +28,7 @@ def words(
     table: Table, name: str, vocabulary: Mapping[str, str], cure: str, *, optional: Bools | bool = False
 ) -> pd.Categorical:
     """The meaning of each cell; missing where it is blank or at fault."""
-    column = table.columns[name]
+    column = table.use(name)
     meanings = pd.Categorical([vocabulary.get(fold(text)) for text in column.texts()]).take(column.codes)
     blank = column.blank
     table.fault(blank & ~np.asarray(optional), name, "is blank", cure)
@@ -38,7 +38,7 @@ def words(
 
 def ids(table: Table, name: str, *, optional: Bools | bool = False, numbered: bool = False) -> pd.Categorical:
     """Sorted so that 2 comes before 10, whatever the order of rows. `numbered` reads 12.0 as 12."""
-    column = table.columns[name]
+    column = table.use(name)
     table.fault(column.blank & ~np.asarray(optional), name, "is blank", "Fill it in, or remove the row.")
     texts = without_decimals(column.texts()) if numbered else column.texts()
     order = sorted(set(texts), key=lambda text: (len(text), text))

@@ -1,15 +1,16 @@
 """Which of a file's columns are the ones that we need."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from hybrid.errors import InputError
-from hybrid.forest.findings import closest, listing, shorten
+from hybrid.forest.findings import closest, listing, named, shorten
+from hybrid.forest.tables.cut_names import LENGTH, is_cut, is_numbered, is_squeezed
 from hybrid.forest.words import fold
 
 SEARCHED_ROWS = 100
-SHAPEFILE_NAME_LENGTH = 10
 
 
 @dataclass(frozen=True)
@@ -17,23 +18,24 @@ class Names:
     """Our column names, each with its other spellings, and the user's choices in the setting `key`."""
 
     spellings: Mapping[str, tuple[str, ...]]
-    chosen: Mapping[str, str]
-    key: str
-    truncated: bool = False  # Shapefiles cut names short.
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    key: str | None = None  # None where no setting renames columns.
     fallbacks: tuple[str, ...] = ()  # Where the choice may have been meant for another table.
 
     @cached_property
-    def _folded(self) -> dict[str, list[str]]:
-        folded = {}
+    def _options(self) -> dict[str, list[str]]:
+        found = {}
         for name, others in self.spellings.items():
             options = [self.chosen[name]] if name in self.chosen else []
             if not options or name in self.fallbacks:
                 options += [name, *others]
-            if self.truncated:
-                options += [option[:SHAPEFILE_NAME_LENGTH] for option in options]
             taken = {fold(theirs) for ours, theirs in self.chosen.items() if ours != name}
-            folded[name] = [key for key in map(fold, options) if key not in taken - {fold(options[0])}]
-        return folded
+            found[name] = [option for option in options if fold(option) not in taken - {fold(options[0])}]
+        return found
+
+    @cached_property
+    def _folded(self) -> dict[str, list[str]]:
+        return {name: [fold(option) for option in options] for name, options in self._options.items()}
 
     def score(self, cells: Sequence[str]) -> int:
         """How many of our columns a row names."""
@@ -64,12 +66,49 @@ class Names:
                 found[name] = places[0]
         if faults:
             raise InputError(*faults)
-        return found
+        return found | self._find_cut(headers, found)
+
+    def lookalikes(self, name: str, headers: Sequence[str]) -> list[str]:
+        """The headers that a shapefile may have made of this name."""
+        return self._fitting(name, headers, is_cut, is_numbered, is_squeezed)
 
     def missing(self, file: str, name: str, unused: Sequence[str], alternative: str = "") -> str:
         """The fault for a column that is not there."""
         sought = self.chosen.get(name, name)
+        if self.key and (cut := self.lookalikes(name, unused)):
+            return (
+                f"{file}: the shortened {named('column name', cut)} may or may not stand for {sought}. "
+                f"Set {self.key}.{name} to the one that does, or rename the columns."
+            )
         close = closest(sought, unused)
         others = f" Its unused columns are {listing(unused, shown=15)}." if unused and not close else ""
-        cure = f"Add it or set {self.key}.{name}={shorten(close or 'NAME')}{alternative}."
-        return f"{file} has no column {sought}. {cure}{others}"
+        rename = f"set {self.key}.{name}={shorten(close or 'NAME')}" if self.key else "correct the header"
+        return f"{file} has no column {sought}. Add it or {rename}{alternative}.{others}"
+
+    def _find_cut(self, headers: Sequence[str], found: Mapping[str, int]) -> dict[str, int]:
+        """A cut name counts only if it fits one of our names alone, and no other header does."""
+        free = [header for at, header in enumerate(headers) if at not in found.values()]
+        fits = {
+            name: self._fitting(name, free, is_cut, is_numbered)
+            for name in self.spellings
+            if name not in found
+        }
+        claims = Counter(header for fitting in fits.values() for header in fitting)
+        return {
+            name: headers.index(fitting[0])
+            for name, fitting in fits.items()
+            if len(fitting) == 1
+            and claims[fitting[0]] == 1
+            and self._is_accounted_for(name, fitting[0], headers)
+        }
+
+    def _is_accounted_for(self, name: str, header: str, headers: Sequence[str]) -> bool:
+        """A numbered name is ours only where the user has said what the plain one before it is."""
+        said = {fold(theirs) for theirs in self.chosen.values()}
+        return any(cut == header or fold(cut) in said for cut in self._fitting(name, headers, is_cut))
+
+    def _fitting(self, name: str, headers: Sequence[str], *tests: Callable[[str, str], bool]) -> list[str]:
+        options = [
+            option for option in self._options.get(name, ()) if len(option.encode(errors="replace")) > LENGTH
+        ]
+        return [h for h in headers if any(test(h, option) for test in tests for option in options)]

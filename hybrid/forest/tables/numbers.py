@@ -10,12 +10,13 @@ from hybrid.forest.tables.table import MEASURES, SAMPLE, Column, Table
 
 SPACERS = " '\u2019\u00a0\u2009\u202f"
 MARKS = {"point": (".", ","), "comma": (",", ".")}  # The decimal mark and the thousands separator.
-NEVER = pa.array(["", "na", "nan", "null", "none", "inf", "never", "aldrig"])
+UNKNOWN = ("", "na", "nan", "null")
+NEVER = ("none", "inf", "never", "aldrig")
 
 
 def numbers(table: Table, name: str, *, signed: bool = False, optional: Bools | bool = False) -> Floats:
     """NaN where a cell is at fault, or blank in a row where it is optional."""
-    column = table.columns[name]
+    column = table.use(name)
     blank = column.blank
     table.fault(blank & ~np.asarray(optional), name, "is blank", "Fill it in; a blank is not taken for 0.")
     return _checked(table, name, blank, signed)
@@ -23,11 +24,22 @@ def numbers(table: Table, name: str, *, signed: bool = False, optional: Bools | 
 
 def years_since(table: Table, name: str) -> Floats:
     """Infinite where the cell is blank or says that it never happened."""
-    column = table.columns[name]
-    never = _mask(pc.is_in(pc.utf8_lower(column.labels), NEVER))[column.codes]
+    column = table.use(name)
+    never = _says(column, *UNKNOWN, *NEVER)
     if never.any():
         table.note(f"{column.header} has no number in {never.sum():,} of the rows, which is read as never.")
     return np.where(never, np.inf, _checked(table, name, never, signed=False))
+
+
+def years_if_known(table: Table, name: str) -> Floats:
+    """Infinite where the cell says that it never happened, and NaN where it is blank."""
+    column = table.use(name)
+    never = _says(column, *NEVER)
+    return np.where(never, np.inf, _checked(table, name, never | _says(column, *UNKNOWN), signed=True))
+
+
+def _says(column: Column, *words: str) -> Bools:
+    return _mask(pc.is_in(pc.utf8_lower(column.labels), pa.array(words)))[column.codes]
 
 
 def _checked(table: Table, name: str, excused: Bools, signed: bool) -> Floats:

@@ -35,7 +35,13 @@ DAMAGE = (
 
 
 def read_table(
-    path: Path, names: Names, settings: ForestSettings, findings: Findings, sheet: str | None
+    path: Path,
+    names: Names,
+    settings: ForestSettings,
+    findings: Findings,
+    sheet: str | None,
+    *,
+    may_be_empty: bool = False,
 ) -> Table:
     """The columns that `names` knows, without empty rows and repeats of the header."""
     if path.is_dir():
@@ -56,7 +62,7 @@ def read_table(
             filler = pc.is_in(column.labels, pa.array(["", column.header]))
             empty &= filler.to_numpy(zero_copy_only=False)[column.codes]
         table.keep(~empty)
-        if not len(table):
+        if not len(table) and not may_be_empty:
             raise InputError(f"{path.name} has a header but no rows. Export the table again.")
     table.note_renamed()
     return table

@@ -16,6 +16,7 @@ from hybrid.forest.tables.header import Names
 from hybrid.forest.words import fold
 
 SAMPLE = 10_000
+NAMED_COLUMNS = 100
 MEASURES = (
     *("npv", "harvest_volume", "standing_volume", "volume_pine", "volume_contorta"),
     *("age", "stems", "basal_area", "height", "hectares"),
@@ -87,6 +88,7 @@ class Table:
     decimal: str | None = None  # The user's word on numbers such as 1,234.
     comma_separated: bool = False
     marks_seen: dict[str, set[str]] = field(default_factory=dict)  # Proven decimal marks, by column.
+    parsed: set[str] = field(default_factory=set)
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -98,6 +100,17 @@ class Table:
     def unused(self) -> list[str]:
         used = {column.header for column in self.columns.values()}
         return [header for header in self.headers if header and header not in used]
+
+    def use(self, name: str) -> Column:
+        """The column, which from now on counts as used."""
+        self.parsed.add(name)
+        return self.columns[name]
+
+    def offers(self, name: str) -> bool:
+        """Whether an optional column is there. It is a fault if a shortened name may be hiding it."""
+        if name not in self and self.names.lookalikes(name, self.unused):
+            self.require(name)
+        return name in self
 
     def require(self, *names: str, alternative: str = "") -> bool:
         """Whether all these columns are there. Each absent one is a fault."""
@@ -119,6 +132,12 @@ class Table:
 
     def note(self, text: str) -> None:
         self.findings.notes.append(f"{self.file}: {text}")
+
+    def note_unused(self) -> None:
+        """Names the columns that had no effect, whether we know them or not. Call it when all is read."""
+        used = {self.columns[name].header for name in self.parsed if name in self}
+        if idle := [header for header in self.headers if header and header not in used]:
+            self.note(f"did not use the column{'s' * (len(idle) > 1)} {listing(idle, shown=NAMED_COLUMNS)}.")
 
     def note_renamed(self) -> None:
         renamed = [

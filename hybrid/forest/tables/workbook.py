@@ -8,7 +8,7 @@ import numpy as np
 from python_calamine import CalamineWorkbook
 
 from hybrid.errors import InputError
-from hybrid.forest.findings import Findings, listing
+from hybrid.forest.findings import Findings, listing, named
 from hybrid.forest.limits import enforce
 from hybrid.forest.tables.header import SEARCHED_ROWS, Names
 from hybrid.forest.tables.table import Column, Table, cell_text
@@ -23,9 +23,8 @@ def read_workbook(path: Path, names: Names, sheet: str | None, findings: Finding
         book = CalamineWorkbook.from_filelike(file)
     titles = [title for title in book.sheet_names if sheet is None or title.casefold() == sheet.casefold()]
     if not titles:
-        raise InputError(
-            f"{path.name} has no sheet {sheet}. Set forest.sheet to one of {listing(book.sheet_names)}."
-        )
+        cure = "Set forest.sheet to one of" if names.key else "Restore it; the sheets are"
+        raise InputError(f"{path.name} has no sheet {sheet}. {cure} {listing(book.sheet_names)}.")
 
     sheets, found = {title: book.get_sheet_by_name(title) for title in titles}, {}
     for title in titles:
@@ -53,6 +52,8 @@ def read_workbook(path: Path, names: Names, sheet: str | None, findings: Finding
     }
     table = Table(path.name, names, headers, columns, np.arange(above + 2, len(rows) + 1), findings)
     table.note(f"read the sheet {title}, with the header in row {above + 1}.")
+    if sheet is None and (others := [other for other in found if other != title]):
+        table.note(f"did not use the {named('sheet', others)}.")
     return table
 
 

@@ -1,0 +1,28 @@
+"""Writing GeoPackages, whole or with an `OSError`."""
+
+import errno
+import sqlite3
+import warnings
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+
+def write_layer(frame: gpd.GeoDataFrame, path: Path, layer: str, **options: Any) -> None:
+    """Adds a layer. GDAL has errors of its own for a full disk, and drops those at closing."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            pyogrio.write_dataframe(frame, path, layer=layer, driver="GPKG", **options)
+        with closing(sqlite3.connect(path)) as database:
+            # The spatial index is written last.
+            (indexed,) = database.execute(f'SELECT count(*) FROM "rtree_{layer}_geom"').fetchone()
+        if indexed == (~(frame.geometry.is_empty | frame.geometry.isna())).sum():
+            return
+    except (DataSourceError, DataLayerError, sqlite3.Error) as error:
+        raise OSError(errno.EIO, "the GeoPackage could not be finished", str(path)) from error
+    raise OSError(errno.EIO, "the GeoPackage was cut short", str(path))
