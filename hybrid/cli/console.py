@@ -24,6 +24,21 @@ class _Screen(logging.Handler):
             sys.stdout.write("".join(f"{self._prefix}{line}\n" for line in record.getMessage().split("\n")))
 
 
+class _LogFile(logging.FileHandler):
+    """A full disk costs the rest of the log, not the run."""
+
+    is_broken = False
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not self.is_broken:
+            self.is_broken = True
+            log.warning("Could not write to %s (%s).", self.baseFilename, sys.exception())
+
+    def close(self) -> None:
+        with suppress(OSError):
+            super().close()
+
+
 @contextmanager
 def speaking(prefix: str = "") -> Iterator[None]:
     level, propagate = log.level, log.propagate
@@ -38,8 +53,8 @@ def speaking(prefix: str = "") -> Iterator[None]:
 
 
 @contextmanager
-def logging_to(path: Path) -> Iterator[None]:
-    handler = logging.FileHandler(path, mode="w", encoding="utf-8", errors="backslashreplace")
+def logging_to(path: Path, *, replace: bool = False) -> Iterator[None]:
+    handler = _LogFile(path, mode="w" if replace else "a", encoding="utf-8", errors="backslashreplace")
     with _attached(handler):
         try:
             yield

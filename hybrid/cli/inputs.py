@@ -12,13 +12,14 @@ from hybrid.cli.request import Config, Request, build_request
 from hybrid.errors import InputError
 from hybrid.forest.problem import Problem
 from hybrid.forest.read import read_problem
-from hybrid.forest.settings import FILE_KEYS
+from hybrid.forest.settings import FILE_KEYS, input_files
 from hybrid.plan.folder import staged
 from hybrid.settings import Settings
 
 DEMO_FOLDER = "demo_forest"
 DEMO_TIME_LIMIT_S = 45.0  # The first run after installing spends much of this compiling.
 MAP_FILE, SCHEDULES_FILE = "forest.gpkg", "schedules.csv.gz"
+DEMO_FILES = (f"{DEMO_FOLDER}/{MAP_FILE}", f"{DEMO_FOLDER}/{SCHEDULES_FILE}")
 
 
 def is_demo(request: Request) -> bool:
@@ -91,11 +92,10 @@ def load_forest(request: Request, *faults: str) -> Problem:
     return problem
 
 
-def stored_forest(request: Request) -> dict[str, Any]:
+def stored_forest(request: Request, out: Path | None = None) -> dict[str, Any]:
     """The `forest.*` keys for the summary. Paths are absolute, but relative for files in the run folder."""
-    keys, out = request.config.forest.model_dump(mode="json"), request.out.resolve()
-    for key in FILE_KEYS:
-        if keys[key]:
-            path = Path(keys[key]).resolve()
-            keys[key] = path.relative_to(out).as_posix() if path.is_relative_to(out) else str(path)
+    keys, out = request.config.forest.model_dump(mode="json"), (out or request.out).resolve()
+    for key, name in input_files(keys).items():
+        path = Path(name).resolve()
+        keys[key] = path.relative_to(out).as_posix() if path.is_relative_to(out) else str(path)
     return keys

@@ -15,7 +15,10 @@ def main(arguments: Sequence[str]) -> int:
     """Read an `Invocation` from standard input, and write any failure to the file named."""
     status, message = guarded(lambda: execute(Invocation(**json.load(sys.stdin))))
     if message:
-        Path(arguments[0]).write_text(message + "\n", encoding="utf-8", errors="backslashreplace")
+        try:
+            Path(arguments[0]).write_text(message + "\n", encoding="utf-8", errors="backslashreplace")
+        except OSError:  # The disk is full.
+            print(message, file=sys.stderr)
     return int(status)
 
 

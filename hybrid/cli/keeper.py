@@ -18,6 +18,7 @@ class Keeper:
     def __init__(self, write: Callable[[Result], object]) -> None:
         self.latest: Result | None = None
         self._write = write
+        self._has_warned = False
         self._offered = threading.Event()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._work, name="keeper", daemon=True)
@@ -54,4 +55,8 @@ class Keeper:
             if self.latest is not None:
                 self._write(self.latest)
         except Exception as error:  # A file open in another program must not end the search.
-            log.warning("Could not save the best plan so far: %s", error)
+            if not self._has_warned:
+                log.warning("Could not save the best plan so far: %s", error)
+            self._has_warned = True
+        else:
+            self._has_warned = False

@@ -30,6 +30,9 @@ def main(arguments: Sequence[str]) -> int:
 
 def run(entry: Callable[[Sequence[str]], int] = main) -> NoReturn:
     """Be the whole process."""
+    os.environ.setdefault(
+        "CPL_LOG", os.devnull
+    )  # Off the main thread, GDAL prints the errors that it raises.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)

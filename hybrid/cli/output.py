@@ -8,25 +8,34 @@ from filelock import FileLock, Timeout
 
 from hybrid.cli.request import Request
 from hybrid.errors import InputError
-from hybrid.forest.settings import FILE_KEYS
+from hybrid.forest.settings import FILE_KEYS, input_files
 from hybrid.plan.folder import locate
 
 LOCK = ".lock"
 
 
 def output_faults(
-    request: Request, names: Collection[str], *, inputs: Collection[str] = FILE_KEYS, resuming: bool = False
+    request: Request,
+    names: Collection[str],
+    *,
+    inputs: Collection[str] = FILE_KEYS,
+    resuming: bool = False,
+    appended: Collection[str] = (),
 ) -> list[str]:
-    """Why the command may not write these names. `inputs` are the `forest.*` keys of the files it reads."""
+    """Why the command may not write these names. `inputs` are the `forest.*` keys of the files it reads.
+
+    `appended` are files that it only adds to.
+    """
     out = request.out
     if blocker := next((path for path in (out, *out.parents) if path.is_file()), None):
         return [f"{blocker} is a file, so results cannot go to {out}. Set out to a folder."]
     taken = [locate(out, name) for name in names if locate(out, name).exists()]
-    for key in inputs:
-        source = getattr(request.config.forest, key)
+    touched = taken + [out / name for name in appended if (out / name).exists()]
+    files = input_files(request.config.forest.model_dump())
+    for source in [*(files.get(key) for key in inputs), request.config.settings]:
         if source and Path(source).exists():
             places = [Path(source), *Path(source).resolve().parents]
-            if any(path.samefile(place) for path in taken for place in places):
+            if any(path.samefile(place) for path in touched for place in places):
                 return [f"Writing to {out} would overwrite the input {source}. Set out to another folder."]
     if taken and not (request.config.overwrite or resuming):
         return [

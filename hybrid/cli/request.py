@@ -1,6 +1,7 @@
 """Checked settings for a command, from conf/, a stored run, a settings file and the command line."""
 
 import copy
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from hybrid.cli.invocation import Invocation
+from hybrid.cli.literal import protect, restore
 from hybrid.cli.overrides import PATH_KEYS
 from hybrid.cli.settings_file import read_settings_file
 from hybrid.errors import InputError
@@ -87,12 +89,15 @@ def build_request(invocation: Invocation, base: Mapping[str, Any] | None = None)
 def _layers(invocation: Invocation, base: Mapping[str, Any]) -> dict[str, Any]:
     values = copy.deepcopy({**invocation.composed, **base})
     file = invocation.composed.get("settings")
-    for path, value in [*(read_settings_file(str(file)) if file else ()), *invocation.typed]:
-        _assign(values, path, value)
+    for path, value in read_settings_file(str(file)) if file else ():
+        _assign(values, path, protect(value))
+    for path, value in invocation.typed:
+        is_file = ".".join(path) in PATH_KEYS and isinstance(value, str) and os.path.exists(value)  # noqa: PTH110
+        _assign(values, path, protect(value) if is_file else value)
     for path in invocation.removed:
         _parent(values, path).pop(path[-1], None)
     try:
-        resolved: Any = OmegaConf.to_container(OmegaConf.create(values), resolve=True)
+        resolved = restore(OmegaConf.to_container(OmegaConf.create(values), resolve=True))
     except OmegaConfBaseException as error:
         reason = str(error).splitlines()[0]
         raise InputError(f"Setting {error.full_key}: {reason}. Write \\${{ for a literal ${{.") from None

@@ -7,6 +7,7 @@ import yaml
 
 from hybrid.cli.overrides import PATH_KEYS, split_key
 from hybrid.errors import InputError
+from hybrid.forest.settings import names_a_file
 
 Assignment = tuple[list[str], Any]
 
@@ -54,7 +55,7 @@ def read_settings_file(name: str) -> list[Assignment]:
     for key, value in _leaves(content):
         if key == "settings":
             raise InputError(f"{path} names another settings file. Keep all keys in one.")
-        if key in PATH_KEYS and isinstance(value, str):
+        if key in PATH_KEYS and isinstance(value, str) and names_a_file(key.removeprefix("forest."), value):
             value = str(path.parent / Path(value.replace("\\", "/")).expanduser())
         assignments.append((split_key(key), value))
     return assignments

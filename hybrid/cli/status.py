@@ -1,11 +1,16 @@
 """Exit statuses, and turning any failure into one with a plain message."""
 
+import errno
 import os
 import traceback
 from collections.abc import Callable
 from enum import IntEnum
+from pathlib import Path
 
 from hybrid.errors import InputError
+from hybrid.forest.disk import WriteError
+
+NO_ROOM = (errno.ENOSPC, errno.EFBIG)
 
 
 class Exit(IntEnum):
@@ -32,7 +37,11 @@ def guarded(action: Callable[[], int]) -> tuple[int, str]:
         return Exit.INTERRUPTED, ""
     except MemoryError:
         return Exit.FAILED, "Error: out of memory. Set memory_limit_gb, or use fewer workers."
+    except WriteError as error:
+        return Exit.BAD_INPUT, f"Error: {error}"
     except OSError as error:
+        if error.errno in NO_ROOM and error.filename:
+            return Exit.BAD_INPUT, f"Error: {WriteError(Path(error.filename), error)}"
         place = f"{error.filename2 or error.filename}: " if error.filename else ""
         return Exit.BAD_INPUT, (
             f"Error: {place}{error.strerror or error}. "

@@ -15,15 +15,20 @@ from hydra.types import RunMode
 from omegaconf.errors import OmegaConfBaseException
 
 from hybrid.cli.invocation import Invocation
+from hybrid.cli.literal import escape
 from hybrid.cli.output import claimed
 from hybrid.cli.request import Request, build_request
 from hybrid.cli.signals import stopping_gently
 from hybrid.cli.status import Exit
 from hybrid.cli.task import STATE, STOP, JobRecord, read_records, run_job
 from hybrid.errors import InputError
+from hybrid.forest.disk import WriteError
+from hybrid.plan.folder import staged
 from hybrid.plan.tables import Table, write_csv
 
 JOBS = "jobs.csv"
+# What a sweep rewrites each time that it goes on, and words by which its own files are known.
+OWN_FILES = {JOBS: b"exit_status", "multirun.yaml": b"hydra:"}
 
 
 def sweep(command: str, overrides: list[str]) -> int:
@@ -37,8 +42,10 @@ def sweep(command: str, overrides: list[str]) -> int:
             "In a sweep, out is the folder of all jobs. Name each job's with hydra.sweep.subdir."
         )
     folder = _sweep_folder(first, overrides)
-    overrides.append(f"hydra.sweep.dir={QuotedString(str(folder), Quote.single).with_quotes()}")
+    overrides.append(f"hydra.sweep.dir={QuotedString(escape(str(folder)), Quote.single).with_quotes()}")
 
+    if not first.config.overwrite:
+        _spare_foreign_files(folder)
     with claimed(folder):
         state = folder / STATE
         shutil.rmtree(state, ignore_errors=True)
@@ -49,12 +56,15 @@ def sweep(command: str, overrides: list[str]) -> int:
                 hydra.multirun("config", partial(run_job, command, os.getpid()), overrides)
         except (HydraException, OmegaConfBaseException):
             raise
+        except OSError as error:
+            raise WriteError(Path(error.filename or folder), error) from error
         except Exception as error:
             if not (state / STOP).exists():
                 raise InputError(f"The launcher could not finish the sweep. {error}") from None
         finally:
             records = read_records(state)
-            write_csv(Table(JobRecord._fields, records), folder / JOBS)
+            with staged(folder) as stage:
+                write_csv(Table(JobRecord._fields, records), stage / JOBS)
         stopped = (state / STOP).exists()
         if not stopped:  # Jobs still queued on a cluster must find the request to stop.
             shutil.rmtree(state, ignore_errors=True)
@@ -75,6 +85,15 @@ def sweep_status(statuses: list[int]) -> int:
     if failures:
         return max(failures)
     return min(statuses, default=Exit.OK)
+
+
+def _spare_foreign_files(folder: Path) -> None:
+    for name, mark in OWN_FILES.items():
+        if (folder / name).is_file() and (content := (folder / name).read_bytes()) and mark not in content:
+            raise InputError(
+                f"{folder} already holds {name}, which no sweep wrote. "
+                "Set out to another folder, or add overwrite=true to replace it."
+            )
 
 
 def _sample_job(command: str, hydra: Any, overrides: list[str], index: int) -> Request:

@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -72,7 +72,9 @@ def run_job(command: str, sweep_pid: int, config: DictConfig) -> int:
         print(f"#{number} {error}", file=sys.stderr, flush=True)
     outcome = "stopped" if (state / STOP).exists() else "failed" if error else OUTCOMES[status]
     record = JobRecord(number, str(out), keys, outcome, status, error)
-    (state / f"{number}.json").write_text(json.dumps(record), encoding="utf-8")
+    draft = state / f"{number}.draft"  # A full disk must not leave half a record.
+    draft.write_text(json.dumps(record), encoding="utf-8")
+    draft.replace(draft.with_suffix(".json"))
     return status
 
 
@@ -104,7 +106,14 @@ def _run_process(invocation: Invocation, error_file: Path) -> tuple[int, str]:
     status = subprocess.run(words, input=request, env=environment, check=False).returncode
     # Python itself exits with 1, which is an answer only from verify.
     answered = status in OUTCOMES and (status != Exit.BROKEN_PLAN or invocation.command == "verify")
-    if not answered and not error_file.exists():
-        error_file.write_text(f"Error: the job's process died with status {status}.\n", encoding="utf-8")
-        status = Exit.FAILED
-    return int(status), error_file.read_text(encoding="utf-8").strip() if error_file.exists() else ""
+    error = error_file.read_text(encoding="utf-8", errors="replace").strip() if error_file.exists() else ""
+    if not answered and not error:
+        if status == Exit.BAD_INPUT:
+            return (
+                status,
+                f"Error: the job failed, and could not write why to {error_file}. Check the free space.",
+            )
+        status, error = Exit.FAILED, f"Error: the job's process died with status {status}."
+        with suppress(OSError):
+            error_file.write_text(error + "\n", encoding="utf-8")
+    return int(status), error

@@ -13,6 +13,7 @@ COMMANDS = {
 _INPUT = """\
   forest.map=FILE                 stands and the two pastures, in any vector format
   forest.schedules=FILE           a row per stand, schedule and period
+  forest.barriers=FILE|LAYER      polygons or lines that are never passable
   settings=FILE.yaml              keys kept in a file; paths in it are relative to it
   corridor.min_width_m=50
   corridor.habitat_ha.NAME=HA     least hectares of a 0/1 column on each corridor

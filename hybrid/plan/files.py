@@ -2,16 +2,20 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.forest.disk import WriteError
 from hybrid.plan import folder, layers, tables
 from hybrid.plan.restore import read_plan, read_start
 from hybrid.plan.result import Progress, Result
 from hybrid.plan.summary import summarise
 
 __all__ = ["read_plan", "read_start", "write_run", "write_summary"]
+
+INCOMPLETE = f"Writing failed, so the folder holds {folder.PLAN} but no routes."
 
 
 def write_run(
@@ -27,7 +31,8 @@ def write_run(
         raise InputError(f"{out} already holds {earlier[0]}. Choose another folder, or pass overwrite=True.")
 
     problem, plan = result.problem, result.plan
-    summary = summarise(result, forest)
+    # A run without this key is read as release 1.0 read it.
+    summary = summarise(result, forest and {**forest, "trust_file_crs": forest.get("trust_file_crs", False)})
     csv_files = {folder.TRACE: tables.Table(Progress._fields, result.trace)}
     if plan is not None:
         csv_files[folder.PLAN] = tables.schedule_table(problem, plan)
@@ -35,6 +40,19 @@ def write_run(
     if result.no_corridor_plan is not None:
         csv_files[folder.NO_CORRIDOR_PLAN] = tables.schedule_table(problem, result.no_corridor_plan)
 
+    try:
+        _write_all(result, summary, csv_files, out)
+    except WriteError as error:
+        if plan is not None:
+            error.outcome = _rescue(summary, csv_files, out)
+        raise
+    return summary
+
+
+def _write_all(
+    result: Result, summary: Mapping[str, Any], csv_files: Mapping[str, tables.Table], out: Path
+) -> None:
+    problem, plan = result.problem, result.plan
     with folder.staged(out, replaces=folder.RUN_FILES) as stage:
         for name, table in csv_files.items():
             tables.write_csv(table, stage / name)
@@ -46,7 +64,22 @@ def write_run(
             tables.write_workbook(sheets, stage / folder.WORKBOOK)
         layers.write_barrier_layers(problem, result.obstacles, stage / folder.BARRIER)
         write_summary(summary, stage)
-    return summary
+
+
+def _rescue(summary: Mapping[str, Any], csv_files: Mapping[str, tables.Table], out: Path) -> str:
+    """Keep the small files that fit, but never in place of a whole plan. Says what was kept."""
+    attempts = [(folder.RESCUED_PLAN, False)]
+    if not folder.locate(out, folder.LAYERS).exists():
+        attempts = [(folder.PLAN, True), (folder.PLAN, False)]
+    for name, with_summary in attempts:
+        with suppress(OSError):
+            with folder.staged(out, replaces=folder.RUN_FILES if name == folder.PLAN else ()) as stage:
+                tables.write_csv(csv_files[folder.PLAN], stage / name)
+                if with_summary:
+                    write_summary({**summary, "notes": [*summary["notes"], INCOMPLETE]}, stage)
+            resume = " Go on from them with warm_start." * with_summary
+            return f"The chosen schedules are saved in {out / name}.{resume}"
+    return "The plan could not be saved."
 
 
 def write_summary(summary: Mapping[str, Any], stage: Path) -> None:

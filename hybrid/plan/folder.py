@@ -6,9 +6,12 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from hybrid.forest.disk import WriteError
+
 SUMMARY = "summary.json"
 PLAN = "plan.csv"
 NO_CORRIDOR_PLAN = "no_corridor_plan.csv"
+RESCUED_PLAN = "rescued_plan.csv"
 CORRIDOR_UNITS = "corridor_units.csv"
 LAYERS = "plan.gpkg"
 BARRIER = "barrier.gpkg"
@@ -17,7 +20,19 @@ WORKBOOK = "plan.xlsx"
 REPORT = "report.html"
 MAPS = "maps"
 LOG = "run.log"
-RUN_FILES = (SUMMARY, PLAN, NO_CORRIDOR_PLAN, CORRIDOR_UNITS, LAYERS, BARRIER, TRACE, WORKBOOK, REPORT)
+LAST_ATTEMPT = "last_attempt"
+RUN_FILES = (
+    SUMMARY,
+    PLAN,
+    NO_CORRIDOR_PLAN,
+    CORRIDOR_UNITS,
+    LAYERS,
+    BARRIER,
+    TRACE,
+    WORKBOOK,
+    REPORT,
+    RESCUED_PLAN,
+)
 
 _STAGING = ".staging"
 _READY = ".ready"
@@ -37,8 +52,8 @@ def staged(folder: Path, replaces: Collection[str] = ()) -> Iterator[Path]:
     """
     staging, ready = folder / _STAGING, folder / _READY
     shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir(parents=True)
     try:
+        staging.mkdir(parents=True)
         yield staging
         written = {path.relative_to(staging).as_posix() for path in _files(staging)}
         for name in written:
@@ -46,11 +61,24 @@ def staged(folder: Path, replaces: Collection[str] = ()) -> Iterator[Path]:
                 os.fsync(file.fileno())
         _move_in(ready, folder)
         staging.rename(ready)
+    except OSError as error:
+        raise WriteError(_failed_file(error, staging), error) from error
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     for name in set(replaces) - written:
         (folder / name).unlink(missing_ok=True)
     _move_in(ready, folder)
+
+
+def _failed_file(error: OSError, staging: Path) -> Path:
+    """By the name that it would have had. A write that fails half way names none: it is the newest."""
+    if name := error.filename2 or error.filename:
+        path = Path(name)
+    else:
+        path = max(_files(staging), key=lambda file: file.stat().st_mtime_ns, default=staging)
+    if not path.is_relative_to(staging):
+        return path
+    return staging.parent / path.relative_to(staging).as_posix().replace(".part", "")
 
 
 def _move_in(ready: Path, folder: Path) -> None:

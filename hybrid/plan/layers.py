@@ -10,12 +10,20 @@ import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.errors import InputError
+from hybrid.forest.findings import Findings
+from hybrid.forest.maps.layers import attributes
+from hybrid.forest.maps.projection import project
+from hybrid.forest.maps.write import write_layer
 from hybrid.forest.problem import Landscape, Problem
+from hybrid.forest.tables.header import Names
+from hybrid.forest.tables.table import Table
 from hybrid.plan.plan import Corridor, Plan
 from hybrid.plan.result import Obstacle
+from hybrid.plan.tables import whole_numbers
 from hybrid.settings import Settings
 
 
@@ -39,7 +47,7 @@ def write_plan_layers(problem: Problem, plan: Plan, settings: Settings, path: Pa
     _write(path, "routes", routes, lines, landscape, "LineString")
 
     widths = settings.corridor.widths(schedules.n_periods)
-    land = [_land_to_keep(corridor, widths[corridor.period], landscape) for corridor in plan.corridors]
+    land = [land_to_keep(corridor, widths[corridor.period], landscape) for corridor in plan.corridors]
     _write(path, "corridors", {"period": periods}, land, landscape)
     _write_terminals(path, landscape)
 
@@ -68,21 +76,44 @@ def write_barrier_layers(problem: Problem, obstacles: Sequence[Obstacle], path: 
         _write_terminals(path, landscape)
 
 
-def read_routes(path: Path, landscape: Landscape) -> list[tuple[int, BaseGeometry | None]]:
-    """Each route's period and line, in the landscape's metres."""
+def read_layer(
+    path: Path, layer: str, columns: Sequence[str], *, with_shapes: bool = True
+) -> tuple[Table, gpd.GeoDataFrame]:
+    """A stored layer's columns, read as those of any map are, and the layer itself."""
     try:
-        routes = pyogrio.read_dataframe(path, layer="routes")
-        periods = [int(period) for period in routes["period"]]
-    except (DataSourceError, DataLayerError, KeyError, TypeError, ValueError):
-        raise InputError(
-            f"Cannot read a layer routes with a period for each line from {path}. Restore it, or solve again."
-        ) from None
-    if routes.crs and landscape.crs and not routes.crs.equals(landscape.crs, ignore_axis_order=True):
-        routes = routes.to_crs(landscape.crs)
-    return list(zip(periods, routes.geometry, strict=True))
+        frame = pyogrio.read_dataframe(path, layer=layer, force_2d=True, read_geometry=with_shapes)
+    except (DataSourceError, DataLayerError, ValueError, RuntimeError, shapely.errors.ShapelyError):
+        raise InputError(f"Cannot read a layer {layer} from {path}. Restore it, or solve again.") from None
+    if not isinstance(frame, gpd.GeoDataFrame):
+        frame = gpd.GeoDataFrame(frame, geometry=[None] * len(frame))
+    table = attributes(frame, f"{path.name} (layer {layer})", Names(dict.fromkeys(columns, ())), Findings())
+    table.require(*columns)
+    table.findings.raise_faults()
+    return table, frame
 
 
-def _land_to_keep(corridor: Corridor, width: float, landscape: Landscape) -> BaseGeometry:
+def read_periods(path: Path, layer: str, landscape: Landscape) -> list[tuple[int, BaseGeometry | None]]:
+    """Each feature's period and shape, in the landscape's metres."""
+    table, frame = read_layer(path, layer, ["period"])
+    periods = whole_numbers(table, "period")
+    table.findings.raise_faults()
+    if frame.crs and landscape.crs and not frame.crs.equals(landscape.crs, ignore_axis_order=True):
+        frame = project(frame, frame.crs, CRS(landscape.crs), table.file)
+    return list(zip(periods, frame.geometry, strict=True))
+
+
+def read_routes(path: Path, landscape: Landscape) -> list[tuple[int, BaseGeometry | None]]:
+    """Each route's period and line. A GIS may have saved the line as a collection of one."""
+    return [
+        (
+            period,
+            line.geoms[0] if isinstance(line, shapely.MultiLineString) and len(line.geoms) == 1 else line,
+        )
+        for period, line in read_periods(path, "routes", landscape)
+    ]
+
+
+def land_to_keep(corridor: Corridor, width: float, landscape: Landscape) -> BaseGeometry:
     """The route's own polygons, and what the disc sweeps beside them."""
     shapes = [landscape.shape_of(part) for part in corridor.parts]
     return shapely.union_all([*shapes, corridor.line.buffer(width / 2)])
@@ -107,11 +138,10 @@ def _write(
     frame = gpd.GeoDataFrame(dict(columns), geometry=gpd.GeoSeries(list(shapes)), crs=landscape.crs)
     if landscape.crs and landscape.output_crs:
         frame = frame.to_crs(landscape.output_crs)
-    pyogrio.write_dataframe(
+    write_layer(
         frame,
         path,
-        layer=layer,
-        driver="GPKG",
+        layer,
         geometry_type=geometry_type,
         promote_to_multi=geometry_type == "MultiPolygon",
         dataset_options={"VERSION": "1.2"},  # Older QGIS and ArcGIS warn about later versions.

@@ -2,13 +2,26 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from tempfile import gettempdir
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hybrid.errors import InputError
+from hybrid.forest.findings import Findings
 from hybrid.forest.problem import Problem
+from hybrid.forest.settings import ForestSettings
+from hybrid.forest.tables.header import Names
+from hybrid.forest.tables.numbers import numbers
+from hybrid.forest.tables.read import read_table
+from hybrid.forest.tables.table import Table as InputTable
 from hybrid.plan.plan import Plan
+
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 class Table(NamedTuple):
@@ -51,39 +64,64 @@ def write_csv(table: Table, path: Path) -> None:
     path.write_bytes(text.getvalue().encode(encoding))
 
 
+def read_columns(
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), *, sheet: str | None = None
+) -> InputTable:
+    """A stored table, read as any input is, since a user may have saved it again from a spreadsheet."""
+    if not path.exists():
+        raise InputError(f"There is no file {path}. Restore it, or solve again.")
+    names = Names(dict.fromkeys([*required, *optional], ()))
+    table = read_table(path, names, ForestSettings(), Findings(), sheet, may_be_empty=True)
+    table.require(*required)
+    table.findings.raise_faults()
+    return table
+
+
+def text_rows(table: InputTable, columns: Sequence[str]) -> list[tuple[str, ...]]:
+    cells = (np.array(table.use(name).texts(), dtype=object)[table.use(name).codes] for name in columns)
+    return list(zip(*cells, strict=True))
+
+
+def whole_numbers(table: InputTable, name: str, *, optional: bool = False) -> list[int]:
+    """-1 where a cell is at fault, or blank and optional."""
+    values = numbers(table, name, optional=optional)
+    table.fault(values % 1 > 0, name, "is not a whole number", "Correct it.")
+    return np.nan_to_num(values, nan=-1).astype(np.int64).tolist()
+
+
 def read_csv(path: Path, columns: Sequence[str]) -> list[tuple[str, ...]]:
     """The named columns, as text."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.DictReader(file, restval="")
-            if missing := [name for name in columns if name not in (reader.fieldnames or ())]:
-                raise InputError(
-                    f"{path} lacks the column {', '.join(missing)}. "
-                    "If it was edited, save it with commas between the columns and keep its header."
-                )
-            return [tuple(row[name] for name in columns) for row in reader]
-    except OSError as error:
-        raise InputError(f"Cannot read {path} ({error.strerror}). Restore it, or solve again.") from None
-    except (UnicodeDecodeError, csv.Error):
-        raise InputError(f"{path} is not a UTF-8 CSV file. If it was edited, save it as one.") from None
+    return text_rows(read_columns(path, columns), columns)
+
+
+def sheet_text(text: str) -> str:
+    """A workbook cannot hold control characters."""
+    return CONTROL_CHARACTERS.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def write_workbook(sheets: Mapping[str, Table], path: Path) -> None:
     """Text cells are typed as text, so that 0012 keeps its zeros and =1+1 is not a formula."""
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
     def cells(sheet: Any, row: Iterable[Any]) -> Iterable[Any]:
         for value in row:
             if isinstance(value, str):
-                value = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\N{REPLACEMENT CHARACTER}", value))
+                value = WriteOnlyCell(sheet, sheet_text(value))
                 value.data_type, value.number_format = "s", "@"
             yield value
 
-    workbook = Workbook(write_only=True)
-    for name, table in sheets.items():
-        sheet = workbook.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for row in (table.columns, *table.rows):
-            sheet.append(list(cells(sheet, row)))
-    workbook.save(path)
+    workbook, content = Workbook(write_only=True), io.BytesIO()
+    try:
+        for name, table in sheets.items():
+            sheet = workbook.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            for row in (table.columns, *table.rows):
+                sheet.append(list(cells(sheet, row)))
+        workbook.save(content)
+    except OSError as error:  # openpyxl drafts each sheet in a temporary file.
+        for sheet in workbook.worksheets:
+            with suppress(Exception):  # Left open, it would print a traceback when it is collected.
+                sheet.close()
+        raise OSError(error.errno, f"{error.strerror}, in {gettempdir()}", str(path)) from error
+    path.write_bytes(content.getvalue())

@@ -64,7 +64,11 @@ def test_verify_needs_only_the_run_and_obeys_other_keys(run, capsys):
 
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
-    [("0012,02", "0012,01", "Period 1"), ("0012,02", "0012,2", "do not have"), ("=1+1,01", "=1+1,02", "NPV")],
+    [
+        ("0012,02", "0012,01", "Period 1"),
+        ("0012,02", "0012,07", "do not have"),
+        ("=1+1,01", "=1+1,02", "NPV"),
+    ],
 )
 def test_verify_rejects_an_edited_plan(run, capsys, old, new, complaint):
     (run / "plan.csv").write_bytes((run / "plan.csv").read_bytes().replace(old.encode(), new.encode()))

@@ -13,8 +13,10 @@ from hypothesis import strategies as st
 from shapely import LineString, contains_xy
 
 from hybrid import InputError, Plan, Result, Settings, read_plan, read_problem, write_run
+from hybrid.forest.cutting import with_barriers
 from hybrid.forest.problem import Part
 from hybrid.plan import tables
+from hybrid.plan.copies import differing_copies
 from hybrid.plan.files import read_start
 from hybrid.plan.plan import Corridor
 from hybrid.plan.result import Obstacle, Progress
@@ -22,6 +24,8 @@ from hybrid.plan.summary import problem_key, read_summary
 from tests.cli import tiny
 
 SETTINGS = Settings(corridor={"habitat_ha": {"ground_lichen": 10}})
+# As the readers give ids: trimmed, and not wrapped in quotes.
+ANY_ID = st.from_regex(r"[0-9å=$][0-9åÖ=$ ,;|\t\n\"']{0,8}[0-9Ö]", fullmatch=True)
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +93,7 @@ def test_ids_are_text_cells_in_the_workbook(problem, tmp_path):
 
 
 @hypothesis_settings(derandomize=True, deadline=None, max_examples=50)
-@given(st.lists(st.tuples(*[st.text(st.characters(codec="utf-8"))] * 2)))
+@given(st.lists(st.tuples(ANY_ID, ANY_ID)))
 def test_any_id_survives_a_csv(tmp_path_factory, rows):
     path = tmp_path_factory.getbasetemp() / "ids.csv"
     tables.write_csv(tables.Table(("a", "b"), rows), path)
@@ -108,6 +112,35 @@ def test_a_plan_reads_back_with_its_parts_in_the_working_crs(problem, tmp_path, 
     for read, written in zip(plan.corridors, result.plan.corridors, strict=True):
         assert (read.period, read.polygons) == (written.period, written.polygons)
         assert read.line.equals_exact(written.line, 0.01)
+
+
+@pytest.mark.parametrize(("separator", "encoding"), [(";", "cp1252"), ("\t", "utf-16"), (",", "utf-8-sig")])
+def test_a_plan_saved_again_from_a_spreadsheet_is_the_same_plan(problem, tmp_path, separator, encoding):
+    result = result_through(problem)
+    write_run(result, tmp_path)
+    for name in ("plan.csv", "corridor_units.csv"):
+        table = pd.read_csv(tmp_path / name, dtype=str).replace({"0012": "12", "01": "1", "02": "2"})
+        table = table.drop(columns="part", errors="ignore").rename(
+            columns=lambda c: c.replace("_", " ").title()
+        )
+        text = "Our plan\n\n" + table[::-1].to_csv(sep=separator, index=False)
+        (tmp_path / name).write_bytes(text.encode(encoding))
+    notes = []
+    plan = read_plan(tmp_path, problem, notes)
+
+    assert plan.schedule_ids(problem) == tiny.BEST
+    assert [corridor.polygons for corridor in plan.corridors] == [result.plan.corridors[0].polygons] * 3
+    assert "12 as 0012" in "".join(notes)
+    assert differing_copies(tmp_path, read_summary(tmp_path)) == []
+
+
+def test_a_plan_still_names_its_pieces_after_a_barrier_has_split_a_stand(problem, tmp_path):
+    write_run(result_through(problem), tmp_path)
+    for x in (20, 300):  # On either side of the route, which runs at 50.
+        fence = np.array([tiny.box(x, 210, x + 1, 410)])
+        cut = with_barriers(problem.landscape, np.empty(0, dtype=int), fence)
+        (ridge,) = read_plan(tmp_path, replace(problem, landscape=cut)).corridors[0].polygons[-1]
+        assert cut.shape_of(ridge).area == 200 * (379 if x == 20 else 300)
 
 
 def test_a_plan_without_corridors_reads_back(problem, tmp_path):
@@ -166,13 +199,13 @@ def test_an_earlier_run_is_replaced_only_on_request_and_then_wholly(problem, tmp
 
 def test_a_warm_start_keeps_what_still_fits(problem, tmp_path):
     write_run(result_through(problem), tmp_path)
-    names = tuple("12" if name == "0012" else name for name in problem.landscape.unit_ids)
+    names = tuple("13" if name == "0012" else name for name in problem.landscape.unit_ids)
     renamed = replace(problem, landscape=replace(problem.landscape, unit_ids=names))
     with pytest.raises(InputError, match="not stands of this forest: 0012"):
         read_plan(tmp_path, renamed)
 
     plan, notes = read_start(tmp_path, renamed)
-    assert plan.schedule_ids(renamed) == {"12": "01", "=1+1": "01", "Åsen, 1": "02"}
+    assert plan.schedule_ids(renamed) == {"13": "01", "=1+1": "01", "Åsen, 1": "02"}
     assert plan.corridors == ()
     assert any("most valuable" in note for note in notes)
 
@@ -183,8 +216,8 @@ def test_a_warm_start_keeps_what_still_fits(problem, tmp_path):
         ("summary.json", b'{"format_version": 2}', "version 2.*Upgrade"),
         ("summary.json", b"{", "damaged"),
         ("summary.json", b"[]", "no format_version"),
-        ("plan.csv", b"unit_id;schedule_id\n", "lacks the column"),
-        ("plan.csv", b"unit_id,schedule_id\n\xc5sen,1", "not a UTF-8"),
+        ("plan.csv", b"unit_id;choice\n0012;01", "plan.csv has no column schedule_id"),
+        ("plan.csv", b"", "plan.csv is empty"),
         ("corridor_units.csv", b"period,position,unit_id,part\n0,x,0012,0", "row 2"),
         ("plan.gpkg", b"", "Cannot read a layer routes"),
     ],

@@ -1,13 +1,22 @@
 """`hybrid export`."""
 
+import errno
+from pathlib import Path
+from tempfile import gettempdir
+
 from hybrid.cli import inputs, wording
 from hybrid.cli.console import log
 from hybrid.cli.output import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
 from hybrid.mip.export import export_model
+from hybrid.plan.copies import differing_copies
 from hybrid.plan.files import read_plan
 from hybrid.plan.folder import staged
+from hybrid.plan.summary import read_summary
+
+LAST_LINES = (b"\nendata", b"\nend")  # Of the MPS and LP formats.
+TAIL_BYTES = 32
 
 
 def run(request: Request) -> int:
@@ -16,9 +25,21 @@ def run(request: Request) -> int:
     for line in [*problem.notes, wording.demand_line(request.settings)]:
         log.info(line)
     start = read_plan(config.warm_start, problem) if config.warm_start else None
+    if config.warm_start:
+        for fault in differing_copies(config.warm_start, read_summary(config.warm_start)):
+            log.info("Warm start: %s", fault)
     request.raise_faults(*output_faults(request, []))
     with claimed(request.out) as out, staged(out) as stage:
         names = [path.name for path in export_model(problem, request.settings, stage, start, config.format)]
+        _require_whole(stage / names[0])
         request.raise_faults(*output_faults(request, names))
     log.info("Wrote %s in %s.", ", ".join(names), out)
     return Exit.OK
+
+
+def _require_whole(model: Path) -> None:
+    """HiGHS does not notice when the disk fills up under it."""
+    with model.open("rb") as file:
+        file.seek(max(0, model.stat().st_size - TAIL_BYTES))
+        if not file.read().lower().rstrip().endswith(LAST_LINES):
+            raise OSError(errno.EIO, f"its draft in {gettempdir()} was cut short", str(model))

@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -26,7 +26,7 @@ from hybrid.cli.status import Exit
 from hybrid.errors import InputError
 from hybrid.forest.problem import Problem
 from hybrid.plan.files import read_start, write_run
-from hybrid.plan.folder import LOG, SUMMARY, locate
+from hybrid.plan.folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate
 from hybrid.plan.plan import Plan
 from hybrid.plan.result import Result
 from hybrid.plan.summary import read_summary
@@ -39,7 +39,10 @@ POLL_S = 0.25
 def run(request: Request) -> int:
     earlier = earlier_job(request)
     is_demo = inputs.is_demo(request)
-    faults = output_faults(request, published_names(request.out), resuming=earlier is not None)
+    names = published_names(request.out)
+    if is_demo and request.invocation.job is None:  # A sweep's job may have been killed just after making it.
+        names += inputs.DEMO_FILES
+    faults = output_faults(request, names, resuming=earlier is not None, appended=[LOG])
     faults += _warm_start_faults(request)
     with ExitStack() as stack:
         if is_demo:
@@ -57,7 +60,8 @@ def run(request: Request) -> int:
             read_start(request.config.warm_start, problem) if request.config.warm_start else (None, [])
         )
 
-        stack.enter_context(logging_to(out / LOG))
+        is_in_place = bool(request.config.warm_start and out.samefile(request.config.warm_start))
+        stack.enter_context(logging_to(out / LOG, replace=request.config.overwrite and not is_in_place))
         for line in [*problem.notes, wording.demand_line(request.settings), *notes]:
             log.info(line)
         stop = stack.enter_context(_stop_requests(request))
@@ -66,14 +70,21 @@ def run(request: Request) -> int:
             result = _solve(request, problem, start, stop, forest)
         except Exception as error:
             # Even a failed run has a summary, but never in place of a plan.
-            if not isinstance(error, InputError) and not locate(out, SUMMARY).exists():
+            if not isinstance(error, InputError) and not any(
+                locate(out, name).exists() for name in (SUMMARY, PLAN)
+            ):
                 failed = Result(
                     problem, request.settings, "no_plan", "running", notes=(f"Failed: {error!r}",)
                 )
-                write_run(failed, out, forest=forest, overwrite=True)
+                with suppress(OSError):  # The first failure is the one to tell.
+                    write_run(failed, out, forest=forest, overwrite=True)
             raise
         for line in wording.result_lines(result):
             log.info(line)
+        if is_in_place and result.plan is None:
+            log.info("This run has no plan, so the earlier one in %s is kept as it was.", out)
+            out /= LAST_ATTEMPT
+            forest = inputs.stored_forest(request, out)
         publish(replace(result, notes=(*notes, *result.notes)), out, forest, cli.STARTED)
         return EXITS[result.status]
 

@@ -6,13 +6,17 @@ from typing import Any
 
 from hybrid.cli.console import log
 from hybrid.cli.inputs import load_forest
-from hybrid.cli.request import Request, build_request
+from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
+from hybrid.cli.stored import stored_request
 from hybrid.cli.wording import amount, demand_line
 from hybrid.errors import InputError
-from hybrid.forest.settings import FILE_KEYS
-from hybrid.plan.restore import PlanMismatchError, read_plan
-from hybrid.plan.summary import read_summary
+from hybrid.forest.problem import Problem
+from hybrid.plan.copies import differing_copies, differing_figures
+from hybrid.plan.folder import NO_CORRIDOR_PLAN, REPORT, locate
+from hybrid.plan.plan import Plan
+from hybrid.plan.restore import PlanMismatchError, read_choice, read_plan
+from hybrid.plan.summary import forest_key, read_summary
 from hybrid.plan.verify import verify
 
 
@@ -23,10 +27,7 @@ def run(request: Request) -> int:
             *request.faults, "plan is not set. Name the run to check, as in hybrid verify plan=run."
         )
     summary = read_summary(folder)
-    stored = _stored_settings(summary, Path(folder))
-    request = build_request(request.invocation, stored)
-    if moved := _moved_files(request, stored):
-        request.raise_faults(*moved)
+    request = stored_request(request, summary, Path(folder))
     problem = load_forest(request)
 
     hashes = summary.get("input_hashes") or {}
@@ -38,34 +39,43 @@ def run(request: Request) -> int:
     else:
         log.info(demand_line(request.settings))
 
+    notes: list[str] = []
     try:
-        plan = read_plan(folder, problem)
+        plan = read_plan(folder, problem, notes)
     except PlanMismatchError as error:
         return _reject(list(error.faults))
-    npv, claimed = plan.npv(problem), summary.get("npv")
+    for note in notes:
+        log.info(note)
+    npv = plan.npv(problem)
     faults = verify(problem, plan, request.settings)
-    if not changed and claimed is not None and not math.isclose(npv, claimed, rel_tol=1e-9, abs_tol=1e-6):
-        faults.append(f"summary.json gives NPV {claimed:,.2f}, but the plan's schedules give {npv:,.2f}.")
+    if not changed:
+        faults += _npv_faults(summary.get("npv"), npv, "the plan's schedules")
+    faults += differing_copies(folder, summary)
+    if not faults and summary.get("forest_key") == forest_key(problem):
+        faults += [
+            *differing_figures(folder, summary, problem, plan),
+            *_baseline_faults(folder, summary, problem),
+        ]
     if faults:
         return _reject(faults)
     log.info("Valid: the plan in %s keeps every rule. NPV %s.", folder, amount(npv))
+    if locate(folder, REPORT).exists():
+        log.info("%s and its pictures were not checked.", REPORT)
     return Exit.OK
 
 
-def _stored_settings(summary: dict[str, Any], folder: Path) -> dict[str, Any]:
-    stored = dict(summary.get("settings") or {})
-    forest = stored.get("forest") or {}
-    stored["forest"] = forest | {key: str(folder / forest[key]) for key in FILE_KEYS if forest.get(key)}
-    return stored
+def _npv_faults(claimed: float | None, npv: float, source: str) -> list[str]:
+    if claimed is None or math.isclose(npv, claimed, rel_tol=1e-9, abs_tol=1e-6):
+        return []
+    return [f"summary.json gives NPV {claimed:,.2f}, but {source} give {npv:,.2f}."]
 
 
-def _moved_files(request: Request, stored: dict[str, Any]) -> list[str]:
-    paths = {key: getattr(request.config.forest, key) for key in FILE_KEYS}
-    return [
-        f"The run was made from {path}, which is no longer there. Give its new place as forest.{key}=FILE."
-        for key, path in paths.items()
-        if path and path == stored["forest"].get(key) and not Path(path).exists()
-    ]
+def _baseline_faults(folder: str, summary: dict[str, Any], problem: Problem) -> list[str]:
+    if not (path := locate(folder, NO_CORRIDOR_PLAN)).exists():
+        return []
+    choice, faults = read_choice(path, problem, [])
+    claimed = (summary.get("no_corridor") or {}).get("npv")
+    return faults or _npv_faults(claimed, Plan(choice).npv(problem), f"the schedules in {NO_CORRIDOR_PLAN}")
 
 
 def _reject(faults: list[str]) -> int:

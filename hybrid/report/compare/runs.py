@@ -1,5 +1,6 @@
 """Find run folders and read what they hold."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.forest.tables.numbers import numbers
 from hybrid.plan.folder import SUMMARY, TRACE, locate
 from hybrid.plan.result import Progress
 from hybrid.plan.summary import read_summary
-from hybrid.plan.tables import read_csv
+from hybrid.plan.tables import read_columns, read_csv, text_rows
 
 ERROR, LOG, JOBS = "error.txt", "run.log", "jobs.csv"
 UNFINISHED = {"running", "interrupt"}
@@ -108,10 +110,7 @@ def _read_run(folder: Path) -> Run:
     if (folder / ERROR).exists():
         outcome, messages = "failed", [_error(folder)]
     try:
-        rows = read_csv(locate(folder, TRACE), Progress._fields)
-        trace = tuple(
-            Progress(float(at), phase, _number(npv), _number(bound)) for at, phase, npv, bound in rows
-        )
+        trace = _read_trace(locate(folder, TRACE))
     except ValueError:
         trace = ()
         messages.append(f"{TRACE} is missing or damaged, so the run is not in the plot.")
@@ -133,8 +132,18 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + key, value
 
 
-def _number(text: str) -> float | None:
-    return float(text) if text else None
+def _read_trace(path: Path) -> tuple[Progress, ...]:
+    table = read_columns(path, ("seconds", "phase", "npv", "bound"))
+    seconds = numbers(table, "seconds").tolist()
+    npvs, bounds = (
+        [
+            None if math.isnan(value) else value
+            for value in numbers(table, name, signed=True, optional=True).tolist()
+        ]
+        for name in ("npv", "bound")
+    )
+    table.findings.raise_faults()
+    return tuple(map(Progress, seconds, (phase for (phase,) in text_rows(table, ["phase"])), npvs, bounds))
 
 
 def _name(folder: Path) -> str:
