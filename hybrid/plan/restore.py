@@ -9,6 +9,7 @@ import shapely
 
 from hybrid.arrays import Ints, group_argmax
 from hybrid.errors import InputError
+from hybrid.forest.findings import shorten
 from hybrid.forest.ids import match
 from hybrid.forest.problem import Landscape, Part, Problem
 from hybrid.forest.tables.table import Table
@@ -153,6 +154,8 @@ def _corridor_rows(path: Path, problem: Problem, notes: list[str]) -> list[tuple
 
 def _unit_ids(table: Table, problem: Problem) -> list[str]:
     """Each row's unit, spelt as on the map if it is there."""
+    table.fault(table.use("unit_id").blank, "unit_id", "is blank", "Fill it in, or remove the row.")
+    table.findings.raise_faults()
     written, known = [text for (text,) in text_rows(table, ["unit_id"])], problem.landscape.unit_ids
     spelt = [text if at < 0 else known[at] for text, at in zip(written, match(written, known), strict=True)]
     if pairs := {f"{old} as {new}": None for old, new in zip(written, spelt, strict=True) if old != new}:
@@ -192,4 +195,4 @@ def _pieces(landscape: Landscape, unit: int, stated: list[int], line: shapely.Li
 
 def _some(names: Sequence[str]) -> str:
     rest = len(names) - MAX_NAMED
-    return ", ".join(names[:MAX_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+    return ", ".join(map(shorten, names[:MAX_NAMED])) + (f" and {rest} more" if rest > 0 else "")

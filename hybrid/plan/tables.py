@@ -15,6 +15,7 @@ from hybrid.errors import InputError
 from hybrid.forest.findings import Findings
 from hybrid.forest.problem import Problem
 from hybrid.forest.settings import ForestSettings
+from hybrid.forest.tables.decoding import OTHER_ENCODING
 from hybrid.forest.tables.header import Names
 from hybrid.forest.tables.numbers import numbers
 from hybrid.forest.tables.read import read_table
@@ -71,7 +72,10 @@ def read_columns(
     if not path.exists():
         raise InputError(f"There is no file {path}. Restore it, or solve again.")
     names = Names(dict.fromkeys([*required, *optional], ()))
-    table = read_table(path, names, ForestSettings(), Findings(), sheet, may_be_empty=True)
+    try:
+        table = read_table(path, names, ForestSettings(), Findings(), sheet, may_be_empty=True)
+    except InputError as error:  # That key is for the forest's files alone.
+        raise InputError(*(fault.replace(f", {OTHER_ENCODING}", "") for fault in error.faults)) from None
     table.require(*required)
     table.findings.raise_faults()
     return table

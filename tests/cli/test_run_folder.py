@@ -184,3 +184,11 @@ def test_a_fence_turns_the_route_and_one_across_the_forest_stops_it():
     assert main(["verify", "plan=run"]) == 0
     assert main(["verify", "plan=run", "forest.barriers=whole"]) == 1
     assert main(["check", *keys, "forest.barriers=whole"]) == 3
+
+
+def test_a_stand_wholly_under_a_barrier_keeps_its_schedules():
+    keys = [*tiny.write_forest(Path("data")), *tiny.KEYS]
+    gpd.GeoDataFrame(geometry=[tiny.box(-50, 0, 200, 200)], crs=tiny.CRS).to_file("lake.shp")
+    assert main([*keys, *QUICK, "forest.barriers=lake.shp", "out=run"]) == 0
+    assert chosen("run") == {"0012": "01", "=1+1": "02", "Åsen, 1": "02"}
+    assert main(["verify", "plan=run"]) == 0

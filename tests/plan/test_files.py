@@ -217,6 +217,8 @@ def test_a_warm_start_keeps_what_still_fits(problem, tmp_path):
         ("summary.json", b"{", "damaged"),
         ("summary.json", b"[]", "no format_version"),
         ("plan.csv", b"unit_id;choice\n0012;01", "plan.csv has no column schedule_id"),
+        ("plan.csv", b"unit_id,schedule_id\n,01", "row 2: unit_id is blank"),
+        ("plan.csv", b"\xef\xbb\xbfunit_id,schedule_id\n\xc5sen,1", "Save it as CSV in UTF-8[.]$"),
         ("plan.csv", b"", "plan.csv is empty"),
         ("corridor_units.csv", b"period,position,unit_id,part\n0,x,0012,0", "row 2"),
         ("plan.gpkg", b"", "Cannot read a layer routes"),

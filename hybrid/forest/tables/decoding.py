@@ -17,6 +17,7 @@ from hybrid.forest.limits import enforce
 
 BLOCK = 1 << 24
 BROKEN = "\ufffd"
+OTHER_ENCODING = "or set forest.encoding"
 UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -73,7 +74,7 @@ def survey(path: Path, chosen: str | None) -> str:
     if 0 < invalid < valid:
         raise InputError(
             f"{path.name} is UTF-8 but for some letters, the first in row {first_invalid}. "
-            "Type those again and save the file as UTF-8, or set forest.encoding."
+            f"Type those again and save the file as UTF-8, {OTHER_ENCODING}."
         )
     return encoding or ("cp1252" if invalid else "utf-8")
 

@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from hybrid.errors import InputError
 from hybrid.forest.findings import Findings, listing, named
-from hybrid.forest.tables.decoding import BLOCK, open_text, survey
+from hybrid.forest.tables.decoding import BLOCK, OTHER_ENCODING, open_text, survey
 from hybrid.forest.tables.header import SEARCHED_ROWS, Names
 from hybrid.forest.tables.table import PADDING, Column, Table
 
@@ -36,7 +36,7 @@ def read_text(path: Path, names: Names, encoding: str | None, findings: Findings
                 body.add(block)
     except UnicodeError:
         raise InputError(
-            f"{path.name} is not text in {encoding}. Save it as CSV in UTF-8, or set forest.encoding."
+            f"{path.name} is not text in {encoding}. Save it as CSV in UTF-8, {OTHER_ENCODING}."
         ) from None
     if body.overlong:
         raise InputError(
