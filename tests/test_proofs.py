@@ -7,11 +7,13 @@ import threading
 from functools import cache
 
 import pytest
+from pyscipopt import SCIP_RESULT
 
 import hybrid
 from hybrid.clock import Clock
 from hybrid.mip import exact
 from hybrid.mip.lazy_rows import LazyRowHandler
+from hybrid.mip.relaxation import Relaxation
 from hybrid.mip.scip import Scip
 from hybrid.model.bounds import Bounds
 from hybrid.model.linear import LinearModel
@@ -19,7 +21,7 @@ from hybrid.plan.summary import summarise
 from tests.forests import enumerate_optimum, grid, make_problem, random_forest, schedule, settings_for
 from tests.test_solve import two_ways
 
-SEEDS = (0, 3, 18)  # Forests whose LP bound is not tight, so that SCIP has work to do.
+SEEDS = (15, 31, 39)  # Forests on which SCIP has work to do.
 
 
 @cache
@@ -66,15 +68,15 @@ def test_a_solve_that_reaches_a_limit_proves_only_what_is_true(proven, monkeypat
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_an_interrupt_in_mid_solve_proves_only_what_is_true(proven, monkeypatch, seed):
-    stop, enforce = threading.Event(), LazyRowHandler._enforce
+    stop, separate = threading.Event(), LazyRowHandler._separate
 
     def interrupted(self):
         stop.set()
         while not self.owner.clock.expired:
             stop.wait(0.01)
-        return enforce(self)
+        return separate(self)
 
-    monkeypatch.setattr(LazyRowHandler, "_enforce", interrupted)
+    monkeypatch.setattr(LazyRowHandler, "_separate", interrupted)
     result = hybrid.solve(*case(seed)[:2], stop=stop)
     assert stop.is_set()
     assert_all_true(proven, seed, result)
@@ -97,6 +99,9 @@ def test_an_error_in_any_callback_is_told_and_ends_all_proof(proven, monkeypatch
         return guarded(self, fail if caller == callback and len(self.variables) else action, on_error)
 
     monkeypatch.setattr(Scip, "guarded", failing)
+    if callback == "consenfolp":  # With cuts, SCIP's heuristics find these optima first.
+        monkeypatch.setattr(LazyRowHandler, "_separate", lambda self: SCIP_RESULT.DIDNOTFIND)
+        monkeypatch.setattr(Relaxation, "improve", lambda self, clock: False)
     if error is MemoryError:
         result = hybrid.solve(*case(seed)[:2])
         assert result.stopped_by == "memory_limit" and "ran out of memory" in result.notes[-1]

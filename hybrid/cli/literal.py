@@ -1,11 +1,35 @@
 """Stored text, kept from OmegaConf, which would read `${...}`, `???` and backslashes as its own."""
 
+import os
 import re
 from collections.abc import Callable
 from typing import Any
 
+from omegaconf import OmegaConf
+
 _SPECIAL = re.compile(r"[$?\\\0]")
 _PROTECTED = re.compile(r"\0([0-9a-f]{2})")
+_REFERENCE = re.compile(r"(?<!\\)\$\{([\w.]+)(:[^{}]*)?\}")
+
+
+def protect_all_but_references(value: Any, settings: dict[str, Any]) -> Any:
+    """For a settings file, where `${seed}` or `${oc.env:DATA}` may stand for its value."""
+
+    def is_known(found: re.Match) -> bool:
+        if found[2]:
+            return OmegaConf.has_resolver(found[1])
+        group: Any = settings
+        for name in found[1].split("."):
+            if not isinstance(group, dict) or name not in group:
+                return False
+            group = group[name]
+        return True
+
+    def change(text: str) -> str:
+        is_template = any(map(is_known, _REFERENCE.finditer(text))) or "\\${" in text
+        return text if is_template and not os.path.exists(text) else protect(text)  # noqa: PTH110
+
+    return _each_text(value, change)
 
 
 def protect(value: Any) -> Any:

@@ -11,7 +11,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from hybrid.cli.invocation import Invocation
-from hybrid.cli.literal import protect, restore
+from hybrid.cli.literal import protect, protect_all_but_references, restore
 from hybrid.cli.overrides import PATH_KEYS
 from hybrid.cli.settings_file import read_settings_file
 from hybrid.errors import InputError
@@ -90,7 +90,7 @@ def _layers(invocation: Invocation, base: Mapping[str, Any]) -> dict[str, Any]:
     values = copy.deepcopy({**invocation.composed, **base})
     file = invocation.composed.get("settings")
     for path, value in read_settings_file(str(file)) if file else ():
-        _assign(values, path, protect(value))
+        _assign(values, path, protect_all_but_references(value, values))
     for path, value in invocation.typed:
         is_file = ".".join(path) in PATH_KEYS and isinstance(value, str) and os.path.exists(value)  # noqa: PTH110
         _assign(values, path, protect(value) if is_file else value)

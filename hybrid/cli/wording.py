@@ -9,7 +9,7 @@ from hybrid.settings import Settings
 
 STOPPED = {
     "target_gap": "the target gap was reached",
-    "proof": "the proof was complete",
+    "proof": "the exact solve was complete",
     "time_limit": "the time limit was reached",
     "generations": "the last generation was done",
     "memory_limit": "the memory limit was reached",
@@ -63,11 +63,16 @@ def result_lines(result: Result) -> Iterator[str]:
             f"gap {percent(result.gap)}. Stopped because {reason}."
         )
         yield from _objective_lines(result)
+    yield from (f"Warning: {warning}" for warning in result.warnings)
 
 
 def _objective_lines(result: Result) -> Iterator[str]:
     objective = result.settings.objective
-    if objective.name != "npv" and result.objective_value is not None:
+    if (
+        objective.name != "npv"
+        and result.objective_value is not None
+        and result.settings.method != "no_corridor"
+    ):
         unit = (
             "km over all periods" if objective.name == "length" else f"ha of {objective.habitat} at the least"
         )

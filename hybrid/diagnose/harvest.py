@@ -27,12 +27,14 @@ def stands_without_schedules(harvesting: Harvesting) -> tuple[Obstacle, ...]:
 
 
 def explain_harvest(harvesting: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
-    """For harvest rules that are proven infeasible. Never empty."""
+    """For harvest rules that are proven infeasible."""
     if found := stands_without_schedules(harvesting) or _volumes_out_of_reach(harvesting):
         return found
     clock, settings = clock.within(MOST_SECONDS), harvesting.settings
     trials = Trials(harvesting.problem, {})
     keys = trials.conflict(settings, harvest_keys(settings), clock.share(0.5))
+    if not keys:
+        return ()
     together = " together" * (len(keys) > 1)
     message = f"No choice of schedules meets {listed(keys)}{together}, even without corridors. "
     facts, cure = dict[str, object](), f"Relax {listed(keys, 'or')}"

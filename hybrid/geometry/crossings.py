@@ -15,6 +15,7 @@ from hybrid.geometry.mesh import mesh_of, portals, pull_taut, triangulate
 from hybrid.geometry.ways import DirectedLinks, GatePairs
 
 HAIR_M = 0.005
+MARGIN_M = 1.0  # Off each corner, which gives back the width's slack where there is room.
 
 
 def measure_crossings(
@@ -112,4 +113,7 @@ class _Ground:
         outside = np.stack([heads[doors], tails[doors], ends], axis=1).reshape(-1, 2)
         mesh = Mesh(np.vstack([tails, outside]), twin, np.append(inner.stage + 1, [0, 2]), 2)
         lefts, rights = portals(mesh, shortest_way(mesh).sleeve)
-        return pull_taut(lefts, rights, *ends)
+        span = lefts[[0, -1]] - rights[[0, -1]]
+        span *= 1e-5 / np.hypot(*span.T)[:, None]
+        lefts[[0, -1]], rights[[0, -1]] = ends + span, ends - span
+        return pull_taut(lefts, rights, ends[0], ends[1], MARGIN_M)

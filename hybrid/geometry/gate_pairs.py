@@ -19,7 +19,7 @@ from hybrid.geometry.graph import END, START
 from hybrid.geometry.ways import DirectedLinks, GatePairs, directed_links, expand, most_gate_pairs
 from hybrid.settings import Settings
 
-LAYOUT = 1  # Raise this when the same graph would give other gate pairs or lines.
+LAYOUT = 2  # Raise this when the same graph would give other gate pairs or lines.
 MAX_GATE_PAIRS = 5_000_000
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,8 @@ def gate_pair_graph(
     - `length_m`: of that line. The sum along a path exceeds the written route, which may use any
       point of a gate.
     - `width_m`: twice the line's least distance to the map's edge, a barrier, or a stand that can close and
-      is not in `units` or `flanks`. A line pulled round such a corner has about the least width allowed.
+      is not in `units` or `flanks`. A line pulled round such a corner has about the least width allowed,
+      which with a valid plan's slack is a metre under `min_width_m`.
 
     With a `period`, only the pairs that some schedules open in it are kept. No optional rule is applied.
     """

@@ -39,10 +39,12 @@ def taut_line(mesh: Mesh, way: Geodesic) -> shapely.LineString:
     return pull_taut(*portals(mesh, way.sleeve), way.first_bend, way.last_bend)
 
 
-def pull_taut(lefts: Floats, rights: Floats, first: Floats, last: Floats) -> shapely.LineString:
+def pull_taut(
+    lefts: Floats, rights: Floats, first: Floats, last: Floats, margin_m: float = MARGIN_M
+) -> shapely.LineString:
     """The shortest line through the portals, between their points nearest to `first` and to `last`."""
     spans = rights - lefts
-    inset = spans * np.minimum(MARGIN_M / np.hypot(*spans.T), 0.25)[:, None]
+    inset = spans * np.minimum(margin_m / np.hypot(*spans.T), 0.25)[:, None]
     lefts, rights = lefts + inset, rights - inset
     first, last = _nearest(lefts[0], rights[0], first), _nearest(lefts[-1], rights[-1], last)
     return shapely.LineString(_funnel(*(np.vstack([first, side[1:-1], last]) for side in (lefts, rights))))

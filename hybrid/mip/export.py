@@ -1,5 +1,6 @@
 """Write the full model, and a start for it, for outside solvers."""
 
+import errno
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +21,9 @@ from hybrid.plan.tables import Table, write_csv
 from hybrid.plan.verify import verify
 from hybrid.rules.compile import check_fit, compile_harvesting, compile_task
 from hybrid.settings import Settings
+
+LAST_LINES = (b"\nendata", b"\nend")  # Of the MPS and LP formats.
+TAIL_BYTES = 32
 
 
 def export_model(
@@ -81,9 +85,16 @@ def _write_model(model: ScheduleModel, names: list[str], path: Path) -> None:
         highs.passColName(column, name)
     with TemporaryDirectory() as folder:  # HiGHS cannot open every path that Python can.
         draft = Path(folder) / path.name
-        if highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
-            raise OSError(f"HiGHS could not write {draft}")
+        if highs.writeModel(str(draft)) == highspy.HighsStatus.kError or not _is_whole(draft):
+            raise OSError(errno.EIO, f"its draft in {Path(folder).parent} was cut short", str(path))
         shutil.move(draft, path)
+
+
+def _is_whole(model: Path) -> bool:
+    """HiGHS does not notice when the disk fills up under it."""
+    with model.open("rb") as file:
+        file.seek(max(0, model.stat().st_size - TAIL_BYTES))
+        return file.read().lower().rstrip().endswith(LAST_LINES)
 
 
 def _start_values(model: ScheduleModel, start: Plan) -> Floats:

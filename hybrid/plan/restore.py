@@ -14,7 +14,7 @@ from hybrid.forest.ids import match
 from hybrid.forest.problem import Landscape, Part, Problem
 from hybrid.forest.tables.table import Table
 from hybrid.plan.copies import differing_copies
-from hybrid.plan.folder import CORRIDOR_UNITS, LAYERS, PLAN, locate
+from hybrid.plan.folder import CORRIDOR_UNITS, LAYERS, NO_CORRIDOR_PLAN, PLAN, locate
 from hybrid.plan.layers import read_routes
 from hybrid.plan.plan import Corridor, Plan
 from hybrid.plan.summary import read_summary
@@ -31,7 +31,7 @@ class PlanMismatchError(InputError):
     """The files can be read, but are no plan for this problem."""
 
 
-def read_plan(folder: str | Path, problem: Problem, notes: list[str] | None = None) -> Plan:
+def read_plan(folder: str | Path, problem: Problem, *, notes: list[str] | None = None) -> Plan:
     """The stored plan, exactly. This does not verify it. `notes` is told how the files were understood."""
     _require_plan(folder)
     notes = [] if notes is None else notes
@@ -39,7 +39,17 @@ def read_plan(folder: str | Path, problem: Problem, notes: list[str] | None = No
     corridors, corridor_faults = _read_corridors(folder, problem, notes)
     if faults := [*choice_faults, *corridor_faults]:
         raise PlanMismatchError(*faults)
-    return Plan(choice, corridors)
+    return Plan(choice, corridors, _baseline_npv(folder, problem))
+
+
+def _baseline_npv(folder: str | Path, problem: Problem) -> float | None:
+    """Valued anew from the stored plan without corridors where that fits, as the NPVs may have changed."""
+    if (path := locate(folder, NO_CORRIDOR_PLAN)).exists():
+        choice, faults = read_choice(path, problem, [])
+        if not faults:
+            return Plan(choice).npv(problem)
+    stored = (read_summary(folder).get("no_corridor") or {}).get("npv")
+    return stored if isinstance(stored, int | float) else None
 
 
 def read_start(folder: str | Path, problem: Problem) -> tuple[Plan, list[str]]:

@@ -47,7 +47,6 @@ def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[s
             "bound_source": result.bound_sources.get("objective"),
             "gap": result.objective_gap,
             "npv_floor": result.npv_floor,
-            "baseline_npv": result.plan and result.plan.baseline_npv,
         },
         "no_corridor": {
             "npv": result.no_corridor_npv,
@@ -79,7 +78,7 @@ def read_summary(folder: str | Path) -> dict[str, Any]:
     """The summary of a run folder in a format that this release knows."""
     path = locate(folder, SUMMARY)
     try:
-        summary = json.loads(path.read_text(encoding="utf-8-sig"))
+        summary = json.loads(path.read_bytes())
     except OSError as error:
         raise InputError(
             f"{folder} is not a run folder: cannot read {SUMMARY} there ({error.strerror}). "

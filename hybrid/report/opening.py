@@ -10,7 +10,7 @@ from hybrid.report.wording import capital, extent, in_periods, listed, number, p
 STOPS = {
     "running": "The run was still going when this was written.",
     "target_gap": "The run stopped on reaching its target gap.",
-    "proof": "The run ended with a proof.",
+    "proof": "The run had proven all that it could.",
     "time_limit": "The run stopped at its time limit.",
     "generations": "The run stopped after the set number of generations.",
     "memory_limit": "The run stopped at its memory limit.",

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
 from hybrid import Settings
+from hybrid.cli import literal
 from hybrid.cli.launch import conf_folder, hydra_session
 from hybrid.cli.main import main
 from hybrid.cli.overrides import decode_name, translate
@@ -161,3 +162,10 @@ def test_the_reference_names_every_key():
         inner = getattr(type(getattr(Config(), key)), "model_fields", None)
         for name in [f"{key}.{field}" for field in inner] if inner else [key]:
             assert f"| `{name}" in page
+
+
+def test_a_settings_file_may_refer_to_a_key_and_keeps_other_braces():
+    values = {"seed": 3, "corridor": {"min_width_m": 50}}
+    texts = ["run-${seed}", "${corridor.min_width_m}", "a ${b}"]
+    config = OmegaConf.create(values | {"texts": literal.protect_all_but_references(texts, values)})
+    assert literal.restore(OmegaConf.to_container(config, resolve=True))["texts"] == ["run-3", 50, "a ${b}"]

@@ -136,3 +136,14 @@ def test_edges_on_simple_paths_match_enumeration(edges):
     graph.add_nodes_from([0, 1])
     used = {frozenset(edge) for path in nx.all_simple_edge_paths(graph, 0, 1) for edge in path}
     assert on_simple_paths(*np.array(edges).T, 0, 1).tolist() == [frozenset(edge) in used for edge in edges]
+
+
+@pytest.mark.parametrize(("lichen", "advised"), [(0, 30), (1, None)])
+def test_an_advised_width_passes_in_every_period(lichen, advised):
+    """The gap is 80 m in period 0 and 30 m in period 1. It holds no lichen."""
+    edges = {"west": (0, 100), "gap": (100, 130), "late": (130, 180), "east": (180, 280)}
+    closing = {"west": [("00",)], "east": [("00",)], "late": [("10",)]}
+    problem = forest({n: box(a, 0, b, 100) for n, (a, b) in edges.items()}, schedules=closing, periods=2)
+    first = find_obstacles(task_of(problem, lichen=lichen, min_width_m=200), Clock())[0]
+    assert (first.facts["widest_m"], first.facts["advised_width_m"]) == (80, advised)
+    assert ("min_width_m=30" in first.message, "min_width_m=80" in first.message) == (bool(advised), False)

@@ -51,7 +51,7 @@ def test_methods_are_measured_against_the_best_bound_of_any_run(tmp_path):
 def test_different_problems_are_never_pooled(tmp_path):
     other_forest = results.problem(renamed={"a1": "other"})
     runs = run(8700), run(corridor={"min_width_m": 30}), results.timber_only(), run(8900, forest=other_forest)
-    assert [(group.title, group.best_bound) for group in store(tmp_path, *runs)] == [
+    assert [(group.title, group.best_bound(group.runs[0])) for group in store(tmp_path, *runs)] == [
         ("Forest 1, corridor.min_width_m=50", 8700),
         ("Forest 1, corridor.min_width_m=30", 8800),
         ("Forest 1, corridor.min_width_m=50, without corridors", 9010),
@@ -138,3 +138,21 @@ def test_folders_without_runs_are_refused_together(tmp_path):
     with pytest.raises(InputError, match=r"holds no runs.*\n.*missing is not a folder"):
         compare_runs([tmp_path, tmp_path / "missing"], tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_bound_proven_under_a_higher_npv_floor_is_not_lent_to_a_lower_one(tmp_path):
+    """The baselines are worth 9,000 and 8,650. Only the second run's bound holds for both."""
+    strict = replace(run(objective={"name": "habitat"}), objective_value=1.0, objective_bound=1.5)
+    loose = replace(
+        strict, no_corridor_plan=Plan(strict.plan.choice), objective_value=2.0, objective_bound=3.0
+    )
+    store(tmp_path / "runs", strict, loose)
+    rows, _ = compare(tmp_path / "runs", out=tmp_path / "out")
+    assert [(row["best_bound"], row["message"]) for row in rows] == [("1.5", ""), ("3.0", "")]
+
+
+def test_a_bound_that_another_runs_plan_exceeds_is_named_and_not_used(tmp_path):
+    store(tmp_path / "runs", run(8200, worse=1), run(8800))
+    rows, printed = compare(tmp_path / "runs", out=tmp_path / "out")
+    assert [row["best_bound"] for row in rows] == ["8800.0", "8800.0"]
+    assert "shows one to be false" in rows[0]["message"] and "shows one to be false" in printed

@@ -43,3 +43,7 @@ def test_percentages_round_outwards(share, down, up):
 def test_periods_and_numbers_read_plainly():
     assert in_periods([1, 2, 4, 5, 6, 9]) == "in periods 1, 2, 4\N{EN DASH}6 and 9"
     assert (number(-0.2), number(1234567.89, 1)) == ("0", "1,234,567.9")
+
+
+def test_a_plan_above_its_bound_gives_no_cost():
+    assert proven_cost(npv=90, bound=93, no_corridor_npv=100, no_corridor_bound=99) is None

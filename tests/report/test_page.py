@@ -6,6 +6,7 @@ import pytest
 
 from hybrid.report import tables
 from hybrid.report.findings import Findings
+from hybrid.report.opening import statements
 from hybrid.report.page import write_report
 from tests.report import results
 
@@ -113,3 +114,10 @@ def test_another_objective_is_named_with_its_bound_rounded_outwards(name, value,
     result = results.planned(objective={"name": name, "max_npv_loss": 0.05})
     text = text_of(replace(result, objective_value=value, objective_bound=bound))
     assert f"at most 5% of net present value. No such plan can reach {claim}." in text
+
+
+@pytest.mark.parametrize(("bound", "is_settled"), [(9005.0, True), (9900.0, False)])
+def test_a_loose_plan_without_corridors_is_not_stated_as_fact(bound, is_settled):
+    *_, cost, blockage = statements(Findings.of(replace(results.planned(), no_corridor_bound=bound)))
+    assert "best plan found without corridors" in cost.text
+    assert ("may reach 9,900" in cost.text) == blockage.gist.endswith("best plan found") == (not is_settled)

@@ -11,8 +11,10 @@ from hybrid.cli.console import log
 from hybrid.cli.output import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
+from hybrid.diagnose import harvest_warnings
 from hybrid.forest.problem import Problem
 from hybrid.plan.result import Obstacle, Result
+from hybrid.rules.compile import compile_harvesting
 from hybrid.settings import Settings
 from hybrid.solve import check
 
@@ -32,13 +34,15 @@ def run(request: Request) -> int:
         log.info(obstacle.message)
     if settings.method != "no_corridor":
         if (first := first_possible_period(problem, settings, obstacles)) is None:
-            log.info("With these settings there is no period from which a corridor is possible.")
+            log.info("With these settings, no corridor.first_period gets past the obstacles.")
         else:
-            log.info("A corridor is possible from period %d (corridor.first_period=%d).", first, first)
+            log.info("A corridor may be possible from period %d (corridor.first_period=%d).", first, first)
     if not obstacles:
-        log.info(
-            "The input is sound, and no obstacle was found. Only solve shows that all rules hold together."
-        )
+        warnings = harvest_warnings(compile_harvesting(problem, settings))
+        for warning in warnings:
+            log.info("Warning: %s", warning)
+        opening = "No obstacle was found" if warnings else "The input is sound, and no obstacle was found"
+        log.info("%s. Only solve shows that all rules hold together.", opening)
         return Exit.OK
 
     log.info("Infeasible: it is proven that no plan meets these settings.")

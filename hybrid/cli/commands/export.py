@@ -1,8 +1,5 @@
 """`hybrid export`."""
 
-import errno
-from pathlib import Path
-from tempfile import gettempdir
 
 from hybrid.cli import inputs, wording
 from hybrid.cli.console import log
@@ -14,9 +11,6 @@ from hybrid.plan.copies import differing_copies
 from hybrid.plan.files import read_plan
 from hybrid.plan.folder import staged
 from hybrid.plan.summary import read_summary
-
-LAST_LINES = (b"\nendata", b"\nend")  # Of the MPS and LP formats.
-TAIL_BYTES = 32
 
 
 def run(request: Request) -> int:
@@ -31,15 +25,6 @@ def run(request: Request) -> int:
     request.raise_faults(*output_faults(request, []))
     with claimed(request.out) as out, staged(out) as stage:
         names = [path.name for path in export_model(problem, request.settings, stage, start, config.format)]
-        _require_whole(stage / names[0])
         request.raise_faults(*output_faults(request, names))
     log.info("Wrote %s in %s.", ", ".join(names), out)
     return Exit.OK
-
-
-def _require_whole(model: Path) -> None:
-    """HiGHS does not notice when the disk fills up under it."""
-    with model.open("rb") as file:
-        file.seek(max(0, model.stat().st_size - TAIL_BYTES))
-        if not file.read().lower().rstrip().endswith(LAST_LINES):
-            raise OSError(errno.EIO, f"its draft in {gettempdir()} was cut short", str(model))

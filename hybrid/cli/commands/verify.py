@@ -41,7 +41,7 @@ def run(request: Request) -> int:
 
     notes: list[str] = []
     try:
-        plan = read_plan(folder, problem, notes)
+        plan = read_plan(folder, problem, notes=notes)
     except PlanMismatchError as error:
         return _reject(list(error.faults))
     for note in notes:

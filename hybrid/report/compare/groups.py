@@ -10,6 +10,7 @@ from itertools import product
 from pathlib import PureWindowsPath
 from typing import Any, TypeVar
 
+from hybrid.forest import settings as forest_settings
 from hybrid.plan.result import relative_gap, rounding
 from hybrid.report.compare.runs import Run
 from hybrid.report.convergence import Course
@@ -19,7 +20,7 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 PROBLEM_GROUPS = ("forest.", "corridor.", "harvest.", "objective.")
 EFFORT_GROUPS = ("search.", "time_limit_s", "target_gap", "workers", "memory_limit_gb")
-FILE_KEYS = ("forest.map", "forest.schedules")
+FILE_KEYS = tuple(f"forest.{key}" for key in forest_settings.FILE_KEYS)
 HABITAT_PREFIX = "corridor.habitat_ha."
 
 
@@ -149,7 +150,7 @@ def _forest_name(number: int, run: Run) -> str:
 def _problem_settings(run: Run, habitats: Sequence[str]) -> dict[str, Any]:
     """A habitat that a run does not name is one of which it asks nothing."""
     settings = dict.fromkeys(habitats, 0.0) | run.settings(*PROBLEM_GROUPS)
-    return {key: value for key, value in settings.items() if key not in FILE_KEYS}
+    return {key: value for key, value in settings.items() if key not in (*FILE_KEYS, "forest.trust_file_crs")}
 
 
 def bucket(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
