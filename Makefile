@@ -3,7 +3,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # Compiling every installed module ahead of time would double the wait.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable
 
-.PHONY: run test
+.PHONY: run test test-lowest
 
 run: .venv/.run
 	$(BIN)/hybrid $(ARGS)
@@ -13,6 +13,12 @@ test: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest
+
+# The tests again, with the oldest version that pyproject.toml allows of each dependency.
+test-lowest: .venv/.test
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable ".[test]"
+	$(subst .venv,.venv-lowest,$(BIN))/pytest $(ARGS)
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -22,7 +22,7 @@ QUICK = {"method": "exact", "search": {"local_search": False}, "time_limit_s": 3
 
 
 def random_map(rng):
-    """Six irregular stands, one of them set off by a hairline or a road, under terminals that overlap them."""
+    """Six irregular stands, one set off by a hairline or a road, under terminals that overlap them."""
     shapes = mosaic(int(rng.integers(10**6)), 6, SIDE)
     shapes["s0"] = shapes["s0"].buffer(-rng.choice([0, 0.1, 3]), join_style="mitre")
     stands = {

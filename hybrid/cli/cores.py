@@ -7,6 +7,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from hybrid.locks import has_locks
+
 POLL_S = 0.2
 
 
@@ -14,6 +16,9 @@ POLL_S = 0.2
 def holding_cores(folder: Path, wanted: int, total: int, given_up: Callable[[], bool]) -> Iterator[None]:
     """Wait for `wanted` of the `total` cores, each a file lock, which a killed job gives back by itself."""
     folder.mkdir(parents=True, exist_ok=True)
+    if not has_locks(folder):  # Then only the launcher's number of jobs limits them.
+        yield
+        return
     free = [FileLock(folder / f"core-{core}.lock", timeout=0) for core in range(total)]
     missing = min(wanted, total)
     with ExitStack() as held:

@@ -1,14 +1,15 @@
 """Take an output folder without harming input or earlier results."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from hybrid.cli.request import Request
 from hybrid.errors import InputError
 from hybrid.forest.settings import FILE_KEYS, input_files
+from hybrid.locks import locked
 from hybrid.plan.folder import locate
 
 LOCK = ".lock"
@@ -49,9 +50,9 @@ def output_faults(
 def claimed(out: Path) -> Iterator[Path]:
     """Make the folder, and keep other runs out of it meanwhile."""
     out.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(out / LOCK, timeout=0)
+    lock = ExitStack()
     try:
-        lock.acquire()
+        lock.enter_context(locked(out / LOCK, timeout=0))
     except Timeout:
         raise InputError(
             f"Another run is writing to {out}. Wait for it, or set out to another folder."
@@ -59,5 +60,5 @@ def claimed(out: Path) -> Iterator[Path]:
     try:
         yield out
     finally:
-        lock.release()
+        lock.close()
         (out / LOCK).unlink(missing_ok=True)

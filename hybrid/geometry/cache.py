@@ -6,16 +6,18 @@ import os
 import zipfile
 from dataclasses import dataclass, fields
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import shapely
-from filelock import FileLock
 from platformdirs import user_cache_path
 
 from hybrid.forest.problem import Problem
 from hybrid.geometry.cells import Cells, closable_stands, cut_cells
 from hybrid.geometry.graph import Graph, build_graph
 from hybrid.geometry.parts import Parts, split_units
+from hybrid.locks import locked
 
 LAYOUT = 2  # Raise this when the same map would give other cells or another graph.
 
@@ -46,7 +48,7 @@ def cached_geometry(problem: Problem, width_m: float, cluster_ha: float, cache_d
     geometry = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(path.with_suffix(".lock")):
+        with locked(path.with_suffix(".lock")):
             geometry = _load(path, problem, width_m)
             if geometry is None:
                 geometry = build_geometry(problem, width_m, cluster_ha)
@@ -72,9 +74,15 @@ def _save(path: Path, geometry: Geometry) -> None:
     arrays |= {f"graph.{f.name}": getattr(geometry.graph, f.name) for f in fields(Graph)}
     collection = shapely.GeometryCollection(list(geometry.cells.shapes))
     arrays["cells.shapes"] = np.frombuffer(collection.wkb, dtype=np.uint8)
-    draft = path.with_suffix(".draft.npz")
-    np.savez(draft, **arrays)
-    draft.replace(path)
+    save_arrays(path, arrays)
+
+
+def save_arrays(path: Path, arrays: dict[str, Any]) -> None:
+    """Whole or not at all, however many runs write at once."""
+    with TemporaryDirectory(dir=path.parent) as drafts:
+        draft = Path(drafts) / path.name
+        np.savez(draft, **arrays)
+        draft.replace(path)
 
 
 def _load(path: Path, problem: Problem, width_m: float) -> Geometry | None:

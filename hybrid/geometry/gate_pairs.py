@@ -3,8 +3,6 @@
 import logging
 import zipfile
 from itertools import pairwise
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import networkx as nx
 import numpy as np
@@ -13,7 +11,7 @@ import shapely
 from hybrid.arrays import Floats, Objects, owners
 from hybrid.errors import InputError
 from hybrid.forest.problem import Problem
-from hybrid.geometry.cache import Geometry, cache_path, cached_geometry
+from hybrid.geometry.cache import Geometry, cache_path, cached_geometry, save_arrays
 from hybrid.geometry.crossings import measure_crossings
 from hybrid.geometry.graph import END, START
 from hybrid.geometry.ways import DirectedLinks, GatePairs, directed_links, expand, most_gate_pairs
@@ -116,10 +114,7 @@ def _cached_crossings(
         lines, widths = measure_crossings(problem, geometry, links, pairs, width)
     points, pair = shapely.get_coordinates(lines, return_index=True)
     try:
-        with TemporaryDirectory(dir=folder) as drafts:
-            draft = Path(drafts) / path.name
-            np.savez(draft, points=points, pair=pair, widths=widths)
-            draft.replace(path)
+        save_arrays(path, {"points": points, "pair": pair, "widths": widths})
     except OSError as error:
         log.warning("The gate pairs cannot be kept in %s (%s). Set cache_dir.", folder, error)
     return lines, widths

@@ -8,9 +8,9 @@ corner or at a right angle, so each starting edge also sweeps a beam of parallel
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hybrid.arrays import Floats, Ints
+from hybrid.compiled import compiled
 
 # How a corner was reached.
 START, BEAM, WEDGE, ACROSS, ALONG = range(5)
@@ -74,17 +74,17 @@ def shortest_way(mesh: Mesh) -> Geodesic:
     return Geodesic(float(labels.metres[end]), np.array(sleeve), mesh.corners[corner], last_bend, reached)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def next_edge(edge: int) -> int:
     return edge + 1 if edge % 3 < 2 else edge - 2
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _may_cross(mesh: Mesh, edge: int) -> bool:
     return mesh.twin[edge] >= 0 and 0 <= mesh.stage[mesh.twin[edge] // 3] - mesh.stage[edge // 3] <= 1
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _relax(
     labels: Labels, queue: Ints, corner: int, metres: float, kind: int, origin: int, edge: int
 ) -> None:
@@ -98,7 +98,7 @@ def _relax(
             node >>= 1
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _label(mesh: Mesh, labels: Labels, wedges: Ints, trail: Ints) -> None:
     end, nobody = len(mesh.twin), int64(-1)
     queue = np.full(2 * (end + 1), -1, dtype=np.int64)
@@ -131,7 +131,7 @@ def _label(mesh: Mesh, labels: Labels, wedges: Ints, trail: Ints) -> None:
         _sweep(mesh, labels, corner, int64(WEDGE), nobody, wedges, trail, queue)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _sweep(
     mesh: Mesh, labels: Labels, origin: int, kind: int, wanted: int, wedges: Ints, trail: Ints, queue: Ints
 ) -> int:

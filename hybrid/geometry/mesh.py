@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from numba import njit
 
 from hybrid.arrays import Floats, Ints, Objects
+from hybrid.compiled import compiled
 from hybrid.geometry.cells import twin_segments
 from hybrid.geometry.geodesic import Geodesic, Mesh, shortest_way
 
@@ -61,7 +61,7 @@ def _nearest(tail: Floats, head: Floats, point: Floats) -> Floats:
     return tail + span * np.clip((point - tail) @ span / (span @ span), 0, 1)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _funnel(lefts: Floats, rights: Floats) -> Floats:
     line = np.empty((len(lefts) + 1, 2))
     x, y = lefts[0, 0], lefts[0, 1]

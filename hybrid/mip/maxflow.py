@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hybrid.arrays import Bools, Floats, Ints
+from hybrid.compiled import compiled
 
 TINY = 1e-7
 
@@ -23,7 +23,7 @@ def flow_graph(n_nodes: int, tails: Ints, heads: Ints, sinks: Ints) -> FlowGraph
     return FlowGraph(np.searchsorted(origin[edges], np.arange(n_nodes + 1)), edges, target, sinks)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def thin_cuts(
     graph: FlowGraph, capacity: Floats, source_offsets: Ints, sources: Ints, levels: Floats,
     ways: int, tolerance: float, layers: int, relay: Ints,
@@ -104,7 +104,7 @@ def thin_cuts(
     return np.array(elements), np.array(cuts)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def weakest(offsets: Ints, stands: Ints, passability: Floats, is_finite: Bools) -> tuple[Floats, Ints]:
     """Each element's capacity, and the stand that sets it or -1."""
     capacity, setter = np.empty(len(is_finite)), np.full(len(is_finite), -1)

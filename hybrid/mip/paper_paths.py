@@ -13,7 +13,10 @@ def shortest_route(network: Network, period: int, arcs: Ints, costs: Floats) -> 
     start, order = network.starts[period], np.argsort(costs, kind="stable")
     steps, first = np.unique((network.tail[arcs] << 32 | network.head[arcs])[order], return_index=True)
     cheapest = order[first]
-    entries = (costs[cheapest] + 1e-9, (steps >> 32, steps & 0xFFFFFFFF))
+    entries = (
+        costs[cheapest] + 1e-9,
+        ((steps >> 32).astype(np.int32), (steps & 0xFFFFFFFF).astype(np.int32)),
+    )
     graph = sparse.csr_array(entries, shape=(network.n_hubs,) * 2)
     previous = dijkstra(graph, indices=start, return_predecessors=True)[1].tolist()
     taken, hub = [], start + 1

@@ -1,10 +1,10 @@
 """Compiled annealing over the routes of all periods."""
 
-from pathlib import Path
 
 import numpy as np
 
 from hybrid.arrays import Floats, Ints
+from hybrid.compiled import is_ready
 from hybrid.search.compiling import by_address, entry, inner
 from hybrid.search.ledger import WORK, breach, count_turns, evaluate, push, settle, switch, uniform
 from hybrid.search.moves import begin, extend, reroute, reschedule, tip, truncate
@@ -19,7 +19,7 @@ Context = tuple[Land, Options, Goal, State, Scratch]
 
 def is_compiled() -> bool:
     """Whether the search can start at once, from memory or from Numba's cache."""
-    return bool(anneal.signatures) or any(Path(anneal.stats.cache_path).glob("annealing.anneal-*.nbi"))
+    return is_ready(anneal)
 
 
 @entry

@@ -6,18 +6,15 @@ allocates nothing, so it turns the counting off and hands its tuples down by add
 
 from typing import Any
 
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False, "error_model": "numpy"}
+from hybrid.compiled import compiled
 
-# Numba refreshes a function's cache only when its own file changes. After editing a function that others
-# call, delete this package's __pycache__.
-entry = njit(**_OPTIONS)
-_NOT_FROM_PYTHON: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inner: Any = njit(**_OPTIONS, **_NOT_FROM_PYTHON)
+entry = compiled(_nrt=False, error_model="numpy")
+inner = compiled(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class _Address(types.Type):

@@ -7,9 +7,9 @@ always passable and flagged, owns the open land. Periods are bits of integers.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hybrid.arrays import Bools, Floats, Ints
+from hybrid.compiled import compiled
 from hybrid.model.task import Task
 
 # After the demands, the rows of `State.weights` price these limits.
@@ -160,7 +160,7 @@ def never_declining(task: Task) -> Bools:
     return np.array([demand.name in task.terms.never_declining for demand in task.terms.demands], dtype=bool)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _undominated(stand: Ints, pass_bits: Ints, flag_bits: Ints, more_can_hurt: Bools) -> Ints:
     kept, count, first = np.empty(len(stand), dtype=np.int64), 0, 0
     for row in range(len(stand)):

@@ -1,11 +1,10 @@
 """A first plan from SCIP alone, for while the local search is still being compiled."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from hybrid.arrays import Floats, Ints, owners
 from hybrid.clock import Clock
+from hybrid.mip.paper_paths import shortest_route
 from hybrid.mip.prices import regrets
 from hybrid.mip.scip import OutOfTime
 from hybrid.mip.subproblems import any_corridor
@@ -52,14 +51,4 @@ def _cheapest_path(task: Task, period: int, arcs: Ints, regret: Floats, step_cos
         np.where(schedules.passable[:, period], regret, np.inf), schedules.offsets[:-1]
     )
     cost = np.bincount(owners(network.need_offsets), opening[network.needs], len(network.tail))[arcs]
-    order = np.argsort(cost, kind="stable")
-    ends = network.tail[arcs[order]], network.head[arcs[order]]
-    best = np.unique(ends[0] << 32 | ends[1], return_index=True)[1]
-    graph = sparse.csr_array(
-        (cost[order[best]] + step_cost, (ends[0][best], ends[1][best])), shape=(network.n_hubs,) * 2
-    )
-    previous = dijkstra(graph, indices=start, return_predecessors=True)[1]
-    hubs = [start + 1]
-    while hubs[-1] != start:
-        hubs.append(previous[hubs[-1]])
-    return np.array(hubs)
+    return np.append(network.head[shortest_route(network, period, arcs, cost + step_cost)], start)

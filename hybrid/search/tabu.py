@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
+from hybrid.compiled import compiled
 from hybrid.mip.prices import Pricing, row_scales
 from hybrid.model.task import Harvesting
 
@@ -68,7 +68,7 @@ def round_to_rows(
     return None if best is None else pool[best]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _tabu(
     stand: Ints, npv: Floats, usage: Floats, picks: Ints, slack: Floats, prices: Floats, tenures: Ints
 ) -> Ints:

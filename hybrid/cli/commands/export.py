@@ -1,6 +1,5 @@
 """`hybrid export`."""
 
-
 from hybrid.cli import inputs, wording
 from hybrid.cli.console import log
 from hybrid.cli.output import claimed, output_faults

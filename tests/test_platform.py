@@ -1,0 +1,45 @@
+"""Machines that lack what is usually there, and the cache of compiled code."""
+
+import errno
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hybrid
+from hybrid import compiled
+from hybrid.cli.cores import holding_cores
+from hybrid.cli.output import claimed
+from tests.forests import settings_for
+from tests.test_solve import two_ways
+
+
+def test_editing_a_callee_takes_effect_without_deleting_a_cache(tmp_path):
+    head = "from hybrid.compiled import compiled\n"
+    (tmp_path / "caller.py").write_text(f"{head}import callee\n@compiled\ndef run(): return callee.give()\n")
+    env = os.environ | {"PYTHONPATH": str(Path(hybrid.__file__).parents[1]), "PYTHONDONTWRITEBYTECODE": "1"}
+    for number in (1, 2):
+        (tmp_path / "callee.py").write_text(f"{head}@compiled\ndef give(): return {number}\n")
+        code = "import caller; raise SystemExit(caller.run() + 10)"
+        assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=env).returncode == number + 10
+    assert len(list((tmp_path / "__pycache__").glob("numba-*"))) == 1
+
+
+def test_functions_compile_where_no_cache_can_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(compiled, "_roots", lambda package: [tmp_path / "file" / "cache"])
+    double = compiled.compiled(lambda number: 2 * number)
+    assert (compiled.is_ready(double), double(4), compiled.is_ready(double)) == (False, 8, True)
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_runs_need_no_file_locks(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    with holding_cores(tmp_path, 1, 1, lambda: False), claimed(tmp_path / "run"):
+        assert hybrid.solve(two_ways(), settings_for(1, method="exact", cache_dir=str(tmp_path))).npv == 270
+    assert len(list(tmp_path.glob("*.npz"))) == 1
