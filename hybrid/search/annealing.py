@@ -1,6 +1,5 @@
 """Compiled annealing over the routes of all periods."""
 
-
 import numpy as np
 
 from hybrid.arrays import Floats, Ints

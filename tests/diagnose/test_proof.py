@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 from shapely import box
 
 from hybrid.clock import Clock
 from hybrid.diagnose import explain_proof, find_obstacles
+from hybrid.diagnose.trials import changed
 from hybrid.rules.compile import with_npv_floor
 from tests.diagnose.tasks import task_of
 from tests.geometry.maps import forest, squares
@@ -65,7 +68,9 @@ def test_corridors_against_the_harvest_rule_give_the_least_fluctuation():
 
 
 def test_a_floor_on_npv_is_blamed_when_a_plan_exists_below_it():
-    task = with_npv_floor(task_of(uneven_if_open(), harvest={"max_fluctuation": None}), 5)
+    task = task_of(uneven_if_open(), harvest={"max_fluctuation": None})
+    settings = changed(changed(task.settings, "objective.name", "length"), "objective.max_npv_loss", 0)
+    task = with_npv_floor(replace(task, settings=settings), 5)
     assert explain(task).rule == "objective.max_npv_loss"
 
 

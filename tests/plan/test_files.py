@@ -126,7 +126,7 @@ def test_a_plan_saved_again_from_a_spreadsheet_is_the_same_plan(problem, tmp_pat
         text = "Our plan\n\n" + table[::-1].to_csv(sep=separator, index=False)
         (tmp_path / name).write_bytes(text.encode(encoding))
     notes = []
-    plan = read_plan(tmp_path, problem, notes)
+    plan = read_plan(tmp_path, problem, notes=notes)
 
     assert plan.schedule_ids(problem) == tiny.BEST
     assert [corridor.polygons for corridor in plan.corridors] == [result.plan.corridors[0].polygons] * 3

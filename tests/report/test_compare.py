@@ -51,7 +51,7 @@ def test_methods_are_measured_against_the_best_bound_of_any_run(tmp_path):
 def test_different_problems_are_never_pooled(tmp_path):
     other_forest = results.problem(renamed={"a1": "other"})
     runs = run(8700), run(corridor={"min_width_m": 30}), results.timber_only(), run(8900, forest=other_forest)
-    assert [(group.title, group.best_bound(group.runs[0])) for group in store(tmp_path, *runs)] == [
+    assert [(group.title, group.common_bound) for group in store(tmp_path, *runs)] == [
         ("Forest 1, corridor.min_width_m=50", 8700),
         ("Forest 1, corridor.min_width_m=30", 8800),
         ("Forest 1, corridor.min_width_m=50, without corridors", 9010),

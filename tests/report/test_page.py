@@ -113,7 +113,7 @@ def test_no_cost_is_claimed_without_its_proof(text_of):
 def test_another_objective_is_named_with_its_bound_rounded_outwards(name, value, bound, claim, text_of):
     result = results.planned(objective={"name": name, "max_npv_loss": 0.05})
     text = text_of(replace(result, objective_value=value, objective_bound=bound))
-    assert f"at most 5% of net present value. No such plan can reach {claim}." in text
+    assert f"found without corridors. No such plan can reach {claim}." in text
 
 
 @pytest.mark.parametrize(("bound", "is_settled"), [(9005.0, True), (9900.0, False)])

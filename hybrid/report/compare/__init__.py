@@ -42,7 +42,7 @@ def compare_runs(folders: Sequence[str | Path], out: str | Path) -> RenderableTy
 
 def _plots(group: Group) -> tuple[str | None, str | None]:
     """Traces hold NPV alone, so no other objective has a gap to plot."""
-    courses, bound = group.courses(), group.best_bound(group.runs[0])
+    courses, bound = group.courses(), group.common_bound
     gaps = gap_chart(courses, bound) if group.objective == "npv" and bound is not None else None
     return convergence_chart(courses), gaps
 

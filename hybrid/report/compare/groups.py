@@ -66,6 +66,11 @@ class Group:
         ]
         return (max if self.objective == "length" else min)(known(bounds), default=None)
 
+    @property
+    def common_bound(self) -> float | None:
+        """The tightest that holds for every run."""
+        return self.best_bound(min(self.runs, key=self._floor))
+
     def gap_to_best_bound(self, run: Run) -> float | None:
         return relative_gap(self.figure(run, "value"), self.best_bound(run))
 
