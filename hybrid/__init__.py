@@ -4,24 +4,23 @@ The names in `__all__` are the public API. They load on first use, so that the c
 """
 
 import importlib
-import sys
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hybrid.data.plan import Plan
+    from hybrid.data.problem import Problem
+    from hybrid.data.result import Result
+    from hybrid.data.settings import Settings
     from hybrid.errors import InputError
-    from hybrid.forest.problem import Problem
-    from hybrid.forest.read import read_problem
     from hybrid.geometry.gate_pairs import gate_pair_graph
-    from hybrid.plan.files import read_plan, write_run
-    from hybrid.plan.plan import Plan
-    from hybrid.plan.result import Result
-    from hybrid.plan.verify import verify
+    from hybrid.output.restore import read_plan
+    from hybrid.output.run_files import write_run
+    from hybrid.reading.forest import read_problem
     from hybrid.report.page import write_report
-    from hybrid.settings import Settings
-    from hybrid.solve import check, solve
+    from hybrid.solver.api import check, solve
+    from hybrid.verification.verifier import verify
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "InputError",
@@ -41,34 +40,26 @@ __all__ = [
 
 _MODULES = {
     "InputError": "errors",
-    "Plan": "plan.plan",
-    "Problem": "forest.problem",
-    "Result": "plan.result",
-    "Settings": "settings",
-    "check": "solve",
+    "Plan": "data.plan",
+    "Problem": "data.problem",
+    "Result": "data.result",
+    "Settings": "data.settings",
+    "check": "solver.api",
     "gate_pair_graph": "geometry.gate_pairs",
-    "read_plan": "plan.files",
-    "read_problem": "forest.read",
-    "solve": "solve",
-    "verify": "plan.verify",
+    "read_plan": "output.restore",
+    "read_problem": "reading.forest",
+    "solve": "solver.api",
+    "verify": "verification.verifier",
     "write_report": "report.page",
-    "write_run": "plan.files",
+    "write_run": "output.run_files",
 }
 
 
-class _Package(ModuleType):
-    def __getattr__(self, name: str) -> Any:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing the module hybrid.solve would otherwise hide the function of that name.
-        if not (name in _MODULES and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *__all__})
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -18,7 +18,7 @@ from typing import Any
 import numba
 from platformdirs import user_cache_path
 
-COMPILES = re.compile(rb"^@(compiled|entry|inner)\b|NamedTuple|numba", re.MULTILINE)
+COMPILES = re.compile(rb"^@(compiled|entry|inner)\b|^from numba", re.MULTILINE)
 
 
 def compiled(function: Callable | None = None, **options: Any) -> Any:

@@ -4,7 +4,7 @@ import os
 
 import psutil
 
-from hybrid.settings import Settings
+FREE_MEMORY_SHARE = 0.6
 
 
 def usable_cores() -> int:
@@ -12,8 +12,8 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def memory_limit_mb(settings: Settings) -> float:
+def memory_limit_mb(limit_gb: float | None) -> float:
     """For SCIP, whose own count leaves out a good deal."""
-    if settings.memory_limit_gb is not None:
-        return 1024 * settings.memory_limit_gb
-    return 0.6 * psutil.virtual_memory().available / 2**20
+    if limit_gb is not None:
+        return 1024 * limit_gb
+    return FREE_MEMORY_SHARE * psutil.virtual_memory().available / 2**20

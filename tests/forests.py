@@ -9,12 +9,12 @@ import shapely
 from shapely import box
 
 from hybrid import rules
-from hybrid.forest.landscape import build_landscape
-from hybrid.forest.problem import Problem, Schedules
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Problem, Schedules
+from hybrid.data.settings import Settings
 from hybrid.geometry.cache import build_geometry
 from hybrid.geometry.lines import LineDrawer
-from hybrid.plan.plan import Corridor, Plan
-from hybrid.settings import Settings
+from hybrid.reading.landscape import build_landscape
 
 
 def schedule(npv, passable="11", lichen=None, harvest=None, clearcut=None, stock=None):

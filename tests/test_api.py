@@ -1,4 +1,3 @@
-import importlib
 import subprocess
 import sys
 from pathlib import Path
@@ -6,9 +5,7 @@ from pathlib import Path
 import hybrid
 
 
-def test_every_public_name_is_a_class_or_function_even_after_the_solve_module_is_imported():
-    module = importlib.import_module("hybrid.solve")
-    assert hybrid.solve is module.solve
+def test_every_public_name_is_a_class_or_function_of_that_name():
     assert [getattr(hybrid, name).__name__ for name in hybrid.__all__] == hybrid.__all__
 
 

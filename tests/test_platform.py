@@ -11,9 +11,9 @@ import pytest
 import hybrid
 from hybrid import compiled
 from hybrid.cli.cores import holding_cores
-from hybrid.cli.output import claimed
+from hybrid.cli.out_folder import claimed
 from tests.forests import settings_for
-from tests.test_solve import two_ways
+from tests.solver.test_solve import two_ways
 
 
 def test_editing_a_callee_takes_effect_without_deleting_a_cache(tmp_path):

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from PIL import Image
 
-from hybrid.forest.read import read_problem
-from hybrid.plan.result import Result
+from hybrid.data.result import Result
+from hybrid.data.settings import Settings
+from hybrid.reading.forest import read_problem
 from hybrid.report.findings import Findings
 from hybrid.report.maps import Panel, draw_sheet
 from hybrid.report.views import build_views
-from hybrid.settings import Settings
 from hybrid.simulate.generate import generate_forest, suggested_habitat_ha
-from hybrid.solve import solve
+from hybrid.solver.api import solve
 
 UNITS, SEED = 500, 1
 

@@ -9,12 +9,12 @@ import pyogrio
 
 from hybrid.cli.console import log
 from hybrid.cli.request import Config, Request, build_request
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.forest.problem import Problem
-from hybrid.forest.read import read_problem
-from hybrid.forest.settings import FILE_KEYS, input_files
-from hybrid.plan.folder import staged
-from hybrid.settings import Settings
+from hybrid.output.folder import staged
+from hybrid.reading.forest import read_problem
+from hybrid.reading.forest_settings import FILE_KEYS, input_files
 
 DEMO_FOLDER = "demo_forest"
 DEMO_TIME_LIMIT_S = 45.0  # The first run after installing spends much of this compiling.

@@ -38,7 +38,7 @@ def run(entry: Callable[[Sequence[str]], int] = main) -> NoReturn:
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
     with handling_signals(_interrupt):
         status = entry(sys.argv[1:])
-    if "hybrid.solve" in sys.modules:
+    if "hybrid.solver.api" in sys.modules:
         # A native solver may linger on a thread, where an orderly exit would wait for it or crash.
         os._exit(status)
     sys.exit(status)

@@ -12,7 +12,7 @@ from typing import Any
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from hybrid.errors import InputError
-from hybrid.forest.settings import FILE_KEYS
+from hybrid.reading.forest_settings import FILE_KEYS
 
 PATH_KEYS = frozenset(
     {"out", "plan", "settings", "warm_start", "cache_dir", "hydra.run.dir", "hydra.sweep.dir"}

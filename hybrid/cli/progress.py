@@ -11,8 +11,8 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from hybrid.cli.console import LOG_ONLY, log
-from hybrid.cli.wording import amount, percent
-from hybrid.plan.result import Progress, relative_gap
+from hybrid.cli.messages import amount, percent
+from hybrid.data.result import Progress, relative_gap
 
 LINE_EVERY_S = 2.0
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.cli.console import log
-from hybrid.forest.problem import Problem
-from hybrid.plan.files import write_run, write_summary
-from hybrid.plan.folder import MAPS, REPORT, RUN_FILES, staged
-from hybrid.plan.result import Result
-from hybrid.plan.summary import peak_memory_mb
+from hybrid.data.problem import Problem
+from hybrid.data.result import Result
+from hybrid.output.folder import MAPS, REPORT, RUN_FILES, staged
+from hybrid.output.run_files import write_run, write_summary
+from hybrid.output.summary import peak_memory_mb
 from hybrid.report.maps import write_maps
 from hybrid.report.page import write_report
 

@@ -14,10 +14,10 @@ from hybrid.cli.invocation import Invocation
 from hybrid.cli.literal import protect, protect_all_but_references, restore
 from hybrid.cli.overrides import PATH_KEYS
 from hybrid.cli.settings_file import read_settings_file
+from hybrid.data.settings import Count, Settings
 from hybrid.errors import InputError
-from hybrid.forest.settings import ForestSettings
-from hybrid.settings import Count, Settings
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.reading.forest_settings import ForestSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 
 # Typed for any other command, these keys would silently do nothing.
 KEY_COMMANDS = {

@@ -3,11 +3,11 @@
 from typing import Any
 
 from hybrid.cli.request import Request
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.forest.problem import Problem
-from hybrid.plan.folder import REPORT, SUMMARY, locate
-from hybrid.plan.summary import problem_key, read_summary
-from hybrid.settings import Settings
+from hybrid.output.folder import REPORT, SUMMARY, locate
+from hybrid.output.summary import problem_key, read_summary
 
 UNFINISHED = {"running", "interrupt"}
 # A sweep may go on under another launcher or on another machine.

@@ -7,7 +7,7 @@ import yaml
 
 from hybrid.cli.overrides import PATH_KEYS, split_key
 from hybrid.errors import InputError
-from hybrid.forest.settings import names_a_file
+from hybrid.reading.forest_settings import names_a_file
 
 Assignment = tuple[list[str], Any]
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 from pathlib import Path
 
 from hybrid.errors import InputError
-from hybrid.forest.disk import WriteError
+from hybrid.reading.disk import WriteError
 
 NO_ROOM = (errno.ENOSPC, errno.EFBIG)
 

@@ -7,8 +7,8 @@ from typing import Any
 from hybrid.cli.console import log
 from hybrid.cli.literal import protect
 from hybrid.cli.request import Request, build_request
-from hybrid.forest.files import fingerprints
-from hybrid.forest.settings import input_files
+from hybrid.reading.forest_settings import input_files
+from hybrid.reading.input_files import fingerprints
 
 
 def stored_request(request: Request, summary: Mapping[str, Any], folder: Path) -> Request:

@@ -15,16 +15,16 @@ from hydra.types import RunMode
 from omegaconf.errors import OmegaConfBaseException
 
 from hybrid.cli.invocation import Invocation
+from hybrid.cli.job_launcher import STATE, STOP, JobRecord, read_records, run_job
 from hybrid.cli.literal import escape
-from hybrid.cli.output import claimed
+from hybrid.cli.out_folder import claimed
 from hybrid.cli.request import Request, build_request
 from hybrid.cli.signals import stopping_gently
 from hybrid.cli.status import Exit
-from hybrid.cli.task import STATE, STOP, JobRecord, read_records, run_job
 from hybrid.errors import InputError
-from hybrid.forest.disk import WriteError
-from hybrid.plan.folder import staged
-from hybrid.plan.tables import Table, write_csv
+from hybrid.output.folder import staged
+from hybrid.output.plan_tables import Table, write_csv
+from hybrid.reading.disk import WriteError
 
 JOBS = "jobs.csv"
 # What a sweep rewrites each time that it goes on, and words by which its own files are known.

@@ -8,16 +8,16 @@ import numpy as np
 
 from hybrid.arrays import Bools
 from hybrid.clock import Clock
+from hybrid.data.result import Obstacle
 from hybrid.diagnose import ground
-from hybrid.diagnose.opening import find_opening
+from hybrid.diagnose.lists import listed, periods_named, units_named
 from hybrid.diagnose.reach import barrier, can_open, crosses
+from hybrid.diagnose.stands_to_open import find_opening
 from hybrid.diagnose.trials import allowed_by
-from hybrid.diagnose.wording import listed, periods_named, units_named
 from hybrid.geometry.cache import Geometry
+from hybrid.model.instance import CorridorInstance
 from hybrid.model.network import build_network
-from hybrid.model.task import Task
-from hybrid.plan.erosion import Erosion
-from hybrid.plan.result import Obstacle
+from hybrid.verification.erosion import Erosion
 
 WIDTH_KEY = "corridor.min_width_m"
 
@@ -25,12 +25,12 @@ WIDTH_KEY = "corridor.min_width_m"
 class Blockage:
     """Explains the periods that have no arcs."""
 
-    def __init__(self, task: Task, geometries: dict[int, Geometry]) -> None:
-        self.task, self.problem, self.geometries = task, task.problem, geometries
-        self.widths = task.settings.corridor.widths(task.schedules.n_periods)
-        self.whole = build_network(task.problem.landscape, geometries)  # Before any rule bans arcs.
-        self.allowed = {rule.key: allowed_by(rule) for rule in task.rules}
-        self.banned = {rule.key: rule.banned_arcs(self.whole) for rule in task.rules}
+    def __init__(self, instance: CorridorInstance, geometries: dict[int, Geometry]) -> None:
+        self.instance, self.problem, self.geometries = instance, instance.problem, geometries
+        self.widths = instance.settings.corridor.widths(instance.schedules.n_periods)
+        self.whole = build_network(instance.problem.landscape, geometries)  # Before any rule bans arcs.
+        self.allowed = {rule.key: allowed_by(rule) for rule in instance.rules}
+        self.banned = {rule.key: rule.banned_arcs(self.whole) for rule in instance.rules}
 
     def obstacles(self, periods: list[int], clock: Clock) -> list[Obstacle]:
         """Periods that are blocked alike share an obstacle."""
@@ -56,7 +56,7 @@ class Blockage:
     def widest_in_all_periods(self, clock: Clock) -> int | None:
         """0 if no corridor gets through, and None if time runs out."""
         landscape, widest = self.problem.landscape, math.ceil(self.widths.max())
-        for period in self.task.periods:
+        for period in self.instance.periods:
             units = ground.passable_units(self.problem, self._passable(period))
             if not ground.disc_fits(landscape, units, widest):
                 if not (narrower := ground.widest_disc(landscape, units, widest, clock)):
@@ -65,14 +65,14 @@ class Blockage:
         return widest
 
     def _passable(self, period: int) -> Bools:
-        return can_open(self.task.schedules, period, self.task.terms.allowed)
+        return can_open(self.instance.schedules, period, self.instance.constraints.allowed)
 
     def _rules_at_fault(self, period: int) -> tuple[str, ...]:
         """Rules that block the period together, none of them needlessly. None if the forest does it alone."""
 
         def blocks(keys: list[str]) -> bool:
             allowed = np.all([self.allowed[key] for key in keys], axis=0)
-            arcs = self.whole.passable_arcs(can_open(self.task.schedules, period, allowed))
+            arcs = self.whole.passable_arcs(can_open(self.instance.schedules, period, allowed))
             for key in keys:
                 if (banned := self.banned[key]) is not None:
                     arcs &= ~banned
@@ -95,7 +95,7 @@ class Blockage:
 
     def _by_map(self, period: int, clock: Clock) -> Obstacle:
         walls = ground.walls(self.problem.landscape, self.widths[period])
-        widest, sentence = self._widest(period, np.ones(self.task.schedules.n_stands, dtype=bool), clock)
+        widest, sentence = self._widest(period, np.ones(self.instance.schedules.n_stands, dtype=bool), clock)
         cause = f"{units_named(self.problem, walls, 'barrier unit')} or " if walls else ""
         cures = ["map a crossing of the barrier as open land"] if walls else []
         cures += ["check the terminals", "raise forest.fill_gaps_m if roads or water split the map"]
@@ -120,11 +120,11 @@ class Blockage:
         )
 
     def _by_rules(self, period: int, keys: tuple[str, ...], clock: Clock) -> Obstacle:
-        landscape, corridor = self.problem.landscape, self.task.settings.corridor
+        landscape, corridor = self.problem.landscape, self.instance.settings.corridor
         obstacle, facts = Obstacle(keys[0], period, ""), dict[str, Any](cause="rules", rules=list(keys))
         if any(not self.allowed[key].all() for key in keys):
             obstacle = self._opening(
-                period, self._passable(period), can_open(self.task.schedules, period), clock
+                period, self._passable(period), can_open(self.instance.schedules, period), clock
             )
         message = f" under {listed(keys)}, though the forest has room for one.{obstacle.message}"
         if "corridor.max_length_km" in keys:
@@ -141,7 +141,7 @@ class Blockage:
 
     def _opening(self, period: int, passable: Bools, may_open: Bools, clock: Clock) -> Obstacle:
         """The barrier and the way through it, with a sentence on them. The way keeps the rules if it can."""
-        units, network = self.task.schedules.stand_units, self.task.network
+        units, network = self.instance.schedules.stand_units, self.instance.network
         if not crosses(network, period, network.passable_arcs(may_open)):
             network = self.whole
         network = network.only(np.flatnonzero(network.passable_arcs(may_open)))

@@ -4,34 +4,34 @@ import math
 
 import numpy as np
 
+from hybrid.data.result import Obstacle
+from hybrid.diagnose.lists import periods_named
 from hybrid.diagnose.reach import can_open, parts_in_reach
-from hybrid.diagnose.wording import periods_named
-from hybrid.model.task import Task
-from hybrid.plan.result import Obstacle
+from hybrid.model.instance import CorridorInstance
 
 
-def unmet_demands(task: Task) -> list[Obstacle]:
+def unmet_demands(instance: CorridorInstance) -> list[Obstacle]:
     """Each demand against all of it that lies where a route could go, each stand at its best."""
-    if not task.least.any():
+    if not instance.least.any():
         return []
-    flag_bits = task.flag_bits * task.terms.allowed[:, None]
-    possible = np.bitwise_or.reduceat(flag_bits, task.schedules.offsets[:-1])
-    most = np.full(task.least.shape, np.inf)
-    for period, arcs in task.arcs.items():
+    flag_bits = instance.flag_bits * instance.constraints.allowed[:, None]
+    possible = np.bitwise_or.reduceat(flag_bits, instance.schedules.offsets[:-1])
+    most = np.full(instance.least.shape, np.inf)
+    for period, arcs in instance.arcs.items():
         if len(arcs):
-            parts = parts_in_reach(task.network, period, arcs)
-            stands = task.part_stand[parts]
+            parts = parts_in_reach(instance.network, period, arcs)
+            stands = instance.part_stand[parts]
             flags = np.where(stands[:, None] < 0, 1, possible[stands] >> period & 1)
-            most[:, period] = (task.weight.T[parts] * flags).sum(axis=0)
+            most[:, period] = (instance.weight.T[parts] * flags).sum(axis=0)
 
-    found, habitats = [], task.settings.habitats()
-    for index, demand in enumerate(task.terms.demands):
-        if periods := np.flatnonzero(most[index] < task.least[index] * (1 - 1e-6)).tolist():
+    found, habitats = [], instance.settings.habitats()
+    for index, demand in enumerate(instance.constraints.demands):
+        if periods := np.flatnonzero(most[index] < instance.least[index] * (1 - 1e-6)).tolist():
             if index < len(habitats):
-                required, attainable = task.least[index, periods].tolist(), most[index, periods].tolist()
+                required, attainable = instance.least[index, periods].tolist(), most[index, periods].tolist()
                 found.append(_too_little(demand.name, periods, required, attainable))
             else:
-                found.append(_out_of_reach(task, int(np.argmax(demand.units)), periods))
+                found.append(_out_of_reach(instance, int(np.argmax(demand.units)), periods))
     return found
 
 
@@ -49,11 +49,11 @@ def _too_little(name: str, periods: list[int], required: list[float], attainable
     return Obstacle(key, periods[0], message, facts | {"attainable_is_exact": most[0] == 0})
 
 
-def _out_of_reach(task: Task, unit: int, periods: list[int]) -> Obstacle:
-    landscape, stand = task.problem.landscape, task.problem.unit_stand[unit]
+def _out_of_reach(instance: CorridorInstance, unit: int, periods: list[int]) -> Obstacle:
+    landscape, stand = instance.problem.landscape, instance.problem.unit_stand[unit]
     if landscape.kinds[unit] == "barrier":
         reason = "it is a barrier"
-    elif stand >= 0 and not can_open(task.schedules, periods[0], task.terms.allowed)[stand]:
+    elif stand >= 0 and not can_open(instance.schedules, periods[0], instance.constraints.allowed)[stand]:
         reason = f"none of its allowed schedules is passable in period {periods[0]}"
     else:
         reason = "under the width and the other rules, no route can both enter it and leave it by another way"

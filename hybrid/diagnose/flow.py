@@ -3,16 +3,16 @@
 import numpy as np
 
 from hybrid.arrays import Floats, group_argmax
-from hybrid.diagnose.wording import listed
-from hybrid.model.task import Harvesting
-from hybrid.plan.plan import Plan
+from hybrid.data.plan import Plan
+from hybrid.diagnose.lists import listed
+from hybrid.model.instance import HarvestInstance
 
 STARVED_SHARE = 0.5  # Of the volume that the stands' most valuable schedules would cut.
 
 
-def harvest_warnings(task: Harvesting, plan: Plan | None = None) -> tuple[str, ...]:
+def harvest_warnings(instance: HarvestInstance, plan: Plan | None = None) -> tuple[str, ...]:
     """`plan` is the best one found without corridors, if any."""
-    schedules, harvest, allowed = task.schedules, task.settings.harvest, task.terms.allowed
+    schedules, harvest, allowed = instance.schedules, instance.settings.harvest, instance.constraints.allowed
     firsts = schedules.offsets[:-1]
     keys = ["harvest.max_fluctuation"] * (harvest.max_fluctuation is not None)
     keys += ["harvest.non_declining"] * harvest.non_declining

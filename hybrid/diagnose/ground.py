@@ -8,12 +8,12 @@ import shapely
 
 from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
-from hybrid.forest.problem import Landscape, Problem
+from hybrid.data.problem import Landscape, Problem
 from hybrid.geometry.cache import Geometry
 from hybrid.geometry.geodesic import shortest_way
 from hybrid.geometry.mesh import mesh_of, taut_line, triangulate
-from hybrid.plan.erosion import Erosion
-from hybrid.plan.survey import SLACK_M
+from hybrid.verification.erosion import Erosion
+from hybrid.verification.survey import SLACK_M
 
 LEAST_WIDTH_M = 2
 

@@ -3,35 +3,37 @@
 import numpy as np
 
 from hybrid.clock import Clock
+from hybrid.data.result import Obstacle
+from hybrid.diagnose.lists import listed, units_named
 from hybrid.diagnose.trials import FLUCTUATION, Trials, allowed_by, harvest_keys
-from hybrid.diagnose.wording import listed, units_named
-from hybrid.model.task import Harvesting
-from hybrid.plan.result import Obstacle
+from hybrid.model.instance import HarvestInstance
 from hybrid.rules.volume import EndingStock, LeastVolume, MostVolume
 
 MOST_SECONDS = 30.0
 
 
-def stands_without_schedules(harvesting: Harvesting) -> tuple[Obstacle, ...]:
-    schedules = harvesting.schedules
-    stranded = ~np.logical_or.reduceat(harvesting.terms.allowed, schedules.offsets[:-1])
+def stands_without_schedules(harvest_instance: HarvestInstance) -> tuple[Obstacle, ...]:
+    schedules = harvest_instance.schedules
+    stranded = ~np.logical_or.reduceat(harvest_instance.constraints.allowed, schedules.offsets[:-1])
     if not stranded.any():
         return ()
-    keys = [rule.key for rule in harvesting.rules if not allowed_by(rule)[stranded[schedules.stand]].all()]
+    keys = [
+        rule.key for rule in harvest_instance.rules if not allowed_by(rule)[stranded[schedules.stand]].all()
+    ]
     units = tuple(schedules.stand_units[stranded].tolist())
     message = (
-        f"Every schedule of {units_named(harvesting.problem, units)} is ruled out by {listed(keys)}. "
+        f"Every schedule of {units_named(harvest_instance.problem, units)} is ruled out by {listed(keys)}. "
         f"Add a schedule that is not, or relax {listed(keys, 'or')}."
     )
     return (Obstacle(keys[-1], None, message, {"rules": keys}, units),)
 
 
-def explain_harvest(harvesting: Harvesting, clock: Clock) -> tuple[Obstacle, ...]:
+def explain_harvest(harvest_instance: HarvestInstance, clock: Clock) -> tuple[Obstacle, ...]:
     """For harvest rules that are proven infeasible."""
-    if found := stands_without_schedules(harvesting) or _volumes_out_of_reach(harvesting):
+    if found := stands_without_schedules(harvest_instance) or _volumes_out_of_reach(harvest_instance):
         return found
-    clock, settings = clock.within(MOST_SECONDS), harvesting.settings
-    trials = Trials(harvesting.problem, {})
+    clock, settings = clock.within(MOST_SECONDS), harvest_instance.settings
+    trials = Trials(harvest_instance.problem, {})
     keys = trials.conflict(settings, harvest_keys(settings), clock.share(0.5))
     if not keys:
         return ()
@@ -47,17 +49,17 @@ def explain_harvest(harvesting: Harvesting, clock: Clock) -> tuple[Obstacle, ...
     return (Obstacle(keys[0], None, f"{message}{cure}.", {"rules": keys, **facts}),)
 
 
-def _volumes_out_of_reach(harvesting: Harvesting) -> tuple[Obstacle, ...]:
+def _volumes_out_of_reach(harvest_instance: HarvestInstance) -> tuple[Obstacle, ...]:
     """Limits that fail even if every stand serves that limit alone."""
-    schedules, found = harvesting.schedules, []
-    for rule in harvesting.rules:
+    schedules, found = harvest_instance.schedules, []
+    for rule in harvest_instance.rules:
         if isinstance(rule, EndingStock):
             sign, volumes, limits, what = 1, rule.stock[:, None], np.array([rule.least]), "standing stock"
         elif isinstance(rule, LeastVolume | MostVolume):
             sign, volumes, limits, what = rule.sign, schedules.harvest[:, 1:], rule.limits, "harvest"
         else:
             continue
-        signed = np.where(harvesting.terms.allowed[:, None], sign * volumes, -np.inf)
+        signed = np.where(harvest_instance.constraints.allowed[:, None], sign * volumes, -np.inf)
         best = np.maximum.reduceat(signed, schedules.offsets[:-1]).sum(axis=0)
         shortfall = sign * limits - best - 1e-6 * (limits + 1)
         if (shortfall > 0).any():

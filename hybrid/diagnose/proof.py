@@ -5,7 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hybrid.clock import Clock
+from hybrid.data.result import Obstacle
+from hybrid.data.settings import Settings
 from hybrid.diagnose.harvest import explain_harvest
+from hybrid.diagnose.lists import listed, periods_named
 from hybrid.diagnose.trials import (
     FLUCTUATION,
     HABITAT,
@@ -15,26 +18,23 @@ from hybrid.diagnose.trials import (
     harvest_keys,
     without,
 )
-from hybrid.diagnose.wording import listed, periods_named
 from hybrid.mip.scip import OutOfTime
-from hybrid.model.task import Task
-from hybrid.plan.result import Obstacle
-from hybrid.rules.compile import compile_harvesting, period_geometries
-from hybrid.settings import Settings
+from hybrid.model.instance import CorridorInstance
+from hybrid.rules.instances import build_harvest_instance, period_geometries
 
 MOST_SECONDS = 60.0
 NPV_LOSS = "objective.max_npv_loss"
 
 
-def explain_proof(task: Task, clock: Clock) -> tuple[Obstacle, ...]:
+def explain_proof(instance: CorridorInstance, clock: Clock) -> tuple[Obstacle, ...]:
     """For a full model that is proven infeasible. Never empty; with little time, it narrows down less."""
-    clock, settings = clock.within(MOST_SECONDS), task.settings
-    trials = Trials(task.problem, period_geometries(task.problem, settings))
-    harvesting = compile_harvesting(task.problem, settings)
-    has_floor = len(task.terms.rows) > len(harvesting.terms.rows)
+    clock, settings = clock.within(MOST_SECONDS), instance.settings
+    trials = Trials(instance.problem, period_geometries(instance.problem, settings))
+    harvest_instance = build_harvest_instance(instance.problem, settings)
+    has_floor = len(instance.constraints.rows) > len(harvest_instance.constraints.rows)
     if trials.only([]).judge(settings, clock.share(0.15)).impossible:
-        return explain_harvest(harvesting, clock)
-    if alone := next(impossible_periods(trials, settings, task.periods, clock.share(0.5)), None):
+        return explain_harvest(harvest_instance, clock)
+    if alone := next(impossible_periods(trials, settings, instance.periods, clock.share(0.5)), None):
         return (alone,)
     keys = harvest_keys(settings) + corridor_keys(settings)
     if has_floor and not (verdict := trials.judge(settings, clock.share(0.5))).impossible:
@@ -48,7 +48,7 @@ def explain_proof(task: Task, clock: Clock) -> tuple[Obstacle, ...]:
     facts: dict[str, Any] = {"rules": needed, "periods": periods}
     cures = [f"relax {listed(needed, 'or')}"] if needed else []
     cures.append("lower corridor.min_width_m")
-    if periods[0] < task.periods[-1]:
+    if periods[0] < instance.periods[-1]:
         cures.append(f"raise corridor.first_period above {periods[0]}")
     message = f"No one choice of schedules gives a corridor in {periods_named(periods)}"
     message += (

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, depth_first_order
 
 from hybrid.arrays import Bools, Ints
-from hybrid.forest.problem import Schedules
+from hybrid.data.problem import Schedules
 from hybrid.model.network import Network
 
 

@@ -10,18 +10,18 @@ from pyscipopt import SCIP_PARAMSETTING
 
 from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
-from hybrid.forest.problem import Problem
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
 from hybrid.geometry.cache import Geometry
 from hybrid.mip.prices import price_rows
 from hybrid.mip.scip import OutOfTime, Scip, ScipResult
+from hybrid.model.constraints import Constraints
 from hybrid.model.formulation import Formulation
 from hybrid.model.linear import Rows
 from hybrid.model.rule import Rule
 from hybrid.model.schedule_model import ScheduleModel
-from hybrid.model.terms import Terms
 from hybrid.rules import CORRIDOR_RULES, HARVEST_RULES
-from hybrid.rules.compile import compile_harvesting, compile_task
-from hybrid.settings import Settings
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 
 FLUCTUATION = "harvest.max_fluctuation"
 HABITAT = "corridor.habitat_ha."
@@ -37,9 +37,9 @@ class Verdict(NamedTuple):
 
 def allowed_by(rule: Rule) -> Bools:
     n_schedules = len(rule.problem.schedules.npv)
-    terms = Terms(np.ones(n_schedules, dtype=bool), Rows.none(n_schedules))
-    rule.state(terms)
-    return terms.allowed
+    constraints = Constraints(np.ones(n_schedules, dtype=bool), Rows.none(n_schedules))
+    rule.add_constraints(constraints)
+    return constraints.allowed
 
 
 def harvest_keys(settings: Settings) -> list[str]:
@@ -83,25 +83,25 @@ class Trials:
         self, settings: Settings, clock: Clock, **limits: float
     ) -> tuple[ScheduleModel, ScipResult] | None:
         """With no objective but the habitat one. None if there is plainly no solution."""
-        schedules, task = self.problem.schedules, compile_harvesting(self.problem, settings)
-        among, rows = np.flatnonzero(task.terms.allowed), task.terms.rows
+        schedules, instance = self.problem.schedules, build_harvest_instance(self.problem, settings)
+        among, rows = np.flatnonzero(instance.constraints.allowed), instance.constraints.rows
         if len(np.unique(schedules.stand[among])) < schedules.n_stands:
             return None
         if rows and price_rows(schedules, among, rows, clock).bound == -np.inf:
             return None
         if self.geometries:
-            task = compile_task(task, dict(self.geometries))
-            if not all(map(len, task.arcs.values())):
+            instance = build_corridor_instance(instance, dict(self.geometries))
+            if not all(map(len, instance.arcs.values())):
                 return None
-            model = Formulation(task, among, 0 * schedules.npv, task.arcs)
+            model = Formulation(instance, among, 0 * schedules.npv, instance.arcs)
             if settings.objective.name == "habitat":
                 model.pursue_objective()
         else:
-            model = ScheduleModel(task, among, 0 * schedules.npv)  # type: ignore[assignment]
+            model = ScheduleModel(instance, among, 0 * schedules.npv)  # type: ignore[assignment]
         model.add_schedule_rows(rows)
         with Scip(model, clock) as scip:
             scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.
-            if any(rule.lazy or rule.on_routes for rule in task.rules):
+            if any(rule.lazy or rule.on_routes for rule in instance.rules):
                 scip.enforce(model.lazy_rows)
             return model, scip.solve(**limits)
 

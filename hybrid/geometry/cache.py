@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 from platformdirs import user_cache_path
 
-from hybrid.forest.problem import Problem
+from hybrid.data.problem import Problem
 from hybrid.geometry.cells import Cells, closable_stands, cut_cells
 from hybrid.geometry.graph import Graph, build_graph
 from hybrid.geometry.parts import Parts, split_units

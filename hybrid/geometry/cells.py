@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Bools, Floats, Ints, Objects
-from hybrid.forest.problem import Problem
+from hybrid.data.problem import Problem
 from hybrid.geometry.parts import RIM_M, Parts, claims
 
 GRID_M = 0.001

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Floats, Objects
-from hybrid.forest.problem import Problem
+from hybrid.data.problem import Problem
 from hybrid.geometry.cells import GRID_M, grow
 from hybrid.geometry.mesh import triangulate
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Bools, Floats, Ints, Objects, owners, spread
-from hybrid.forest.problem import Problem
+from hybrid.data.problem import Problem
 from hybrid.geometry.cache import Geometry
 from hybrid.geometry.cells import closable_stands
 from hybrid.geometry.geodesic import Mesh, shortest_way

@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Floats, Objects, owners
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.forest.problem import Problem
 from hybrid.geometry.cache import Geometry, cache_path, cached_geometry, save_arrays
 from hybrid.geometry.crossings import measure_crossings
 from hybrid.geometry.graph import END, START
 from hybrid.geometry.ways import DirectedLinks, GatePairs, directed_links, expand, most_gate_pairs
-from hybrid.settings import Settings
 
 LAYOUT = 2  # Raise this when the same graph would give other gate pairs or lines.
 MAX_GATE_PAIRS = 5_000_000

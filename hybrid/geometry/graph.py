@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Floats, Ints, pack
-from hybrid.forest.problem import Problem
+from hybrid.data.problem import Problem
 from hybrid.geometry.cells import Cells, closable_stands
 from hybrid.geometry.clusters import find_clusters, too_many_clusters
 from hybrid.geometry.parts import Parts

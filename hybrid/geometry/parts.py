@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Bools, Floats, Ints, Objects
-from hybrid.forest.problem import M2_PER_HA, Landscape, Part
+from hybrid.data.problem import M2_PER_HA, Landscape, Part
 
 # A unit owns this much of a hairline gap beside it,
 # and only ground over half a metre deep proves which of two overlapping units a route is in.

@@ -7,7 +7,7 @@ With p a stand's passability and v the credit taken on a part, both in one perio
   cuts it off from both carries two ways. Each member carries at most its p and at most v, whichever is taken.
   A stand counts as often as it is a member, up to the number of ways: as a flank it can serve both.
 
-Cuts are rows over `Task.passability`'s rows and then `Task.credits`.
+Cuts are rows over `CorridorInstance.passability`'s rows and then `CorridorInstance.credits`.
 """
 
 from itertools import pairwise
@@ -18,25 +18,27 @@ from scipy import sparse
 from hybrid.arrays import Bools, Floats, Ints, owners, pack, spread
 from hybrid.clock import Clock
 from hybrid.mip.maxflow import flow_graph, thin_cuts, weakest
+from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.network import Network
-from hybrid.model.task import Task
-
-CROSSING_LAYERS = 12
-HABITAT_LAYERS = 2
+from hybrid.tuning import BOUND
 
 
 class CorridorCuts:
-    def __init__(self, task: Task) -> None:
-        self.task = task
-        self.n_passabilities = task.passability.shape[0]
-        self.n_columns = self.n_passabilities + len(task.credits)
-        needs = _Needs(task.network)
-        self._periods = {period: _PeriodCuts(task, period, needs) for period in task.periods}
+    def __init__(self, instance: CorridorInstance) -> None:
+        self.instance = instance
+        self.n_passabilities = instance.passability.shape[0]
+        self.n_columns = self.n_passabilities + len(instance.credits)
+        needs = _Needs(instance.network)
+        self._periods = {period: _PeriodCuts(instance, period, needs) for period in instance.periods}
 
-    def separate(self, point: Floats, clock: Clock, tolerance: float = 1e-2, deep: bool = True) -> Rows:
+    def separate(
+        self, point: Floats, clock: Clock, tolerance: float = BOUND.min_violation, deep: bool = True
+    ) -> Rows:
         """Cuts that the point breaks. For whole schedules, none means that each credit has its two ways."""
-        passability = np.clip(point[: self.n_passabilities], 0, 1).reshape(-1, self.task.schedules.n_stands)
+        passability = np.clip(point[: self.n_passabilities], 0, 1).reshape(
+            -1, self.instance.schedules.n_stands
+        )
         rows = Rows.none(self.n_columns)
         for period, cuts in self._periods.items():
             if clock.expired:
@@ -108,9 +110,9 @@ class _SplitGraph:
 
 
 class _PeriodCuts:
-    def __init__(self, task: Task, period: int, needs: _Needs) -> None:
-        network, arcs, n_hubs = task.network, task.arcs[period], task.network.n_hubs
-        self.task, self.period, self.start = task, period, network.starts[period]
+    def __init__(self, instance: CorridorInstance, period: int, needs: _Needs) -> None:
+        network, arcs, n_hubs = instance.network, instance.arcs[period], instance.network.n_hubs
+        self.instance, self.period, self.start = instance, period, network.starts[period]
         start, end = self.start, self.start + 1
         # A detour's flank would count twice in one cut, where a single way needs it once.
         direct = arcs[~needs.has_detour[arcs]]
@@ -124,14 +126,14 @@ class _PeriodCuts:
         tails, heads = np.append(tail, head[one_way]), np.append(head, tail[one_way])
         self.outward = _SplitGraph(n_hubs, needs, np.append(arcs, arcs[one_way]), tails, heads, [start, end])
 
-        self.credits = np.flatnonzero(task.credits.period == period)
-        parts, self.credit_part = np.unique(task.credits.part[self.credits], return_inverse=True)
+        self.credits = np.flatnonzero(instance.credits.period == period)
+        parts, self.credit_part = np.unique(instance.credits.part[self.credits], return_inverse=True)
         hubs = np.unique(head[network.hub_polygon[head] >= 0])
         which, index = spread(network.polygon_offsets, network.hub_polygon[hubs])
         holds = matrix_of((len(network.parts), n_hubs), (network.polygon_parts[index], hubs[which], 1))
         self.part_hubs = holds[parts]
-        n_passabilities, credits = task.passability.shape[0], self.credits
-        n_columns, stands = n_passabilities + len(task.credits), np.arange(task.schedules.n_stands)
+        n_passabilities, credits = instance.passability.shape[0], self.credits
+        n_columns, stands = n_passabilities + len(instance.credits), np.arange(instance.schedules.n_stands)
         self.visits = matrix_of((len(parts), n_columns), (self.credit_part, n_passabilities + credits, 1))
         self.placement = matrix_of((len(stands), n_columns), (stands, period * len(stands) + stands, 1))
 
@@ -140,7 +142,7 @@ class _PeriodCuts:
         for graph, hub in ((self.onward, self.start), (self.backward, self.start + 1)):
             sources = np.array([0, 1]), np.array([hub])
             _, matrix, ways = graph.cuts(
-                passability, sources, np.ones(1), 1, tolerance, CROSSING_LAYERS if deep else 1
+                passability, sources, np.ones(1), 1, tolerance, BOUND.crossing_layers if deep else 1
             )
             rows += Rows(matrix @ self.placement, ways.astype(float))
 
@@ -150,7 +152,7 @@ class _PeriodCuts:
             return rows
         hubs = self.part_hubs[parts]
         sources = hubs.indptr.astype(np.int64), hubs.indices.astype(np.int64)
-        layers = HABITAT_LAYERS if deep else 1
+        layers = BOUND.habitat_layers if deep else 1
         group, matrix, ways = self.outward.cuts(passability, sources, visit[parts], 2, tolerance, layers)
         credited = sparse.diags_array(ways.astype(float)) @ self.visits[parts[group]]
         return rows + Rows(matrix @ self.placement - credited, np.zeros(len(group)))

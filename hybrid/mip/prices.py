@@ -7,13 +7,10 @@ from scipy import sparse
 
 from hybrid.arrays import Floats, Ints, group_argmax
 from hybrid.clock import Clock
-from hybrid.forest.problem import Schedules
+from hybrid.data.problem import Schedules
 from hybrid.mip.highs import load_lp
 from hybrid.model.linear import Rows, matrix_of
-
-BLOCKS = 40
-MOST_ROUNDS = 200
-PENALTY = 1e4  # For a stand's worth of a broken row, in stands' worth of NPV.
+from hybrid.tuning import BOUND
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,21 +50,26 @@ def price_rows(
     The bound is Lagrangian, so it holds for whatever prices the rounds end with.
     """
     offsets = np.searchsorted(schedules.stand[among], np.arange(schedules.n_stands + 1))
-    scales, money = row_scales(rows), npv_scale(schedules)
+    scales, cost_scale = row_scales(rows), npv_scale(schedules)
     by_schedule = (sparse.diags_array(1 / scales) @ rows.matrix[:, among]).T.tocsr()
     best_npv = np.maximum.reduceat(schedules.npv[among], offsets[:-1])
-    value, least = (schedules.npv[among] - np.repeat(best_npv, np.diff(offsets))) / money, rows.least / scales
-    n_rows, n_blocks = len(rows), min(BLOCKS, schedules.n_stands)
+    value, least = (
+        (schedules.npv[among] - np.repeat(best_npv, np.diff(offsets))) / cost_scale,
+        rows.least / scales,
+    )
+    n_rows, n_blocks = len(rows), min(BOUND.blocks, schedules.n_stands)
     block = np.arange(schedules.n_stands) % n_blocks
     in_block = matrix_of((n_blocks, len(block)), (block, np.arange(len(block)), 1))
 
     ones, free = np.ones(n_blocks), np.full(n_rows, np.inf)
-    breaches = sparse.eye_array(n_rows + n_blocks, n_rows)
-    master = load_lp(breaches, np.full(n_rows, PENALTY), free, np.append(least, ones), np.append(free, ones))
-    prices = np.zeros(n_rows) if guess is None else guess * scales / money
+    violations = sparse.eye_array(n_rows + n_blocks, n_rows)
+    master = load_lp(
+        violations, np.full(n_rows, BOUND.violation_cost), free, np.append(least, ones), np.append(free, ones)
+    )
+    prices = np.zeros(n_rows) if guess is None else guess * scales / cost_scale
     best_prices, bound = prices, np.inf
     proposals: list[Ints] = []
-    for _ in range(MOST_ROUNDS):
+    for _ in range(BOUND.pricing_rounds):
         priced = value + by_schedule @ prices
         picks = group_argmax(priced, offsets)
         if (lagrangian := priced[picks].sum() - prices @ least) < bound:
@@ -86,7 +88,7 @@ def price_rows(
     # Farkas: if no choice keeps even this one sum of the rows, none keeps them all.
     most = np.maximum.reduceat(by_schedule @ best_prices, offsets[:-1]).sum()
     impossible = most < best_prices @ least - 1e-6 * (1 + best_prices.sum())
-    bound = -np.inf if impossible else bound * money + best_npv.sum()
+    bound = -np.inf if impossible else bound * cost_scale + best_npv.sum()
     choice, all_shares = among[group_argmax(shares, offsets)], np.zeros(len(schedules.npv))
     all_shares[among] = shares
-    return Pricing(best_prices * money / scales, float(bound), choice, all_shares)
+    return Pricing(best_prices * cost_scale / scales, float(bound), choice, all_shares)

@@ -9,23 +9,22 @@ from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.scip import Scip
 from hybrid.model.formulation import Formulation
+from hybrid.model.instance import Candidate, CorridorInstance
 from hybrid.model.schedule_model import ScheduleModel
-from hybrid.model.task import Candidate, Task
-
-NODES = 200  # Work is limited by nodes and not by time, so that a seed fixes the result.
+from hybrid.tuning import SUBPROBLEMS
 
 
 def _quick(model: ScheduleModel, rng: np.random.Generator, clock: Clock) -> Scip:
     solver = Scip(model, clock, int(rng.integers(2**20)))
     solver.scip.setPresolve(SCIP_PARAMSETTING.FAST)
     solver.scip.setSeparating(SCIP_PARAMSETTING.FAST)
-    solver.scip.setParams({"presolving/maxrestarts": 0, "separating/maxroundsroot": 5})
+    solver.scip.setParams({"presolving/maxrestarts": 0, "separating/maxroundsroot": SUBPROBLEMS.root_rounds})
     solver.scip.setParam("branching/pscost/priority", 10**6)
     return solver
 
 
 def best_corridors(
-    task: Task, value: Floats, schedules: Ints, bands: Mapping[int, Ints], start: Candidate,
+    instance: CorridorInstance, value: Floats, schedules: Ints, bands: Mapping[int, Ints], start: Candidate,
     rng: np.random.Generator, clock: Clock,
 ) -> Candidate | None:  # fmt: skip
     """The corridor subproblem: the best routes within the bands' arcs, in the periods that have a band.
@@ -34,19 +33,21 @@ def best_corridors(
     `value` has the harvest rows priced in.
     """
     arcs = {
-        period: task.network.connected(period, np.union1d(route, bands[period])) if period in bands else route
+        period: instance.network.connected(period, np.union1d(route, bands[period]))
+        if period in bands
+        else route
         for period, route in start.routes.items()
     }
-    model = Formulation(task, np.union1d(schedules, start.choice), value, arcs)
+    model = Formulation(instance, np.union1d(schedules, start.choice), value, arcs)
     with _quick(model, rng, clock) as solver:
         if solver.offer(model.values_of(start)):
             solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-        values = solver.solve(nodes=NODES).values
+        values = solver.solve(nodes=SUBPROBLEMS.nodes).values
     return None if values is None else model.candidate(values)
 
 
 def any_corridor(
-    task: Task,
+    instance: CorridorInstance,
     value: Floats,
     schedules: Ints,
     period: int,
@@ -55,7 +56,7 @@ def any_corridor(
     clock: Clock,
 ) -> Candidate | None:
     """A cheap route for one period, from nothing."""
-    model = Formulation(task, schedules, value, {period: band}, relaxed=False)
+    model = Formulation(instance, schedules, value, {period: band}, relaxed=False)
     with _quick(model, rng, clock) as solver:
-        values = solver.solve(nodes=NODES, bestsol=3).values
+        values = solver.solve(nodes=SUBPROBLEMS.nodes, bestsol=SUBPROBLEMS.initial_solutions).values
     return None if values is None else model.candidate(values)

@@ -1,1 +1,1 @@
-"""The planning task in arrays and rows, free of any solver."""
+"""The instance in arrays and rows, free of any solver."""

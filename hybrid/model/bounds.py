@@ -4,7 +4,7 @@ import math
 import threading
 from typing import Literal, NamedTuple
 
-from hybrid.plan.result import rounding
+from hybrid.data.result import rounding
 
 Model = Literal["full", "no_corridor"]
 Source = Literal["obstacle", "harvest_lp", "harvest_mip", "corridor_lp", "exact", "paper"]

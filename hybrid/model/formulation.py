@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from hybrid.arrays import Bools, Floats, Ints
+from hybrid.model.instance import Candidate, CorridorInstance
 from hybrid.model.linear import Rows, matrix_of
-from hybrid.model.route import RouteColumns
+from hybrid.model.route_columns import RouteColumns
 from hybrid.model.schedule_model import ScheduleModel
-from hybrid.model.task import Candidate, Task
 
 
 class Formulation(ScheduleModel):
@@ -21,20 +21,25 @@ class Formulation(ScheduleModel):
     """
 
     def __init__(
-        self, task: Task, schedules: Ints, value: Floats, arcs: Mapping[int, Ints], relaxed: bool = True
+        self,
+        instance: CorridorInstance,
+        schedules: Ints,
+        value: Floats,
+        arcs: Mapping[int, Ints],
+        relaxed: bool = True,
     ) -> None:
-        super().__init__(task, schedules, value)
-        self.task = task
-        n_stands, credits = task.schedules.n_stands, task.credits
+        super().__init__(instance, schedules, value)
+        self.instance = instance
+        n_stands, credits = instance.schedules.n_stands, instance.credits
 
-        self._passability = task.passability[:, schedules]
+        self._passability = instance.passability[:, schedules]
         ways = np.diff(self._passability.indptr)
-        always = ways == np.tile(np.diff(self._offsets), task.schedules.n_periods)
+        always = ways == np.tile(np.diff(self._offsets), instance.schedules.n_periods)
         self.passable = self.add_columns(len(ways), always, ways > 0, integer=True).reshape(-1, n_stands)
         self._tie(self.passable.ravel(), self._passability, lower=0, upper=0)
 
         self.routes = {
-            period: RouteColumns(self, task.network, period, period_arcs, self.passable[period])
+            period: RouteColumns(self, instance.network, period, period_arcs, self.passable[period])
             for period, period_arcs in arcs.items()
         }
         self._visit = np.full(len(credits), -1)
@@ -52,7 +57,7 @@ class Formulation(ScheduleModel):
         self.add_rows(
             len(visits), (row, self.credit[routed], 1), (np.arange(len(visits)), visits, -1), upper=0
         )
-        demands, periods = task.demand_rows, np.nonzero(task.least)[1]
+        demands, periods = instance.demand_rows, np.nonzero(instance.least)[1]
         demands = demands[np.isin(periods, list(arcs)) | relaxed]
         entries = demands.matrix.tocoo()
         self.add_rows(
@@ -62,8 +67,8 @@ class Formulation(ScheduleModel):
         self._goal = np.zeros(0, dtype=np.int64)
         self._products: list[tuple[Ints, Ints, Ints]] = []
         # Rules on routes join periods, so they wait until all are spelt out.
-        self._is_whole = len(arcs) == len(task.periods)
-        self._rules = task.rules if self._is_whole else ()
+        self._is_whole = len(arcs) == len(instance.periods)
+        self._rules = instance.rules if self._is_whole else ()
         for rule in self._rules:
             rule.constrain(self)
 
@@ -90,32 +95,32 @@ class Formulation(ScheduleModel):
             len(each),
             *terms,
             (entries.row, self.x[entries.col], -1),
-            lower=self.task.credits.free[routed] - 1.0,
+            lower=self.instance.credits.free[routed] - 1.0,
         )
 
     def collected(self, demand: int, period: int) -> tuple[Ints, Floats]:
         """The columns and coefficients of a demand's hectares."""
-        here = self.task.credits.period == period
-        return self.credit[here], self.task.credits.gain[here, demand]
+        here = self.instance.credits.period == period
+        return self.credit[here], self.instance.credits.gain[here, demand]
 
     def pursue_objective(self) -> None:
-        """Maximise `Task.score` where that is not NPV."""
-        task, name = self.task, self.task.settings.objective.name
+        """Maximise `CorridorInstance.score` where that is not NPV."""
+        instance, name = self.instance, self.instance.settings.objective.name
         if name == "npv":
             return
         self.objective[:], self.offset = 0, 0.0
         if name == "habitat":
-            self._goal = self.add_columns(1, upper=task.weight[task.objective_demand].sum())
-            for period in task.periods:
+            self._goal = self.add_columns(1, upper=instance.weight[instance.objective_demand].sum())
+            for period in instance.periods:
                 self.add_rows(
-                    1, (0, *self.collected(task.objective_demand, period)), (0, self._goal, -1), lower=0
+                    1, (0, *self.collected(instance.objective_demand, period)), (0, self._goal, -1), lower=0
                 )
             self.objective[self._goal] = 1
         else:
-            landscape = task.problem.landscape
+            landscape = instance.problem.landscape
             # Lines may end a little short of a terminal, within the slack of a valid plan.
             beeline_km = max(landscape.start.distance(landscape.end) - 1, 0) / 1000
-            self._goal = self.add_columns(len(task.periods), beeline_km, np.inf)
+            self._goal = self.add_columns(len(instance.periods), beeline_km, np.inf)
             self.objective[self._goal] = -1
 
     def over_corridors(self, cuts: Rows) -> Rows:
@@ -131,40 +136,40 @@ class Formulation(ScheduleModel):
 
     def values_of(self, candidate: Candidate) -> Floats:
         """A complete solution. The candidate's schedules and arcs must be in the model."""
-        task, credits = self.task, self.task.credits
+        instance, credits = self.instance, self.instance.credits
         values = self.values_of_choice(candidate.choice)
         values[self.passable.ravel()] = self._passability @ values[self.x]
         given = self._giving @ values[self.x] + credits.free
         for period, route in candidate.routes.items():
-            here = (credits.period == period) & np.isin(credits.part, task.network.parts_on(route))
+            here = (credits.period == period) & np.isin(credits.part, instance.network.parts_on(route))
             values[self.credit[here]] = given[here]
             if period in self.routes:
                 self.routes[period].write(route, values)
         for products, first, second in self._products:
             values[products] = values[first] * values[second]
-        if len(self._goal) and task.settings.objective.name == "habitat":
-            values[self._goal] = task.score(candidate)
+        if len(self._goal) and instance.settings.objective.name == "habitat":
+            values[self._goal] = instance.score(candidate)
         elif len(self._goal):
-            values[self._goal] = [task.metres(candidate, period) / 1000 for period in task.periods]
+            values[self._goal] = [instance.metres(candidate, period) / 1000 for period in instance.periods]
         return values
 
     def departure(self, candidate: Candidate, period: int) -> Rows:
         """A row that holds unless the route takes the same polygons with no more room for its line."""
-        task, route = self.task, candidate.routes[period]
+        instance, route = self.instance, candidate.routes[period]
         same, steps = self.routes[period].through_same_gates(route)
-        flanks = task.network.drawers[period].flanks(task.network.polygons_on(route).tolist())
-        closed = flanks[~task.schedules.passable[candidate.choice[flanks], period]]
+        flanks = instance.network.drawers[period].flanks(instance.network.polygons_on(route).tolist())
+        closed = flanks[~instance.schedules.passable[candidate.choice[flanks], period]]
         matrix = matrix_of((1, self.n_columns), (0, same, -1), (0, self.passable[period, closed], 1))
         return Rows(matrix, np.array([1.0 - steps]))
 
     def lazy_rows(self, values: Floats) -> Rows:
         found = [rule.cut_off(self, values) for rule in self._rules]
         rows = sum((rows for rows in found if rows), super().lazy_rows(values))
-        if self._is_whole and len(self._goal) and self.task.settings.objective.name == "length":
+        if self._is_whole and len(self._goal) and self.instance.settings.objective.name == "length":
             candidate = self.candidate(values)
-            for period, column in zip(self.task.periods, self._goal, strict=True):
+            for period, column in zip(self.instance.periods, self._goal, strict=True):
                 # No line at all counts as a very long one.
-                km = min(self.task.length_range(candidate, period)[0] / 1000, 1e5)
+                km = min(self.instance.length_range(candidate, period)[0] / 1000, 1e5)
                 if values[column] < km - 1e-5:
                     # The length is at least km, less the most it could drop for each departure.
                     change, drop = self.departure(candidate, period), km - self.lower[column]

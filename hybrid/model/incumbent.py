@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.arrays import Floats
+from hybrid.data.plan import Plan
+from hybrid.data.result import rounding
 from hybrid.model.bounds import Bounds, Model, Source
-from hybrid.model.task import Candidate, Harvesting
-from hybrid.plan.plan import Plan
-from hybrid.plan.result import rounding
+from hybrid.model.instance import Candidate, HarvestInstance
 
 KEPT = 10
 
@@ -31,7 +31,7 @@ class Verified(NamedTuple):
     plan: Plan
 
 
-class Hint(NamedTuple):
+class RelaxedSolution(NamedTuple):
     """A relaxed solution, for the search to follow."""
 
     shares: Floats  # Of each schedule.
@@ -45,15 +45,15 @@ class Incumbent:
     """
 
     def __init__(
-        self, task: Harvesting, faults: Callable[[Plan], list[str]], bounds: Bounds, model: Model
+        self, instance: HarvestInstance, faults: Callable[[Plan], list[str]], bounds: Bounds, model: Model
     ) -> None:
-        self.task, self.bounds, self.model = task, bounds, model
+        self.instance, self.bounds, self.model = instance, bounds, model
         self._faults, self._lock = faults, threading.Lock()
-        self.target_gap = task.settings.target_gap
+        self.target_gap = instance.settings.target_gap
         self.elite: list[Entry] = []  # Distinct plans, best first. Replaced, never changed in place.
         self.verified: Verified | None = None
         self.rejected: list[Candidate] = []  # By the verifier, for the search to learn from.
-        self.hint: Hint | None = None
+        self.relaxed: RelaxedSolution | None = None
         self.starts_offered = self.starts_accepted = 0  # To and by an exact solve.
 
     @property
@@ -82,7 +82,7 @@ class Incumbent:
 
     def offer(self, candidate: Candidate) -> None:
         """The candidate must be believed valid."""
-        entry = Entry(self.task.score(candidate), candidate)
+        entry = Entry(self.instance.score(candidate), candidate)
         if not math.isfinite(entry.score):  # A length, where the line cannot be drawn.
             return self.rejected.append(candidate)
         with self._lock:
@@ -113,7 +113,7 @@ class Incumbent:
     def adopt(self, entry: Entry, plan: Plan | None = None) -> bool:
         """Make this the verified plan, if it is valid."""
         with _verifier_lock:
-            plan = plan or self.task.plan(entry.candidate)
+            plan = plan or self.instance.plan(entry.candidate)
             if faults := self._faults(plan):
                 log.debug("The verifier turned down a plan: %s", faults[0])
                 return False
@@ -123,7 +123,7 @@ class Incumbent:
     def test_bounds(self) -> None:
         if best := self.verified:
             self.bounds.test(self.model, best.score)
-            self.bounds.test("no_corridor", self.task.npv(best.plan.choice))
+            self.bounds.test("no_corridor", self.instance.npv(best.plan.choice))
 
     def reported_bound(self) -> float | None:
         """Raised to the verified plan's score where only rounding keeps it below."""

@@ -8,11 +8,11 @@ from scipy import sparse
 
 from hybrid.arrays import Bools, Floats, Ints
 
-Terms = tuple[ArrayLike, ArrayLike, ArrayLike]  # Rows, columns and coefficients, broadcast together.
+Entries = tuple[ArrayLike, ArrayLike, ArrayLike]  # Rows, columns and coefficients, broadcast together.
 
 
-def matrix_of(shape: tuple[int, int], *terms: Terms) -> sparse.csr_array:
-    """Terms at one place add up."""
+def matrix_of(shape: tuple[int, int], *terms: Entries) -> sparse.csr_array:
+    """Entries at one place add up."""
     flat = [[np.ravel(array) for array in np.broadcast_arrays(*term)] for term in terms]
     rows, columns, values = (np.concatenate([[], *(term[k] for term in flat)]) for k in range(3))
     matrix = sparse.csr_array((values, (rows.astype(np.int64), columns.astype(np.int64))), shape=shape)
@@ -74,7 +74,7 @@ class LinearModel:
         return columns
 
     def add_rows(
-        self, count: int, *terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+        self, count: int, *terms: Entries, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> None:
         """The terms number the new rows from 0."""
         self._blocks.append(matrix_of((count, self.n_columns), *terms))

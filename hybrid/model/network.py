@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from hybrid.arrays import Bools, Floats, Ints, owners, spread
-from hybrid.forest.problem import Landscape, Part
+from hybrid.data.problem import Landscape, Part
 from hybrid.geometry.cache import Geometry
 from hybrid.geometry.graph import END, START
 from hybrid.geometry.lines import LineDrawer

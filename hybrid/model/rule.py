@@ -6,16 +6,16 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
 from hybrid.arrays import Bools, Floats, Ints
-from hybrid.forest.problem import Problem
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
+from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows
 from hybrid.model.network import Network
-from hybrid.model.terms import Terms
-from hybrid.plan.plan import Plan
-from hybrid.settings import Settings
 
 if TYPE_CHECKING:
     from hybrid.model.formulation import Formulation
-    from hybrid.model.task import Candidate, Task
+    from hybrid.model.instance import Candidate, CorridorInstance
 
 
 class Rule(ABC):
@@ -47,7 +47,7 @@ class Rule(ABC):
     def faults(self, plan: Plan) -> list[str]:
         """Where the plan breaks the rule."""
 
-    def state(self, terms: Terms) -> None:  # noqa: B027
+    def add_constraints(self, constraints: Constraints) -> None:  # noqa: B027
         """Ban schedules, or add rows over schedules, demands on corridors or limits for the search."""
 
     def banned_arcs(self, network: Network) -> Bools | None:
@@ -58,7 +58,7 @@ class Rule(ABC):
         """For a rule with too many rows over schedules to list: those that this choice breaks."""
         return None
 
-    def holds(self, task: Task, candidate: Candidate) -> bool:
+    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
         """For a rule on routes: whether a child of the search keeps it."""
         return True
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from hybrid.arrays import Floats, Ints, group_argmax, spread
+from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import LinearModel, Rows, matrix_of
-from hybrid.model.task import Harvesting
 
 MOST_FELLING_COLUMNS = 5000  # A larger model hardly gets to branch.
 
@@ -13,10 +13,10 @@ MOST_FELLING_COLUMNS = 5000  # A larger model hardly gets to branch.
 class ScheduleModel(LinearModel):
     """One of `schedules` (ascending rows) for each stand, for the most `value`."""
 
-    def __init__(self, task: Harvesting, schedules: Ints, value: Floats) -> None:
+    def __init__(self, instance: HarvestInstance, schedules: Ints, value: Floats) -> None:
         super().__init__()
-        n_stands, stand = task.schedules.n_stands, task.schedules.stand[schedules]
-        self.harvesting, self.schedules = task, schedules
+        n_stands, stand = instance.schedules.n_stands, instance.schedules.stand[schedules]
+        self.harvest_instance, self.schedules = instance, schedules
         self._felling: tuple[Ints, sparse.csr_array] | None = None
         self._offsets = np.searchsorted(stand, np.arange(n_stands + 1))
         self.x = self.add_columns(len(schedules), np.diff(self._offsets)[stand] == 1, integer=True)
@@ -38,7 +38,7 @@ class ScheduleModel(LinearModel):
 
         They add nothing to the model, but split the tree more evenly than single schedules do.
         """
-        schedules = self.harvesting.schedules
+        schedules = self.harvest_instance.schedules
         harvest, stand = schedules.harvest[self.schedules], schedules.stand[self.schedules]
         felled = np.where(harvest.any(axis=1), harvest.argmax(axis=1), schedules.n_periods)
         keys = np.unique(stand << 8 | felled)
@@ -64,5 +64,5 @@ class ScheduleModel(LinearModel):
 
     def lazy_rows(self, values: Floats) -> Rows:
         """The unlisted rows that a whole solution breaks."""
-        rows = self.harvesting.broken_rows(self.choice(values))
+        rows = self.harvest_instance.broken_rows(self.choice(values))
         return Rows(self.over_x(rows.matrix), rows.least)

@@ -1,23 +1,25 @@
-"""Find a stored plan's routes in a task's network."""
+"""Find a stored plan's routes in an instance's network."""
 
 import numpy as np
 
 from hybrid.arrays import Ints
-from hybrid.model.task import Task
-from hybrid.plan.plan import Corridor, Plan
+from hybrid.data.plan import Corridor, Plan
+from hybrid.model.instance import CorridorInstance
 
 
-def trace(task: Task, plan: Plan) -> dict[int, Ints]:
+def trace(instance: CorridorInstance, plan: Plan) -> dict[int, Ints]:
     """The routes that the network has, open under the plan's schedules."""
-    traced = {c.period: _trace(task, c, plan.choice) for c in plan.corridors if c.period in task.periods}
+    traced = {
+        c.period: _trace(instance, c, plan.choice) for c in plan.corridors if c.period in instance.periods
+    }
     return {period: route for period, route in traced.items() if route is not None}
 
 
-def _trace(task: Task, corridor: Corridor, choice: Ints) -> Ints | None:
-    network, period = task.network, corridor.period
+def _trace(instance: CorridorInstance, corridor: Corridor, choice: Ints) -> Ints | None:
+    network, period = instance.network, corridor.period
     arcs = np.zeros(len(network.tail), dtype=bool)
-    arcs[task.arcs[period]] = True
-    arcs &= network.passable_arcs(task.schedules.passable[choice, period])
+    arcs[instance.arcs[period]] = True
+    arcs &= network.passable_arcs(instance.schedules.passable[choice, period])
     wanted = [frozenset(polygon) for polygon in corridor.polygons]
     start = network.starts[period]
     queue, came = [(start, -1)], {start: -1}

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Ints
-from hybrid.forest.problem import Problem
-from hybrid.plan.plan import Plan
-from hybrid.settings import Settings
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
 
 Role = Literal["route", "flank", "elsewhere"]
 SLACK_M = 0.5  # A taut route grazes the stands that it bends round; those are not part of its width.

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from hybrid.arrays import Floats
-from hybrid.plan.result import Progress
+from hybrid.data.result import Progress
 from hybrid.report import palette
 from hybrid.report.charts import chart
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hybrid.plan.result import rounding
+from hybrid.data.result import rounding
 
 
 class Cost(NamedTuple):

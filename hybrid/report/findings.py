@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from hybrid.plan.measure import blocked_periods, period_figures
-from hybrid.plan.plan import Plan
-from hybrid.plan.result import Result, relative_gap
+from hybrid.data.plan import Plan
+from hybrid.data.result import Result, relative_gap
 from hybrid.report.changes import Change, changed_stands
 from hybrid.report.cost import Cost, proven_cost
 from hybrid.report.views import View, with_and_without
 from hybrid.report.wording import Subject, listed, number, spoken
+from hybrid.verification.measure import blocked_periods, period_figures
 
 SETTLED_GAP = 0.001  # A plan without corridors that is proven this close stands for the best one.
 

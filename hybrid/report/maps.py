@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from PIL import Image
 
-from hybrid.plan.result import Obstacle, Result
+from hybrid.data.result import Obstacle, Result
 from hybrid.report import palette, panel
 from hybrid.report.charts import STYLE
 from hybrid.report.findings import Findings

@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Floats, Ints, Objects
-from hybrid.forest.problem import Landscape, Part
+from hybrid.data.problem import Landscape, Part
 
 Box = tuple[float, float, float, float]
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from hybrid.plan.result import Result
-from hybrid.report import opening, tables
+from hybrid.data.result import Result
+from hybrid.report import statements, tables
 from hybrid.report.charts import bar_chart, habitat_chart
 from hybrid.report.convergence import Course, convergence_chart
 from hybrid.report.findings import Findings
@@ -24,8 +24,8 @@ def write_report(result: Result, path: str | Path) -> None:
         Path(path),
         findings=findings,
         result=result,
-        headline=opening.headline(findings),
-        statements=opening.statements(findings),
+        headline=statements.headline(findings),
+        statements=statements.statements(findings),
         views=views,
         covers=legend_covers(findings.subject, views),
         payload=map_payload(findings, views),
@@ -41,7 +41,7 @@ def write_report(result: Result, path: str | Path) -> None:
         ],
         rules=tables.rules_in_force(findings),
         run=tables.run_table(findings),
-        stop=opening.STOPS[result.stopped_by],
+        stop=statements.STOPS[result.stopped_by],
         notes=list(dict.fromkeys([*result.problem.notes, *result.notes])),
         charts=_charts(findings),
     )

@@ -13,8 +13,8 @@ from matplotlib.transforms import ScaledTranslation
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Bools
-from hybrid.forest.problem import Landscape
-from hybrid.plan.result import Obstacle
+from hybrid.data.problem import Landscape
+from hybrid.data.result import Obstacle
 from hybrid.report import palette
 from hybrid.report.outlines import Outlines, frame, label_point
 from hybrid.report.views import DENSE, View, covers

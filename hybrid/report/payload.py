@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Floats
-from hybrid.plan.result import Obstacle
+from hybrid.data.result import Obstacle
 from hybrid.report import palette
 from hybrid.report.findings import Findings
 from hybrid.report.outlines import Box, Outlines, frame, label_point

@@ -1,7 +1,7 @@
 """The report's tables and lists, as text."""
 
 from hybrid import rules
-from hybrid.plan.result import Obstacle
+from hybrid.data.result import Obstacle
 from hybrid.report.changes import Change
 from hybrid.report.findings import Findings
 from hybrid.report.render import Grid

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.arrays import Bools, Floats, Ints
-from hybrid.forest.problem import Problem
-from hybrid.plan.plan import Corridor, Plan
-from hybrid.plan.result import Result
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Problem
+from hybrid.data.result import Result
 from hybrid.report import palette
 from hybrid.report.wording import LICHENS, Subject, capital, spoken
 

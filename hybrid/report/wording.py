@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from hybrid.plan.result import Result
+from hybrid.data.result import Result
 
 LICHENS = ("ground_lichen", "arboreal_lichen")
 UNKNOWN = "\N{EN DASH}"

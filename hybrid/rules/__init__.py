@@ -1,16 +1,16 @@
 """The optional rules of a plan. To add one, write a `Rule` and list it here."""
 
-from hybrid.forest.problem import Problem
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
 from hybrid.model.rule import Rule
-from hybrid.plan.plan import Plan
 from hybrid.rules.clearcut import LargestClearcut
 from hybrid.rules.direction import Heading, Turn
-from hybrid.rules.habitat import NeverDeclining
 from hybrid.rules.length import LongestRoute
-from hybrid.rules.local import Locked, MustAvoid, MustPass
+from hybrid.rules.named_units import Locked, MustAvoid, MustPass
+from hybrid.rules.never_declining import NeverDeclining
 from hybrid.rules.stability import Stability
 from hybrid.rules.volume import EndingStock, LeastVolume, MostVolume, NonDeclining
-from hybrid.settings import Settings
 
 HARVEST_RULES = (Locked, LeastVolume, MostVolume, NonDeclining, EndingStock, LargestClearcut)
 CORRIDOR_RULES = (LongestRoute, NeverDeclining, Turn, Heading, Stability, MustPass, MustAvoid)

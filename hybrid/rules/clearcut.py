@@ -7,15 +7,15 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Bools, Ints, Objects, spread
+from hybrid.data.plan import Plan
+from hybrid.data.problem import M2_PER_HA, Problem
+from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.forest.problem import M2_PER_HA, Problem
+from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.rule import Rule
-from hybrid.model.terms import Terms
-from hybrid.plan.plan import Plan
-from hybrid.settings import Settings
 
-NEAR_M = 0.5  # Pieces this close are contiguous, along a border or at a corner.
+NEAR_M = 0.5  # Parts this close are contiguous, along a border or at a corner.
 
 
 class LargestClearcut(Rule):
@@ -45,10 +45,10 @@ class LargestClearcut(Rule):
         for period in range(1, self.clearcut.shape[1]):
             recent = self.clearcut[plan.choice, max(0, period - self.delay + 1) : period + 1].any(axis=1)
             units = self.problem.schedules.stand_units[recent]
-            pieces, which = shapely.get_parts(landscape.geometries[units], return_index=True)
-            touching = nx.Graph(shapely.STRtree(pieces).query(pieces, "dwithin", NEAR_M).T.tolist())
+            parts, which = shapely.get_parts(landscape.geometries[units], return_index=True)
+            touching = nx.Graph(shapely.STRtree(parts).query(parts, "dwithin", NEAR_M).T.tolist())
             for opening in map(sorted, nx.connected_components(touching)):
-                hectares = shapely.area(pieces[opening]).sum() / M2_PER_HA
+                hectares = shapely.area(parts[opening]).sum() / M2_PER_HA
                 if hectares > self.most_ha + 1e-6:
                     names = ", ".join(landscape.unit_ids[unit] for unit in units[which[opening[:5]]])
                     found.append(f"Period {period}: the clear-cut around {names} covers {hectares:.1f} ha")
@@ -62,21 +62,21 @@ class LargestClearcut(Rule):
         return bare
 
     @cached_property
-    def _pieces(self) -> tuple[Objects, Ints, nx.Graph]:
-        """Each piece's hectares and stand, and which pieces touch."""
+    def _parts(self) -> tuple[Objects, Ints, nx.Graph]:
+        """Each part's hectares and stand, and which parts touch."""
         stands = self.problem.landscape.geometries[self.problem.schedules.stand_units]
         shapes, stand = shapely.get_parts(stands, return_index=True)
         touching = nx.Graph(shapely.STRtree(shapes).query(shapes, "dwithin", NEAR_M).T.tolist())
         return shapely.area(shapes) / M2_PER_HA, stand, touching
 
-    def state(self, terms: Terms) -> None:
-        hectares, stand, _ = self._pieces
+    def add_constraints(self, constraints: Constraints) -> None:
+        hectares, stand, _ = self._parts
         too_large = np.isin(self.problem.schedules.stand, stand[hectares > self.most_ha + 1e-6])
-        terms.allowed &= ~(too_large & self._bare.any(axis=1))
+        constraints.allowed &= ~(too_large & self._bare.any(axis=1))
 
     def broken_rows(self, choice: Ints) -> Rows:
         """Of each small connected set that is too large, one stand must stay green (McDill's path rows)."""
-        hectares, stand, touching = self._pieces
+        hectares, stand, touching = self._parts
         covers = set()
         for period in range(1, self._bare.shape[1]):
             bare = set(np.flatnonzero(self._bare[choice[stand], period]).tolist())

@@ -11,13 +11,13 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Bools, Floats, Ints, spread
-from hybrid.forest.problem import Landscape
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Landscape
+from hybrid.model.constraints import Constraints
 from hybrid.model.formulation import Formulation
+from hybrid.model.instance import Candidate, CorridorInstance
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
-from hybrid.model.task import Candidate, Task
-from hybrid.model.terms import Terms
-from hybrid.plan.plan import Corridor, Plan
 
 SLACK_DEG = 1e-3
 
@@ -95,19 +95,20 @@ class Turn(Rule):
             if (angle := _measured_angle(*steps)) > self.most + SLACK_DEG
         ]
 
-    def state(self, terms: Terms) -> None:
-        terms.max_turn_deg = self.most + SLACK_DEG / 2
+    def add_constraints(self, constraints: Constraints) -> None:
+        constraints.max_turn_deg = self.most + SLACK_DEG / 2
 
-    def holds(self, task: Task, candidate: Candidate) -> bool:
+    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
         centres = (
-            task.network.polygon_centres[task.network.polygons_on(r)] for r in candidate.routes.values()
+            instance.network.polygon_centres[instance.network.polygons_on(r)]
+            for r in candidate.routes.values()
         )
         steps = (np.diff(points, axis=0) for points in centres)
         return not any(_wider(each[:-1], each[1:], self.most).any() for each in steps)
 
     def constrain(self, model: Formulation) -> None:
         """An arc into a polygon excludes the arcs out of it that turn too sharply."""
-        network = model.task.network
+        network = model.instance.network
         for route in model.routes.values():
             steps = _steps(network, route.arcs)
             gates = np.flatnonzero(steps.any(axis=1))

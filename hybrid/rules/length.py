@@ -4,13 +4,13 @@ import numpy as np
 import shapely
 
 from hybrid.arrays import Bools, Floats
+from hybrid.data.plan import Plan
+from hybrid.model.constraints import Constraints
 from hybrid.model.formulation import Formulation
+from hybrid.model.instance import Candidate, CorridorInstance
 from hybrid.model.linear import Rows
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
-from hybrid.model.task import Candidate, Task
-from hybrid.model.terms import Terms
-from hybrid.plan.plan import Plan
 
 ROUNDING_M = 0.01
 
@@ -36,8 +36,8 @@ class LongestRoute(Rule):
             if corridor.line.length > self.most_m + ROUNDING_M
         ]
 
-    def state(self, terms: Terms) -> None:
-        terms.max_length_m = self.most_m
+    def add_constraints(self, constraints: Constraints) -> None:
+        constraints.max_length_m = self.most_m
 
     def banned_arcs(self, network: Network) -> Bools:
         """Those into polygons so far aside that even straight lines to both terminals are too long."""
@@ -51,11 +51,11 @@ class LongestRoute(Rule):
         least = np.maximum(least, landscape.start.distance(landscape.end))
         return np.isin(network.enters, np.flatnonzero(least > self.most_m + 2))  # Lines have some slack.
 
-    def holds(self, task: Task, candidate: Candidate) -> bool:
+    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
         for period in candidate.routes:
-            least, most = task.length_range(candidate, period)
+            least, most = instance.length_range(candidate, period)
             if least > self.most_m or (
-                most > self.most_m and task.metres(candidate, period) > self.most_m + ROUNDING_M
+                most > self.most_m and instance.metres(candidate, period) > self.most_m + ROUNDING_M
             ):
                 return False
         return True
@@ -63,5 +63,5 @@ class LongestRoute(Rule):
     def cut_off(self, model: Formulation, values: Floats) -> Rows:
         """Only where no valid line is short enough, so that what the solve proves is true."""
         candidate = model.candidate(values)
-        too_long = [t for t in candidate.routes if model.task.length_range(candidate, t)[0] > self.most_m]
+        too_long = [t for t in candidate.routes if model.instance.length_range(candidate, t)[0] > self.most_m]
         return sum((model.departure(candidate, period) for period in too_long), Rows.none(model.n_columns))

@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from hybrid.data.plan import Plan
+from hybrid.model.constraints import Constraints
 from hybrid.model.formulation import Formulation
+from hybrid.model.instance import Candidate, CorridorInstance
 from hybrid.model.rule import Rule
-from hybrid.model.task import Candidate, Task
-from hybrid.model.terms import Terms
-from hybrid.plan.plan import Plan
 
 
 class Stability(Rule):
@@ -37,12 +37,14 @@ class Stability(Rule):
                 found.append(f"Period {later.period}: only {stays:.1%} of the corridor before it stays")
         return found
 
-    def state(self, terms: Terms) -> None:
-        terms.min_stay_share = self.share
+    def add_constraints(self, constraints: Constraints) -> None:
+        constraints.min_stay_share = self.share
 
-    def holds(self, task: Task, candidate: Candidate) -> bool:
-        hectares = task.network.parts.hectares
-        for earlier, later in pairwise(task.network.parts_on(candidate.routes[t]) for t in task.periods):
+    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
+        hectares = instance.network.parts.hectares
+        for earlier, later in pairwise(
+            instance.network.parts_on(candidate.routes[t]) for t in instance.periods
+        ):
             staying = np.intersect1d(earlier, later)
             if hectares[staying].sum() < (self.share - 1e-7) * hectares[earlier].sum():
                 return False
@@ -51,8 +53,8 @@ class Stability(Rule):
         return True
 
     def constrain(self, model: Formulation) -> None:
-        hectares = model.task.network.parts.hectares
-        for earlier, later in pairwise(model.routes[period] for period in model.task.periods):
+        hectares = model.instance.network.parts.hectares
+        for earlier, later in pairwise(model.routes[period] for period in model.instance.periods):
             common, here, there = np.intersect1d(earlier.parts, later.parts, return_indices=True)
             each, before, after = np.arange(len(common)), earlier.visited[here], later.visited[there]
             if self.share == 1:

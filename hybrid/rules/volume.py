@@ -3,13 +3,13 @@
 import numpy as np
 
 from hybrid.arrays import Floats
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings, per_period
 from hybrid.errors import InputError
-from hybrid.forest.problem import Problem
+from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows
 from hybrid.model.rule import Rule
-from hybrid.model.terms import Terms
-from hybrid.plan.plan import Plan
-from hybrid.settings import Settings, per_period
 
 
 def _below(value: float, least: float) -> bool:
@@ -43,8 +43,10 @@ class _VolumeLimit(Rule):
             if _below(self.sign * volumes[period], self.sign * limit)
         ]
 
-    def state(self, terms: Terms) -> None:
-        terms.rows += Rows.dense(self.sign * self.problem.schedules.harvest.T[1:], self.sign * self.limits)
+    def add_constraints(self, constraints: Constraints) -> None:
+        constraints.rows += Rows.dense(
+            self.sign * self.problem.schedules.harvest.T[1:], self.sign * self.limits
+        )
 
 
 class LeastVolume(_VolumeLimit):
@@ -69,8 +71,8 @@ class NonDeclining(Rule):
             if _below(volumes[period], volumes[period - 1])
         ]
 
-    def state(self, terms: Terms) -> None:
-        terms.rows += Rows.dense(np.diff(self.problem.schedules.harvest.T[1:], axis=0), 0)
+    def add_constraints(self, constraints: Constraints) -> None:
+        constraints.rows += Rows.dense(np.diff(self.problem.schedules.harvest.T[1:], axis=0), 0)
 
 
 class EndingStock(Rule):
@@ -97,5 +99,5 @@ class EndingStock(Rule):
             else []
         )
 
-    def state(self, terms: Terms) -> None:
-        terms.rows += Rows.dense(self.stock[None], self.least)
+    def add_constraints(self, constraints: Constraints) -> None:
+        constraints.rows += Rows.dense(self.stock[None], self.least)

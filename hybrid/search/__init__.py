@@ -1,1 +1,1 @@
-"""The genetic algorithm and its local search."""
+"""Heuristics: the genetic algorithm, its local search and its rounding."""

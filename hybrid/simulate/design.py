@@ -14,14 +14,14 @@ import pandas as pd
 import shapely
 
 from hybrid.arrays import Ints
-from hybrid.forest.habitat import RULES
-from hybrid.forest.maps.repair import repair
-from hybrid.forest.problem import M2_PER_HA
+from hybrid.data.problem import M2_PER_HA
+from hybrid.reading.habitat_rules import RULES
+from hybrid.reading.maps.repair import repair
 from hybrid.simulate import stocking
+from hybrid.simulate.belt_and_way import Paths
 from hybrid.simulate.mosaic import CRS, draw_mosaic
-from hybrid.simulate.paths import Paths
 from hybrid.simulate.schedules import simulate_schedules
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 from hybrid.simulate.treatments import WIDE_STEMS
 
 CLEARANCE_M = 28.0  # Half the default width, and a little more.

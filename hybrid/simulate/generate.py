@@ -4,11 +4,11 @@ from math import floor
 from pathlib import Path
 
 from hybrid.errors import InputError
-from hybrid.forest.habitat import HabitatRules
-from hybrid.forest.maps.write import write_layer
+from hybrid.reading.habitat_rules import HabitatRules
+from hybrid.reading.maps.write import write_layer
 from hybrid.simulate.design import design_forest
 from hybrid.simulate.schedules import DEFAULT_RULES, DEFAULT_SETTINGS, simulate_schedules, write_schedules
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 
 MIN_UNITS, MAX_UNITS = 20, 100_000
 PAPER_UNITS = 3800

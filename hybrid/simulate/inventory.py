@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 
 from hybrid.errors import InputError
-from hybrid.forest.presets import HISTORY
+from hybrid.reading.presets import HISTORY
 from hybrid.simulate.growth import PINE, SPECIES, Stands
-from hybrid.simulate.settings import LATITUDES, SimulationSettings
+from hybrid.simulate.simulation_settings import LATITUDES, SimulationSettings
 
 RANGES = {
     "age": (0, 1000, "years"),

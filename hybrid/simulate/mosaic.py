@@ -7,7 +7,7 @@ import shapely
 from scipy import ndimage
 
 from hybrid.arrays import Bools, Floats, Objects
-from hybrid.forest.problem import M2_PER_HA
+from hybrid.data.problem import M2_PER_HA
 
 OPEN_SHARE = 0.48
 STAND_HA, OPEN_UNIT_HA = 5.8, 1.55  # Per seed. Where they meet, open cells take land from stands.

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hybrid.arrays import Floats
-from hybrid.forest.habitat import HabitatRules, flags
+from hybrid.reading.habitat_rules import HabitatRules, flags
 from hybrid.simulate import treatments
 from hybrid.simulate.growth import CONTORTA, SPECIES, Stands, grow
 from hybrid.simulate.regimes import THINNING_TRIGGER, fertilising_lead, periods_until_ripe
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 
 YEARS_FROM_THINNING_TO_FELLING = 10
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hybrid.arrays import Bools, Ints
 from hybrid.simulate.growth import SPRUCE, Stands
-from hybrid.simulate.settings import Category, SimulationSettings
+from hybrid.simulate.simulation_settings import Category, SimulationSettings
 from hybrid.simulate.treatments import YEARS_BETWEEN_SELECTIONS, felling_age
 
 NEVER = 10_000  # A delay, in periods, that passes every horizon.

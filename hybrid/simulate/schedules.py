@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.csv
 
 from hybrid.arrays import Floats, Objects
-from hybrid.forest.habitat import RULES, HabitatRules
-from hybrid.forest.problem import M2_PER_HA
+from hybrid.data.problem import M2_PER_HA
+from hybrid.reading.habitat_rules import RULES, HabitatRules
 from hybrid.simulate.growth import Stands
 from hybrid.simulate.inventory import read_inventory
 from hybrid.simulate.projection import project
 from hybrid.simulate.regimes import regimes
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 from hybrid.simulate.value import ending_value, land_value
 
 STANDS_PER_BATCH = 1000

@@ -8,7 +8,7 @@ from hybrid.arrays import Bools, Floats
 from hybrid.simulate import treatments
 from hybrid.simulate.growth import BROADLEAF, CONTORTA, PINE, SPECIES, SPRUCE, Stands, grow
 from hybrid.simulate.mosaic import Field
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 from hybrid.simulate.value import STEP_YEARS
 
 LATITUDE = 63.5

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.arrays import Bools, Floats, Ints
 from hybrid.simulate.growth import BROADLEAF, CONTORTA, SPRUCE, Stands
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 
 CLEANING_HEIGHTS_M = (2.0, 9.0)
 THINNING_HEIGHTS_M = (12.0, 22.0)

@@ -5,7 +5,7 @@ import numpy as np
 from hybrid.arrays import Floats
 from hybrid.simulate import treatments
 from hybrid.simulate.growth import Stands, grow
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 
 STEP_YEARS = 5
 LONGEST_DELAY_YEARS = 30  # Past the lowest felling age.

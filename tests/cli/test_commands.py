@@ -13,10 +13,10 @@ from hybrid import cli
 from hybrid.cli import publish
 from hybrid.cli.commands import solve as solve_command
 from hybrid.cli.main import main
-from hybrid.cli.output import claimed
+from hybrid.cli.out_folder import claimed
 from hybrid.cli.usage import COMMANDS
-from hybrid.plan.result import Result
-from hybrid.plan.summary import read_summary
+from hybrid.data.result import Result
+from hybrid.output.summary import read_summary
 from tests.cli import tiny
 
 QUICK = ["method=exact", "workers=1", "time_limit_s=null"]

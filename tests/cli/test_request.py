@@ -17,7 +17,7 @@ from hybrid.cli.launch import conf_folder, hydra_session
 from hybrid.cli.main import main
 from hybrid.cli.overrides import decode_name, translate
 from hybrid.cli.request import Config
-from hybrid.settings import Method
+from hybrid.data.settings import Method
 
 
 @pytest.fixture

@@ -19,8 +19,8 @@ import hybrid
 from hybrid.cli import publish
 from hybrid.cli.literal import escape, protect, restore
 from hybrid.cli.main import main
-from hybrid.plan import layers
-from hybrid.plan.summary import read_summary
+from hybrid.output import layers
+from hybrid.output.summary import read_summary
 from tests.cli import tiny
 from tests.cli.test_commands import QUICK, chosen
 

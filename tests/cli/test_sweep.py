@@ -15,9 +15,9 @@ from hybrid import Settings, read_problem, write_run
 from hybrid.cli.commands import execute
 from hybrid.cli.cores import holding_cores
 from hybrid.cli.invocation import Invocation
+from hybrid.cli.job_launcher import cores_per_job
 from hybrid.cli.sweep import sweep_status
-from hybrid.cli.task import cores_per_job
-from hybrid.plan.summary import read_summary
+from hybrid.output.summary import read_summary
 from tests.cli import tiny
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hybrid.clock import Clock
 from hybrid.diagnose import explain_harvest
-from tests.diagnose.tasks import task_of
+from tests.diagnose.instances import instance_of
 from tests.geometry.maps import forest, squares
 
 
@@ -18,8 +18,8 @@ def explain(harvests, seconds=30, **harvest):
         name: [("1" * periods, "0" * periods, (0, *volumes)) for volumes in own]
         for name, own in zip(stands, harvests, strict=True)
     }
-    task = task_of(forest(stands, schedules=schedules), harvest=harvest)
-    (obstacle,) = explain_harvest(task, Clock(seconds))
+    instance = instance_of(forest(stands, schedules=schedules), harvest=harvest)
+    (obstacle,) = explain_harvest(instance, Clock(seconds))
     return obstacle
 
 

@@ -12,7 +12,7 @@ from shapely import box
 from hybrid.clock import Clock
 from hybrid.diagnose import find_obstacles
 from hybrid.diagnose.reach import on_simple_paths
-from tests.diagnose.tasks import names, task_of
+from tests.diagnose.instances import instance_of, names
 from tests.geometry.maps import forest, mosaic, squares
 from tests.geometry.test_graph import disc_crosses
 
@@ -20,13 +20,15 @@ CLOSED, LICHEN = [("0",)], [("1", "1")]
 
 
 def obstacle_in(problem, **keys):
-    (obstacle,) = find_obstacles(task_of(problem, **keys), Clock())
+    (obstacle,) = find_obstacles(instance_of(problem, **keys), Clock())
     json.dumps(obstacle.facts)
     return obstacle
 
 
 def test_an_open_forest_has_no_obstacle():
-    assert find_obstacles(task_of(forest(squares(2, 2), schedules={"a1": LICHEN}), lichen=1), Clock()) == ()
+    assert (
+        find_obstacles(instance_of(forest(squares(2, 2), schedules={"a1": LICHEN}), lichen=1), Clock()) == ()
+    )
 
 
 def test_a_blocked_period_names_the_barrier_the_way_through_and_the_next_chance():
@@ -41,7 +43,7 @@ def test_a_blocked_period_names_the_barrier_the_way_through_and_the_next_chance(
     expected = {"periods": [0, 1], "cause": "stands", "widest_m": 0, "first_possible_period": 2}
     assert expected.items() <= obstacle.facts.items()
     assert "corridor.first_period=2" in obstacle.message
-    assert find_obstacles(task_of(problem, first_period=2), Clock()) == ()
+    assert find_obstacles(instance_of(problem, first_period=2), Clock()) == ()
 
 
 @pytest.mark.parametrize("cause", ["stands", "map"])
@@ -53,7 +55,7 @@ def test_the_widest_corridor_is_one_that_the_solver_accepts(cause):
     obstacle = obstacle_in(problem)
     assert {"cause": cause, "widest_m": 37, "first_possible_period": None}.items() <= obstacle.facts.items()
     assert names(problem, obstacle.barrier_units) == ["west", "east"]
-    assert find_obstacles(task_of(problem, min_width_m=37), Clock()) == ()
+    assert find_obstacles(instance_of(problem, min_width_m=37), Clock()) == ()
 
 
 @pytest.mark.parametrize(
@@ -97,7 +99,7 @@ def test_the_first_possible_period_has_a_route_with_enough_habitat():
     """In period 1 each column has a hectare and they are walled apart; in period 2 one column has two."""
     schedules = {"a1": [("011", "011")], "a2": [("011", "001")], "c1": [("011", "010")]}
     problem = forest(squares(3, 2), schedules=schedules | {"b1": [("000",)], "b2": [("000",)]}, periods=3)
-    blocked, lacking = find_obstacles(task_of(problem, lichen=2), Clock())
+    blocked, lacking = find_obstacles(instance_of(problem, lichen=2), Clock())
     assert blocked.facts["first_open_period"] == 1
     assert (blocked.facts["first_possible_period"], lacking.period, lacking.facts["attainable_ha"]) == (
         2,
@@ -120,7 +122,7 @@ def test_a_stand_with_no_allowed_schedule_comes_first():
 def test_no_fewer_stands_let_the_disc_through(seed, order):
     closed = {f"s{number}" for number in order[:11]}
     problem = forest(mosaic(seed, 14, 300), schedules=dict.fromkeys(closed, CLOSED))
-    found = find_obstacles(task_of(problem), Clock())
+    found = find_obstacles(instance_of(problem), Clock())
     to_open = names(problem, found[0].units_to_open) if found else []
     assert disc_crosses(problem, closed - {*to_open}, 24.7)
     if found:
@@ -144,6 +146,6 @@ def test_an_advised_width_passes_in_every_period(lichen, advised):
     edges = {"west": (0, 100), "gap": (100, 130), "late": (130, 180), "east": (180, 280)}
     closing = {"west": [("00",)], "east": [("00",)], "late": [("10",)]}
     problem = forest({n: box(a, 0, b, 100) for n, (a, b) in edges.items()}, schedules=closing, periods=2)
-    first = find_obstacles(task_of(problem, lichen=lichen, min_width_m=200), Clock())[0]
+    first = find_obstacles(instance_of(problem, lichen=lichen, min_width_m=200), Clock())[0]
     assert (first.facts["widest_m"], first.facts["advised_width_m"]) == (80, advised)
     assert ("min_width_m=30" in first.message, "min_width_m=80" in first.message) == (bool(advised), False)

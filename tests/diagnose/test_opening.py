@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hybrid.clock import Clock
-from hybrid.diagnose.opening import find_opening
+from hybrid.diagnose.stands_to_open import find_opening
 from hybrid.geometry.cache import build_geometry
 from hybrid.geometry.graph import END, START
 from hybrid.model.network import build_network

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely import box
 
-from hybrid.forest.landscape import build_landscape
-from hybrid.forest.problem import Problem, Schedules
+from hybrid.data.problem import Problem, Schedules
 from hybrid.geometry.graph import END, START
+from hybrid.reading.landscape import build_landscape
 
 
 def forest(stands, opens=None, barriers=None, schedules=None, fill_gaps_m=50, periods=1):

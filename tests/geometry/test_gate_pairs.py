@@ -5,12 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import box
 
+from hybrid.data.settings import Settings
 from hybrid.errors import InputError
 from hybrid.geometry import gate_pairs
 from hybrid.geometry.cache import build_geometry
 from hybrid.geometry.graph import END, START
 from hybrid.geometry.ways import count_gate_pairs
-from hybrid.settings import Settings
 from tests.geometry.maps import dumbbell, forest, mosaic, open_hubs, passable_but, squares
 
 

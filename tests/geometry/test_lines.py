@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import box
 
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.settings import Settings
 from hybrid.geometry.cache import build_geometry
 from hybrid.geometry.lines import LineDrawer
-from hybrid.plan.plan import Corridor, Plan
-from hybrid.plan.verify import verify
-from hybrid.settings import Settings
+from hybrid.verification.verifier import verify
 from tests.geometry.maps import find_route, forest, mosaic, passable_but, squares
 
 

@@ -11,14 +11,14 @@ from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.exact import surviving
 from hybrid.mip.relaxation import Relaxation
 from hybrid.model.formulation import Formulation
-from hybrid.model.task import Candidate
+from hybrid.model.instance import Candidate
 from hybrid.model.tracing import trace
-from hybrid.rules.compile import compile_harvesting, compile_task
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from tests.forests import enumerate_plans, grid, make_problem, random_forest, schedule, settings_for
 
 
-def relax(task):
-    relaxation = Relaxation(task, CorridorCuts(task), np.zeros(len(task.terms.rows)))
+def relax(instance):
+    relaxation = Relaxation(instance, CorridorCuts(instance), np.zeros(len(instance.constraints.rows)))
     proofs = [relaxation.proof]
     while relaxation.improve(Clock()):
         proofs.append(relaxation.proof)
@@ -33,29 +33,29 @@ def sample_plans(problem, settings):
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_no_cut_bound_or_fixing_excludes_a_valid_plan(seed):
     problem, settings = random_forest(seed)
-    task = compile_task(compile_harvesting(problem, settings))
+    instance = build_corridor_instance(build_harvest_instance(problem, settings))
     plans = sample_plans(problem, settings)
-    if not all(len(arcs) for arcs in task.arcs.values()):
+    if not all(len(arcs) for arcs in instance.arcs.values()):
         assert plans == []
         return
-    relaxation, proofs = relax(task)
+    relaxation, proofs = relax(instance)
     cuts, rng = relaxation.pool, np.random.default_rng(seed)
     for _ in range(15):
         point = rng.random(cuts.matrix.shape[1]) * (rng.random(cuts.matrix.shape[1]) < 0.7)
         cuts += relaxation.separator.separate(point, Clock())
     assert len(cuts) > 0
 
-    model = Formulation(task, np.arange(len(problem.schedules.npv)), problem.schedules.npv, task.arcs)
+    model = Formulation(instance, np.arange(len(problem.schedules.npv)), problem.schedules.npv, instance.arcs)
     model.add(model.over_corridors(cuts))
     matrix = model.matrix()
     for plan in plans:
-        values, npv = model.values_of(Candidate(plan.choice, trace(task, plan))), plan.npv(problem)
+        values, npv = model.values_of(Candidate(plan.choice, trace(instance, plan))), plan.npv(problem)
         assert (
             (model.row_lower - 1e-9 <= matrix @ values) & (matrix @ values <= model.row_upper + 1e-9)
         ).all()
         for proof in proofs:
             assert proof.bound - proof.loss[plan.choice].sum() >= npv - 1e-6
-            assert np.isin(plan.choice, surviving(task, proof, npv, [])).all()
+            assert np.isin(plan.choice, surviving(instance, proof, npv, [])).all()
 
 
 def closable(cost, lichen=None):
@@ -64,8 +64,10 @@ def closable(cost, lichen=None):
 
 def test_a_wall_of_stands_costs_its_cheapest():
     stands = {"a": closable(30), "b": closable(20), "c": closable(40)}
-    task = compile_task(compile_harvesting(make_problem(grid("xyz", "abc", "uvw"), stands), settings_for()))
-    assert relax(task)[0].proof.bound == pytest.approx(300 - 20)
+    instance = build_corridor_instance(
+        build_harvest_instance(make_problem(grid("xyz", "abc", "uvw"), stands), settings_for())
+    )
+    assert relax(instance)[0].proof.bound == pytest.approx(300 - 20)
 
 
 def test_habitat_in_a_pocket_needs_a_way_in_and_a_way_out():
@@ -73,8 +75,8 @@ def test_habitat_in_a_pocket_needs_a_way_in_and_a_way_out():
     shapes = grid("pqrs", "tuav", "wbhX", "xycz", "ABCD")
     stands = {"a": closable(10), "b": closable(20), "c": closable(40), "X": [schedule(0, "0")]}
     stands |= {"h": [schedule(0, "1", "1")]} | {name: [schedule(0, "0")] for name in "vz"}
-    task = compile_task(compile_harvesting(make_problem(shapes, stands), settings_for(1)))
-    assert relax(task)[0].proof.bound == pytest.approx(300 - 30)
+    instance = build_corridor_instance(build_harvest_instance(make_problem(shapes, stands), settings_for(1)))
+    assert relax(instance)[0].proof.bound == pytest.approx(300 - 30)
 
 
 def test_one_flank_can_serve_both_ways():
@@ -86,5 +88,5 @@ def test_one_flank_can_serve_both_ways():
     }  # fmt: skip
     stands = {"f": closable(10), "h": [schedule(0, "1", "1")], "wall1": closable(90), "wall2": closable(90)}
     problem = make_problem(shapes, stands, box(0, -100, 200, 0), box(0, 200, 200, 300))
-    task = compile_task(compile_harvesting(problem, settings_for(2)))
-    assert relax(task)[0].proof.bound == pytest.approx(300 - 10)
+    instance = build_corridor_instance(build_harvest_instance(problem, settings_for(2)))
+    assert relax(instance)[0].proof.bound == pytest.approx(300 - 10)

@@ -3,11 +3,11 @@ import pytest
 import hybrid
 from hybrid.clock import Clock
 from hybrid.errors import InputError
-from hybrid.mip import paper_memory
-from hybrid.mip.paper import refuse_unsupported, solve_paper
+from hybrid.mip.paper import memory
+from hybrid.mip.paper.method import refuse_unsupported, solve_paper
 from hybrid.model.bounds import Bounds
 from hybrid.model.incumbent import Incumbent
-from hybrid.rules.compile import compile_harvesting, compile_task
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from tests.forests import enumerate_optimum, grid, make_problem, random_forest, schedule, settings_for
 
 
@@ -52,9 +52,9 @@ def test_habitat_off_the_route_earns_nothing(rows):
     stands |= {name: [schedule(1, "1", "1")] for name in names if name[0] == "b"}
     problem = make_problem(grid(*lines), stands)
     for lichen, is_possible in ((0, True), (1, False)):  # Directly, as the obstacles would be found first.
-        task = compile_task(compile_harvesting(problem, settings_for(lichen)))
-        incumbent = Incumbent(task, lambda plan: [], Bounds(), "full")
-        solve_paper(task, incumbent, Clock())
+        instance = build_corridor_instance(build_harvest_instance(problem, settings_for(lichen)))
+        incumbent = Incumbent(instance, lambda plan: [], Bounds(), "full")
+        solve_paper(instance, incumbent, Clock())
         assert incumbent.is_infeasible != is_possible
 
 
@@ -97,7 +97,7 @@ def test_a_model_too_large_for_memory_is_not_built_and_the_start_is_kept():
 
 
 def test_scip_stops_at_its_share_of_the_memory(monkeypatch):
-    monkeypatch.setattr(paper_memory, "SCIP_SHARE", 1e-9)
+    monkeypatch.setattr(memory, "SCIP_SHARE", 1e-9)
     result = solve(two_lanes(), settings_for())
     assert result.stopped_by == "memory_limit" and result.status != "infeasible"
 

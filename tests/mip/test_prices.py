@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 
 from hybrid.clock import Clock
 from hybrid.mip.prices import price_rows
-from hybrid.rules.compile import fluctuation_rows
+from hybrid.rules.instances import fluctuation_rows
 from tests.forests import random_forest
 
 

@@ -16,10 +16,10 @@ import numpy as np
 import shapely
 from shapely import LineString, box
 
-from hybrid.forest.problem import Landscape, Part, Problem, Schedules
-from hybrid.plan.plan import Corridor, Plan
-from hybrid.plan.result import Obstacle, Progress, Result
-from hybrid.settings import Settings
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Landscape, Part, Problem, Schedules
+from hybrid.data.result import Obstacle, Progress, Result
+from hybrid.data.settings import Settings
 
 NAMES = tuple(f"{column}{row}" for column in "abc" for row in (1, 2, 3))
 ROUTE = LineString([(110, 0), (110, 300)])

@@ -3,7 +3,7 @@
 import pytest
 from matplotlib.colors import to_hex
 
-from hybrid.plan.files import write_run
+from hybrid.output.run_files import write_run
 from hybrid.report import palette
 from hybrid.report.compare import compare_runs
 from hybrid.report.page import write_report

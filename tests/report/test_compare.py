@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 from rich.console import Console
 
+from hybrid.data.plan import Plan
 from hybrid.errors import InputError
-from hybrid.plan.files import write_run
-from hybrid.plan.plan import Plan
+from hybrid.output.run_files import write_run
 from hybrid.report.compare import compare_runs
+from hybrid.report.compare.comparison_tables import inert, method_table
 from hybrid.report.compare.groups import group_runs
 from hybrid.report.compare.runs import find_runs
 from hybrid.report.compare.sweeps import find_sweeps, sweep_table
-from hybrid.report.compare.tables import inert, method_table
 from tests.report import results
 
 DASH = "\N{EN DASH}"

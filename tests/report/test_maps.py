@@ -7,7 +7,8 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 from shapely import MultiPolygon, box
 
-from hybrid.forest.problem import Part
+from hybrid.data.problem import Part
+from hybrid.data.settings import Settings
 from hybrid.report import palette
 from hybrid.report.findings import Findings
 from hybrid.report.maps import Panel, draw_sheet, write_maps
@@ -15,7 +16,6 @@ from hybrid.report.outlines import Outlines
 from hybrid.report.page import write_report
 from hybrid.report.payload import Lattice
 from hybrid.report.views import build_views
-from hybrid.settings import Settings
 from tests.report import results
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from hybrid.report import tables
 from hybrid.report.findings import Findings
-from hybrid.report.opening import statements
 from hybrid.report.page import write_report
+from hybrid.report.statements import statements
 from tests.report import results
 
 

@@ -4,8 +4,8 @@ import pytest
 from shapely import box
 
 from hybrid import rules
-from hybrid.plan.verify import verify
-from hybrid.solve import solve
+from hybrid.solver.api import solve
+from hybrid.verification.verifier import verify
 from tests.forests import (
     enumerate_optimum,
     enumerate_plans,

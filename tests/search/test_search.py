@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from hybrid.clock import Clock
+from hybrid.data.plan import Plan
 from hybrid.mip.subproblems import best_corridors
-from hybrid.model.task import Candidate
+from hybrid.model.instance import Candidate
 from hybrid.model.tracing import trace
-from hybrid.plan.plan import Plan
-from hybrid.plan.verify import verify
-from hybrid.rules.compile import compile_harvesting, compile_task
-from hybrid.search.balance import balance, serving
-from hybrid.search.local import LocalSearch
-from hybrid.search.stopgap import stopgap_plan
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
+from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.initial_mip import initial_mip_plan
+from hybrid.search.rounding.balance import balance, compatible_schedules
+from hybrid.verification.verifier import verify
 from tests.forests import (
     best_plan,
     enumerate_plans,
@@ -24,57 +24,57 @@ from tests.forests import (
     schedule,
     settings_for,
 )
-from tests.test_solve import two_ways
+from tests.solver.test_solve import two_ways
 
 
 def without_harvest_rule(seed):
     problem, settings = random_forest(seed)
     settings = settings.model_copy(update={"harvest": settings_for().harvest})
-    return problem, settings, compile_task(compile_harvesting(problem, settings))
+    return problem, settings, build_corridor_instance(build_harvest_instance(problem, settings))
 
 
 @pytest.mark.parametrize("seed", range(300, 320))
 def test_what_the_annealing_calls_valid_passes_the_verifier(seed):
-    problem, settings, task = without_harvest_rule(seed)
-    search, rng = LocalSearch(task, np.zeros(0)), np.random.default_rng(seed)
+    problem, settings, instance = without_harvest_rule(seed)
+    search, rng = LocalSearch(instance, np.zeros(0)), np.random.default_rng(seed)
     options, goal = search.options(search.prices), search.goal()
-    state = search.lay({}, options, goal, rng, Clock())
+    state = search.construct_routes({}, options, goal, rng, Clock())
     outcome = None if state is None else search.anneal(state, options, goal, 2000, (1, 0.01), rng, Clock())
     if best_plan(problem, settings) is None:
         assert outcome is None or not outcome.is_valid
         return
     assert outcome.is_valid
-    assert verify(problem, task.plan(outcome.candidate), settings) == []
+    assert verify(problem, instance.plan(outcome.candidate), settings) == []
     # After thousands of moves made and undone, the running sums still equal a recount.
     choice = options.schedule[state.option[:-1]]
-    for period in task.periods:
+    for period in instance.periods:
         route = state.routes[period, : state.sizes[period]]
-        assert state.totals[:, period] == pytest.approx(task.collected(choice, period, route), abs=1e-7)
-        assert state.metres[period] == pytest.approx(task.network.metres[route].sum())
+        assert state.totals[:, period] == pytest.approx(instance.collected(choice, period, route), abs=1e-7)
+        assert state.metres[period] == pytest.approx(instance.network.metres[route].sum())
     assert state.regret[0] == pytest.approx(options.regret[state.option].sum(), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(320, 332))
 def test_the_corridor_subproblem_over_the_whole_map_finds_the_optimum(seed):
-    problem, settings, task = without_harvest_rule(seed)
+    problem, settings, instance = without_harvest_rule(seed)
     plans = list(itertools.islice(enumerate_plans(problem, settings), 2000))
     if not plans:
-        assert stopgap_plan(LocalSearch(task, np.zeros(0)), Clock()) is None
+        assert initial_mip_plan(LocalSearch(instance, np.zeros(0)), Clock()) is None
         return
-    start = Candidate(plans[-1].choice, trace(task, plans[-1]))
+    start = Candidate(plans[-1].choice, trace(instance, plans[-1]))
     schedules, rng = np.arange(len(problem.schedules.npv)), np.random.default_rng(seed)
-    found = best_corridors(task, problem.schedules.npv, schedules, task.arcs, start, rng, Clock())
-    assert task.npv(found.choice) == plans[0].npv(problem)
+    found = best_corridors(instance, problem.schedules.npv, schedules, instance.arcs, start, rng, Clock())
+    assert instance.npv(found.choice) == plans[0].npv(problem)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_rounding_to_the_harvest_rows_finds_the_enumerated_optimum(seed):
     problem, _ = random_forest(seed)
     settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
-    task, best = compile_harvesting(problem, settings), best_plan(problem, settings)
-    balanced = balance(task, task.terms.allowed, np.random.default_rng(seed), Clock())
+    instance, best = build_harvest_instance(problem, settings), best_plan(problem, settings)
+    balanced = balance(instance, instance.constraints.allowed, np.random.default_rng(seed), Clock())
     assert balanced.is_valid == (best is not None)
-    assert best is None or task.npv(balanced.choice) == best.npv(problem)
+    assert best is None or instance.npv(balanced.choice) == best.npv(problem)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -90,10 +90,10 @@ def test_small_stands_make_room_for_one_that_holds_most_of_a_periods_harvest(see
         for name, volume, decay in zip(names, volumes, decays, strict=True)
     }
     settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
-    task = compile_harvesting(make_problem(grid(names), stands), settings)
-    balanced = balance(task, task.terms.allowed, rng, Clock())
-    assert balanced.is_valid and task.keeps_rows(balanced.choice)
-    assert task.npv(balanced.choice) > 0.995 * balanced.bound
+    instance = build_harvest_instance(make_problem(grid(names), stands), settings)
+    balanced = balance(instance, instance.constraints.allowed, rng, Clock())
+    assert balanced.is_valid and instance.keeps_rows(balanced.choice)
+    assert instance.npv(balanced.choice) > 0.995 * balanced.bound
 
 
 def test_a_row_of_stands_too_large_to_fell_together_is_felled_in_turns():
@@ -102,21 +102,24 @@ def test_a_row_of_stands_too_large_to_fell_together_is_felled_in_turns():
     options = [schedule(10, "111", clearcut="010"), schedule(9, "111", clearcut="001"), schedule(0, "111")]
     problem = make_problem(grid(names), dict.fromkeys(names, options))
     settings = settings_for(harvest={"max_clearcut_ha": 2.5, "green_up_periods": 1}, method="no_corridor")
-    task = compile_harvesting(problem, settings)
-    balanced = balance(task, task.terms.allowed, np.random.default_rng(0), Clock())
+    instance = build_harvest_instance(problem, settings)
+    balanced = balance(instance, instance.constraints.allowed, np.random.default_rng(0), Clock())
     assert balanced.is_valid and verify(problem, Plan(balanced.choice), settings) == []
-    assert task.npv(balanced.choice) >= 1850  # The optimum delays every third stand: 2000 - 66.
+    assert instance.npv(balanced.choice) >= 1850  # The optimum delays every third stand: 2000 - 66.
 
 
 def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():
     problem, settings = two_ways(), settings_for(1)
-    task, plan = compile_task(compile_harvesting(problem, settings)), best_plan(problem, settings)
-    candidate = Candidate(plan.choice, trace(task, plan))
-    assert serving(task, candidate).tolist() == [False, True, True, True, True]
+    instance, plan = (
+        build_corridor_instance(build_harvest_instance(problem, settings)),
+        best_plan(problem, settings),
+    )
+    candidate = Candidate(plan.choice, trace(instance, plan))
+    assert compatible_schedules(instance, candidate).tolist() == [False, True, True, True, True]
 
 
 def test_the_stopgap_plan_is_valid():
     problem, settings = two_ways(), settings_for(2)
-    task = compile_task(compile_harvesting(problem, settings))
-    plan = task.plan(stopgap_plan(LocalSearch(task, np.zeros(0)), Clock()))
+    instance = build_corridor_instance(build_harvest_instance(problem, settings))
+    plan = instance.plan(initial_mip_plan(LocalSearch(instance, np.zeros(0)), Clock()))
     assert (plan.npv(problem), verify(problem, plan, settings)) == (225, [])

@@ -5,7 +5,7 @@ import numpy as np
 from shapely import box
 
 from hybrid.simulate.inventory import read_inventory
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 
 RIPE_PINE = {
     "species": "pine",

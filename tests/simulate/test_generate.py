@@ -5,19 +5,19 @@ import pytest
 import shapely
 
 from hybrid.arrays import group_argmax
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Part
+from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.forest.problem import Part
-from hybrid.forest.read import read_map, read_problem
-from hybrid.forest.settings import ForestSettings
-from hybrid.plan.measure import blocked_periods
-from hybrid.plan.plan import Corridor, Plan
-from hybrid.plan.verify import verify
-from hybrid.settings import Settings
+from hybrid.reading.forest import read_map, read_problem
+from hybrid.reading.forest_settings import ForestSettings
 from hybrid.simulate.design import design_forest
 from hybrid.simulate.generate import DEMO_SEED, DEMO_UNITS, generate_forest, suggested_habitat_ha
 from hybrid.simulate.schedules import simulate_schedules
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 from hybrid.simulate.stocking import old_heaths
+from hybrid.verification.measure import blocked_periods
+from hybrid.verification.verifier import verify
 from tests.simulate.inventories import inventory
 
 CASES = [(20, 0), (30, 1), (30, 2), (80, 102), (DEMO_UNITS, DEMO_SEED), (3800, 4)]

@@ -3,7 +3,7 @@ import pytest
 
 from hybrid.simulate import treatments
 from hybrid.simulate.growth import CONTORTA, PINE, SPRUCE, HeightCurve, grow
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 from tests.simulate.inventories import BARE, everywhere, stands
 
 SETTINGS = SimulationSettings()

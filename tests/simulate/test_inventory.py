@@ -2,7 +2,7 @@ import pytest
 
 from hybrid.errors import InputError
 from hybrid.simulate.inventory import COLUMNS, read_inventory
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 from tests.simulate.inventories import BARE, inventory, stands
 
 BLANK = dict.fromkeys(COLUMNS)

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import settings as budget
 from hypothesis import strategies as st
 
-from hybrid.forest.habitat import HabitatRules
+from hybrid.reading.habitat_rules import HabitatRules
 from hybrid.simulate import schedules
 from hybrid.simulate.growth import SPECIES
 from hybrid.simulate.schedules import simulate_schedules, write_schedules
-from hybrid.simulate.settings import SimulationSettings
+from hybrid.simulate.simulation_settings import SimulationSettings
 from tests.simulate.inventories import BARE, SEEDLINGS, inventory
 
 EVERYWHERE = {"unmanaged", "traditional", "delayed", "fertilised"}

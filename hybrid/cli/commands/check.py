@@ -6,17 +6,17 @@ from dataclasses import replace
 from pyproj import CRS
 
 from hybrid import cli
-from hybrid.cli import inputs, wording
+from hybrid.cli import inputs, messages
 from hybrid.cli.console import log
-from hybrid.cli.output import claimed, output_faults
+from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
+from hybrid.data.problem import Problem
+from hybrid.data.result import Obstacle, Result
+from hybrid.data.settings import Settings
 from hybrid.diagnose import harvest_warnings
-from hybrid.forest.problem import Problem
-from hybrid.plan.result import Obstacle, Result
-from hybrid.rules.compile import compile_harvesting
-from hybrid.settings import Settings
-from hybrid.solve import check
+from hybrid.rules.instances import build_harvest_instance
+from hybrid.solver.api import check
 
 FIRST_POSSIBLE = "first_possible_period"
 
@@ -26,7 +26,7 @@ def run(request: Request) -> int:
         request = replace(request, config=request.config.model_copy(update={"out": None}))
     request, problem = inputs.load_forest_or_demo(request)
     settings = request.settings
-    for line in [*problem.notes, *_details(problem), wording.demand_line(settings)]:
+    for line in [*problem.notes, *_details(problem), messages.demand_line(settings)]:
         log.info(line)
 
     obstacles = check(problem, settings)
@@ -38,7 +38,7 @@ def run(request: Request) -> int:
         else:
             log.info("A corridor may be possible from period %d (corridor.first_period=%d).", first, first)
     if not obstacles:
-        warnings = harvest_warnings(compile_harvesting(problem, settings))
+        warnings = harvest_warnings(build_harvest_instance(problem, settings))
         for warning in warnings:
             log.info("Warning: %s", warning)
         opening = "No obstacle was found" if warnings else "The input is sound, and no obstacle was found"

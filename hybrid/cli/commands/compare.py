@@ -5,7 +5,7 @@ from pathlib import Path
 from rich.console import Console
 
 from hybrid.cli.console import log
-from hybrid.cli.output import output_faults
+from hybrid.cli.out_folder import output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
 from hybrid.report.compare import compare_runs

@@ -1,21 +1,21 @@
 """`hybrid export`."""
 
-from hybrid.cli import inputs, wording
+from hybrid.cli import inputs, messages
 from hybrid.cli.console import log
-from hybrid.cli.output import claimed, output_faults
+from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
-from hybrid.mip.export import export_model
-from hybrid.plan.copies import differing_copies
-from hybrid.plan.files import read_plan
-from hybrid.plan.folder import staged
-from hybrid.plan.summary import read_summary
+from hybrid.output.copies import differing_copies
+from hybrid.output.folder import staged
+from hybrid.output.restore import read_plan
+from hybrid.output.summary import read_summary
+from hybrid.solver.model_file import export_model
 
 
 def run(request: Request) -> int:
     request, problem = inputs.load_forest_or_demo(request)
     config = request.config
-    for line in [*problem.notes, wording.demand_line(request.settings)]:
+    for line in [*problem.notes, messages.demand_line(request.settings)]:
         log.info(line)
     start = read_plan(config.warm_start, problem) if config.warm_start else None
     if config.warm_start:

@@ -2,7 +2,7 @@
 
 from hybrid.cli.console import log
 from hybrid.cli.inputs import MAP_FILE, SCHEDULES_FILE, write_synthetic_forest
-from hybrid.cli.output import claimed, output_faults
+from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
 from hybrid.simulate.generate import DEMO_UNITS, suggested_habitat_ha

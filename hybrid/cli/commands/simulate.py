@@ -2,12 +2,12 @@
 
 from hybrid.cli.console import log
 from hybrid.cli.inputs import SCHEDULES_FILE
-from hybrid.cli.output import claimed, output_faults
+from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
 from hybrid.errors import InputError
-from hybrid.forest.read import read_map
-from hybrid.plan.folder import staged
+from hybrid.output.folder import staged
+from hybrid.reading.forest import read_map
 from hybrid.simulate.schedules import simulate_schedules, write_schedules
 
 

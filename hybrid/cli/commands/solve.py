@@ -13,24 +13,25 @@ from typing import Any
 import psutil
 
 from hybrid import cli
-from hybrid.cli import inputs, wording
+from hybrid.cli import inputs, messages
+from hybrid.cli.checkpoints import CheckpointWriter
 from hybrid.cli.console import log, logging_to
-from hybrid.cli.keeper import Keeper
-from hybrid.cli.output import claimed, output_faults
+from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.progress import showing_progress
 from hybrid.cli.publish import publish, published_names, writing_seconds
 from hybrid.cli.request import Request
 from hybrid.cli.resume import earlier_job, finished_status
 from hybrid.cli.signals import stopping_gently
 from hybrid.cli.status import Exit
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.result import Result
 from hybrid.errors import InputError
-from hybrid.forest.problem import Problem
-from hybrid.plan.files import read_start, write_run
-from hybrid.plan.folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate
-from hybrid.plan.plan import Plan
-from hybrid.plan.result import Result
-from hybrid.plan.summary import read_summary
-from hybrid.solve import solve
+from hybrid.output.folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate
+from hybrid.output.restore import read_start
+from hybrid.output.run_files import write_run
+from hybrid.output.summary import read_summary
+from hybrid.solver.api import solve
 
 EXITS = {"optimal": Exit.OK, "feasible": Exit.OK, "infeasible": Exit.INFEASIBLE, "no_plan": Exit.NO_PLAN}
 POLL_S = 0.25
@@ -62,7 +63,7 @@ def run(request: Request) -> int:
 
         is_in_place = bool(request.config.warm_start and out.samefile(request.config.warm_start))
         stack.enter_context(logging_to(out / LOG, replace=request.config.overwrite and not is_in_place))
-        for line in [*problem.notes, wording.demand_line(request.settings), *notes]:
+        for line in [*problem.notes, messages.demand_line(request.settings), *notes]:
             log.info(line)
         stop = stack.enter_context(_stop_requests(request))
         forest = inputs.stored_forest(request)
@@ -79,7 +80,7 @@ def run(request: Request) -> int:
                 with suppress(OSError):  # The first failure is the one to tell.
                     write_run(failed, out, forest=forest, overwrite=True)
             raise
-        for line in wording.result_lines(result):
+        for line in messages.result_lines(result):
             log.info(line)
         if is_in_place and result.plan is None:
             log.info("This run has no plan, so the earlier one in %s is kept as it was.", out)
@@ -95,7 +96,7 @@ def _solve(
     settings = request.settings
     write = partial(write_run, out=request.out, forest=forest, overwrite=True)
     with (
-        Keeper(write) as keeper,
+        CheckpointWriter(write) as checkpoints,
         showing_progress(cli.STARTED, settings.time_limit_s, request.invocation.job is None) as show,
     ):
         return solve(
@@ -103,7 +104,7 @@ def _solve(
             settings,
             warm_start=start,
             on_progress=show,
-            on_plan=keeper.offer,
+            on_plan=checkpoints.offer,
             stop=stop,
             elapsed_s=time.monotonic() - cli.STARTED,
             reserve_s=writing_seconds(problem, settings.time_limit_s),

@@ -6,18 +6,18 @@ from typing import Any
 
 from hybrid.cli.console import log
 from hybrid.cli.inputs import load_forest
+from hybrid.cli.messages import amount, demand_line
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
 from hybrid.cli.stored import stored_request
-from hybrid.cli.wording import amount, demand_line
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
 from hybrid.errors import InputError
-from hybrid.forest.problem import Problem
-from hybrid.plan.copies import differing_copies, differing_figures
-from hybrid.plan.folder import NO_CORRIDOR_PLAN, REPORT, locate
-from hybrid.plan.plan import Plan
-from hybrid.plan.restore import PlanMismatchError, read_choice, read_plan
-from hybrid.plan.summary import forest_key, read_summary
-from hybrid.plan.verify import verify
+from hybrid.output.copies import differing_copies, differing_figures
+from hybrid.output.folder import NO_CORRIDOR_PLAN, REPORT, locate
+from hybrid.output.restore import PlanMismatchError, read_choice, read_plan
+from hybrid.output.summary import forest_key, read_summary
+from hybrid.verification.verifier import verify
 
 
 def run(request: Request) -> int:

@@ -10,9 +10,9 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from hybrid.plan.folder import staged
-from hybrid.plan.tables import write_csv
-from hybrid.report.compare import tables
+from hybrid.output.folder import staged
+from hybrid.output.plan_tables import write_csv
+from hybrid.report.compare import comparison_tables
 from hybrid.report.compare.groups import Group, group_runs
 from hybrid.report.compare.runs import find_runs
 from hybrid.report.compare.sweeps import find_sweeps, sweep_chart, sweep_table
@@ -26,11 +26,11 @@ def compare_runs(folders: Sequence[str | Path], out: str | Path) -> RenderableTy
     """Write comparison.csv and comparison.html for the runs below `folders`, and return tables to print."""
     runs = find_runs(folders)
     groups = group_runs(runs)
-    problems = [(group, tables.method_table(group), _plots(group)) for group in groups]
+    problems = [(group, comparison_tables.method_table(group), _plots(group)) for group in groups]
     sweeps = [(sweep, sweep_table(sweep), sweep_chart(sweep)) for sweep in find_sweeps(groups)]
-    troubles = tables.trouble_table(runs, groups)
+    troubles = comparison_tables.trouble_table(runs, groups)
     with staged(Path(out)) as stage:
-        write_csv(tables.run_rows(runs, groups), stage / "comparison.csv")
+        write_csv(comparison_tables.run_rows(runs, groups), stage / "comparison.csv")
         page = stage / "comparison.html"
         write_page("comparison.html", page, runs=runs, problems=problems, sweeps=sweeps, troubles=troubles)
     return Stack(

@@ -10,8 +10,8 @@ from itertools import product
 from pathlib import PureWindowsPath
 from typing import Any, TypeVar
 
-from hybrid.forest import settings as forest_settings
-from hybrid.plan.result import relative_gap, rounding
+from hybrid.data.result import relative_gap, rounding
+from hybrid.reading import forest_settings
 from hybrid.report.compare.runs import Run
 from hybrid.report.convergence import Course
 from hybrid.report.cost import Cost, proven_cost

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hybrid.data.result import Progress
 from hybrid.errors import InputError
-from hybrid.forest.tables.numbers import numbers
-from hybrid.plan.folder import SUMMARY, TRACE, locate
-from hybrid.plan.result import Progress
-from hybrid.plan.summary import read_summary
-from hybrid.plan.tables import read_columns, read_csv, text_rows
+from hybrid.output.folder import SUMMARY, TRACE, locate
+from hybrid.output.plan_tables import read_columns, read_csv, text_rows
+from hybrid.output.summary import read_summary
+from hybrid.reading.tables.numbers import numbers
 
 ERROR, LOG, JOBS = "error.txt", "run.log", "jobs.csv"
 UNFINISHED = {"running", "interrupt"}

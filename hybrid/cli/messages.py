@@ -1,0 +1,85 @@
+"""Sentences about problems and results."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hybrid.data.result import Result
+from hybrid.data.settings import Settings
+
+STOPPED = {
+    "target_gap": "the target gap was reached",
+    "proof": "the exact solve was complete",
+    "time_limit": "the time limit was reached",
+    "generations": "the last generation was done",
+    "memory_limit": "the memory limit was reached",
+    "interrupt": "it was interrupted",
+}
+CURES = {
+    "time_limit": " Raise time_limit_s, or relax the corridor settings.",
+    "generations": " Raise search.generations, or use method=hybrid.",
+    "memory_limit": " Raise memory_limit_gb, or use another method.",
+}
+EARLIER_PLAN = {
+    "kept": "The earlier plan was kept: it is valid under these settings.",
+    "repaired": "The earlier plan was repaired to meet these settings.",
+    "unusable": "The earlier plan could not be repaired to meet these settings, and was not used.",
+}
+
+
+def amount(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.0f}"
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.3%}"
+
+
+def demand_line(settings: Settings) -> str:
+    corridor = settings.corridor
+    habitat = [f"{_numbers(ha)} ha of {name}" for name, ha in corridor.habitat_ha.items() if np.any(ha)]
+    return (
+        f"Corridor: {_numbers(corridor.min_width_m)} m wide from period {corridor.first_period}, "
+        f"with {' and '.join(habitat) or 'no least habitat'}."
+    )
+
+
+def result_lines(result: Result) -> Iterator[str]:
+    yield from (note for note in result.notes if note not in result.problem.notes)
+    if result.earlier_plan:
+        yield EARLIER_PLAN[result.earlier_plan]
+    if result.warm_starts_offered:
+        yield f"Warm starts accepted: {result.warm_starts_accepted} of {result.warm_starts_offered}."
+    reason = STOPPED.get(result.stopped_by, result.stopped_by)
+    if result.status == "infeasible":
+        yield "Infeasible: it is proven that no plan meets these settings."
+        yield from (obstacle.message for obstacle in result.obstacles)
+    elif result.plan is None:
+        cure = CURES.get(result.stopped_by, "")
+        yield f"No plan was found, but one may exist. Stopped because {reason}.{cure}"
+    else:
+        yield (
+            f"Verified plan ({result.status}): NPV {amount(result.npv)}, bound {amount(result.bound)}, "
+            f"gap {percent(result.gap)}. Stopped because {reason}."
+        )
+        yield from _objective_lines(result)
+    yield from (f"Warning: {warning}" for warning in result.warnings)
+
+
+def _objective_lines(result: Result) -> Iterator[str]:
+    objective = result.settings.objective
+    if (
+        objective.name != "npv"
+        and result.objective_value is not None
+        and result.settings.method != "no_corridor"
+    ):
+        unit = (
+            "km over all periods" if objective.name == "length" else f"ha of {objective.habitat} at the least"
+        )
+        yield f"Objective: {result.objective_value:,.2f} {unit}, gap {percent(result.objective_gap)}."
+    if result.settings.method != "no_corridor" and result.no_corridor_npv is not None:
+        yield f"The best plan found without corridors has NPV {amount(result.no_corridor_npv)}."
+
+
+def _numbers(value: float | tuple[float, ...]) -> str:
+    return "/".join(f"{number:g}" for number in np.atleast_1d(value))

@@ -1,0 +1,64 @@
+"""Take an output folder without harming input or earlier results."""
+
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from filelock import Timeout
+
+from hybrid.cli.request import Request
+from hybrid.errors import InputError
+from hybrid.locks import locked
+from hybrid.output.folder import locate
+from hybrid.reading.forest_settings import FILE_KEYS, input_files
+
+LOCK = ".lock"
+
+
+def output_faults(
+    request: Request,
+    names: Collection[str],
+    *,
+    inputs: Collection[str] = FILE_KEYS,
+    resuming: bool = False,
+    appended: Collection[str] = (),
+) -> list[str]:
+    """Why the command may not write these names. `inputs` are the `forest.*` keys of the files it reads.
+
+    `appended` are files that it only adds to.
+    """
+    out = request.out
+    if blocker := next((path for path in (out, *out.parents) if path.is_file()), None):
+        return [f"{blocker} is a file, so results cannot go to {out}. Set out to a folder."]
+    taken = [locate(out, name) for name in names if locate(out, name).exists()]
+    touched = taken + [out / name for name in appended if (out / name).exists()]
+    files = input_files(request.config.forest.model_dump())
+    for source in [*(files.get(key) for key in inputs), request.config.settings]:
+        if source and Path(source).exists():
+            places = [Path(source), *Path(source).resolve().parents]
+            if any(path.samefile(place) for path in touched for place in places):
+                return [f"Writing to {out} would overwrite the input {source}. Set out to another folder."]
+    if taken and not (request.config.overwrite or resuming):
+        return [
+            f"{out} already holds {taken[0].name}. "
+            "Set out to another folder, or add overwrite=true to replace what is there."
+        ]
+    return []
+
+
+@contextmanager
+def claimed(out: Path) -> Iterator[Path]:
+    """Make the folder, and keep other runs out of it meanwhile."""
+    out.mkdir(parents=True, exist_ok=True)
+    lock = ExitStack()
+    try:
+        lock.enter_context(locked(out / LOCK, timeout=0))
+    except Timeout:
+        raise InputError(
+            f"Another run is writing to {out}. Wait for it, or set out to another folder."
+        ) from None
+    try:
+        yield out
+    finally:
+        lock.close()
+        (out / LOCK).unlink(missing_ok=True)

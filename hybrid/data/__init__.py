@@ -1,0 +1,1 @@
+"""Problems, settings, plans and results: frozen data that all other packages share."""

@@ -1,0 +1,112 @@
+"""What a solve returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from shapely.geometry.base import BaseGeometry
+
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
+
+Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
+StoppedBy = Literal[
+    "running", "target_gap", "proof", "time_limit", "generations", "memory_limit", "interrupt"
+]
+WarmStartStatus = Literal["kept", "repaired", "unusable"]
+
+RELATIVE_ROUNDING, ABSOLUTE_ROUNDING = 1e-7, 1e-4
+
+
+def rounding(value: float) -> float:
+    """How far a true bound can fall on the wrong side of a plan's value, through solvers' tolerances."""
+    return RELATIVE_ROUNDING * abs(value) + ABSOLUTE_ROUNDING
+
+
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    """The distance to the bound as a share of the value, as in the paper."""
+    if value is None or bound is None:
+        return None
+    if value == 0:
+        return 0.0 if abs(bound) < 1e-9 else None
+    return abs(bound - value) / abs(value)
+
+
+class Progress(NamedTuple):
+    """The state of a run, and a row of its trace."""
+
+    seconds: float
+    phase: str
+    npv: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A proven reason why no plan exists."""
+
+    rule: str  # The key of the setting that cannot be met.
+    period: int | None
+    message: str  # Plain sentences that end with what to change.
+    facts: Mapping[str, Any] = field(default_factory=dict)  # The message's figures, fit for JSON.
+    barrier_units: tuple[int, ...] = ()  # Units that together block the way.
+    units_to_open: tuple[int, ...] = ()  # The fewest stands whose opening lets the disc through.
+    route: BaseGeometry | None = None  # The way that would then exist.
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A verified plan if one was found, with what was proven. What is not known is None."""
+
+    problem: Problem
+    settings: Settings
+    status: Status
+    stopped_by: StoppedBy
+    plan: Plan | None = None
+    bound: float | None = None  # On NPV, proven for the full model.
+    heuristic_npv: float | None = None
+    no_corridor_plan: Plan | None = None
+    no_corridor_bound: float | None = None
+    objective_value: float | None = None  # NPV, hectares in the worst period, or km over all periods.
+    objective_bound: float | None = None
+    warm_starts_offered: int = 0
+    warm_starts_accepted: int = 0
+    earlier_plan: WarmStartStatus | None = None  # What became of `warm_start`.
+    seconds: Mapping[str, float | None] = field(default_factory=dict)
+    graph: Mapping[str, int] | None = None  # Counts of units, polygons, gates and gate_pairs.
+    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # Outcome counts.
+    trace: tuple[Progress, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # What a reader must know before trusting the figures.
+    # The step that proved the bound on "npv", on the "objective", and with "no_corridor".
+    bound_sources: Mapping[str, str | None] = field(default_factory=dict)
+
+    @property
+    def npv(self) -> float | None:
+        return None if self.plan is None else self.plan.npv(self.problem)
+
+    @property
+    def no_corridor_npv(self) -> float | None:
+        return None if self.no_corridor_plan is None else self.no_corridor_plan.npv(self.problem)
+
+    @property
+    def npv_floor(self) -> float | None:
+        """The least NPV allowed under an objective other than NPV."""
+        if self.no_corridor_npv is None or self.settings.method == "no_corridor":
+            return None
+        baseline = None if self.plan is None else self.plan.baseline_npv
+        return self.settings.objective.npv_floor(self.no_corridor_npv if baseline is None else baseline)
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.npv, self.bound)
+
+    @property
+    def heuristic_gap(self) -> float | None:
+        return relative_gap(self.heuristic_npv, self.bound)
+
+    @property
+    def objective_gap(self) -> float | None:
+        return relative_gap(self.objective_value, self.objective_bound)

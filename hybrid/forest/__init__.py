@@ -1,1 +1,0 @@
-"""Problem data, and the reading and cleaning of input."""

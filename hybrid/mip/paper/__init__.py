@@ -1,0 +1,1 @@
+"""`method=paper`: the published flow model, as a baseline."""

@@ -1,0 +1,32 @@
+"""What the settings demand, in the few forms that the search and the models understand."""
+
+import math
+from dataclasses import dataclass, field
+
+from hybrid.arrays import Bools, Floats
+from hybrid.model.linear import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Something that each period's corridor must collect enough of, such as hectares of lichen."""
+
+    name: str
+    units: Bools  # The units whose area counts,
+    flags: Bools  # when their schedule (row) has the flag in the period (column). Open land always has it.
+    least: Floats  # Hectares per period.
+    is_habitat: bool = True  # Ground under a terminal is no habitat.
+
+
+@dataclass(eq=False)
+class Constraints:
+    """Filled in by the rules, then left alone."""
+
+    allowed: Bools  # Schedules.
+    rows: Rows  # Over schedules.
+    demands: list[Demand] = field(default_factory=list)
+    # The compiled search steers by these; the rules that set them also state them as rows of the models.
+    never_declining: list[str] = field(default_factory=list)
+    max_length_m: float = math.inf
+    max_turn_deg: float = 180.0
+    min_stay_share: float = 0.0

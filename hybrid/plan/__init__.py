@@ -1,1 +1,0 @@
-"""Plans, their files and the independent verifier."""

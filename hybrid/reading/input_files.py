@@ -1,0 +1,67 @@
+"""Finding and fingerprinting input files."""
+
+import hashlib
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hybrid.errors import InputError
+from hybrid.reading.faults import closest
+
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def locate(key: str, typed: str | None) -> Path:
+    """The file that the setting `forest.<key>` names."""
+    if not typed:
+        raise InputError(f"forest.{key} is not set. Give the path of the file.")
+    try:
+        # macOS stores å as two characters, and keyboards type it as one.
+        for spelling in (typed, unicodedata.normalize("NFC", typed), unicodedata.normalize("NFD", typed)):
+            if (path := Path(spelling).expanduser()).exists():
+                return path.absolute()
+        neighbours = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"forest.{key}: {typed} cannot be opened ({error}). Check the path.") from None
+    close = closest(path.name, neighbours, cutoff=0.75)
+    cure = f"Did you mean {close}?" if close else "Check the path."
+    raise InputError(f"forest.{key}: there is no file {typed}. {cure}")
+
+
+@contextmanager
+def readable(name: str, form: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turns what a library raises on a locked or damaged file into a fault."""
+    damage: tuple[type[Exception], ...] = (OSError, EOFError, ValueError, *errors)
+    try:
+        yield
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(
+            f"{name} may not be read. Close it in other programs and check its rights."
+        ) from None
+    except damage as error:
+        reason = str(error).partition("\n")[0].split("; It might help")[0][:300].rstrip(".")
+        raise InputError(f"{name} cannot be read as {form} ({reason}). Export or copy it again.") from None
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    spellings = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+    return next((other for other in spellings if other.is_file()), None)
+
+
+def fingerprints(role: str, path: Path) -> dict[str, str]:
+    """SHA-256 of a file and of those that belong to it, under keys such as "map" and "map.dbf"."""
+    files = {role: path}
+    if path.is_dir():
+        inside = sorted(file for file in path.iterdir() if file.is_file())
+        files = {f"{role}/{file.name}": file for file in inside}
+    elif path.suffix.lower() == ".shp":
+        files |= {role + suffix: file for suffix in SIDECARS if (file := sidecar(path, suffix))}
+    return {key: _sha256(file) for key, file in files.items()}
+
+
+def _sha256(path: Path) -> str:
+    with readable(path.name, "a file"), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

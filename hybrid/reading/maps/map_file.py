@@ -1,0 +1,170 @@
+"""The layers of a map file, read through GDAL."""
+
+import tempfile
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from hybrid.errors import InputError
+from hybrid.reading.faults import Findings, listing, named
+from hybrid.reading.input_files import readable, sidecar
+from hybrid.reading.limits import enforce
+from hybrid.reading.tables.header import Names
+from hybrid.reading.tables.table import Column, Table
+from hybrid.reading.words import fold
+
+MAP_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gdb", ".gml", ".kml", ".tab")
+# zipfile raises RuntimeError for a password, and pyproj for a broken coordinate system.
+DAMAGE = (
+    DataSourceError,
+    DataLayerError,
+    shapely.errors.ShapelyError,
+    zipfile.BadZipFile,
+    zlib.error,
+    RuntimeError,
+)
+DBF_CODE_PAGE_BYTE = 29
+DBF_UNSTATED_CODE_PAGES = (0x00, 0x57)
+
+
+@dataclass(frozen=True)
+class Layer:
+    path: Path
+    name: str
+    label: str  # What messages call it.
+    geometry_type: str
+
+    def has_column(self, name: str) -> bool:
+        with _gdal(self.label):
+            return fold(name) in map(fold, pyogrio.read_info(self.path, layer=self.name)["fields"])
+
+    def read(self, encoding: str | None, findings: Findings) -> gpd.GeoDataFrame:
+        if self.path.suffix.lower() == ".shp" and (encoding := _dbf_encoding(self.path, encoding)):
+            if encoding != "utf-8":
+                findings.notes.append(f"{self.label} has no .cpg file; its text is read as {encoding}.")
+        else:
+            encoding = None
+        with _gdal(self.label):
+            info = pyogrio.read_info(self.path, layer=self.name, encoding=encoding, force_feature_count=True)
+            enforce(self.label, info["features"], "units")
+            frame = pyogrio.read_dataframe(
+                self.path,
+                layer=self.name,
+                encoding=encoding,
+                force_2d=True,
+                on_invalid="fix",
+                fid_as_index=True,
+            )
+        if frame.empty:
+            raise InputError(
+                f"{self.label} has no features. Export it again, with nothing selected or filtered."
+            )
+        if (key := info["fid_column"]) and key != "fid" and key not in frame:
+            frame[key] = frame.index  # GDAL hides a primary key, which may well be the id.
+        shapes = frame.geometry.to_numpy()
+        enforce(self.label, shapely.get_num_coordinates(shapes).sum(), "vertices", "Simplify the borders.")
+        points, owner = shapely.get_coordinates(shapes, return_index=True)
+        if len(broken := np.unique(owner[~np.isfinite(points).all(axis=1)])):
+            raise InputError(
+                f"{self.label}, {named('feature', broken + 1)}: a coordinate is no number. Redraw it."
+            )
+        if not len(points):
+            raise InputError(f"{self.label} has no shapes. Export it again with its geometry.")
+        return frame.reset_index(drop=True)
+
+
+@contextmanager
+def open_layers(path: Path) -> Iterator[list[Layer]]:
+    """All layers with geometry. A zip is unpacked to a folder that lasts as long as the block."""
+    if path.suffix.lower() != ".zip":
+        yield _layers(path, path.name)
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        with readable(path.name, "a zip archive", *DAMAGE), zipfile.ZipFile(path) as archive:
+            members = [member for member in archive.infolist() if "__MACOSX" not in member.filename]
+            enforce(path.name, sum(member.file_size for member in members) / 1e6, "MB when unpacked")
+            archive.extractall(folder, members)
+        maps = sorted(file for file in Path(folder).rglob("*") if file.suffix.lower() in MAP_SUFFIXES)
+        maps = [file for file in maps if file.suffix.lower() != ".json"] or maps
+        if not maps:
+            raise InputError(f"{path.name} holds no map. Zip the .shp file with its .shx, .dbf and .prj.")
+        yield [layer for file in maps for layer in _layers(file, f"{file.name} in {path.name}")]
+
+
+def choose(layers: list[Layer], name: str, key: str, file: str) -> Layer:
+    fitting = [layer for layer in layers if layer.name.casefold() == name.casefold()]
+    if len(fitting) > 1:
+        raise InputError(f"{file} has {len(fitting)} layers named {name}. Keep one of them.")
+    if not fitting:
+        raise InputError(f"{file} has no layer {name}. Set {key} to one of: {names_of(layers)}.")
+    return fitting[0]
+
+
+def names_of(layers: list[Layer]) -> str:
+    return listing((layer.name for layer in layers), shown=15)
+
+
+def note_unread(file: str, layers: list[Layer], findings: Findings, cure: str = "") -> None:
+    if layers:
+        names = listing((layer.name for layer in layers), shown=len(layers))
+        findings.notes.append(f"{file}: did not read the layer{'s' * (len(layers) > 1)} {names}.{cure}")
+
+
+def attributes(frame: gpd.GeoDataFrame, label: str, names: Names, findings: Findings) -> Table:
+    """A layer's columns, to be read like those of any table."""
+    headers = [header for header in frame.columns if header != frame.geometry.name]
+    columns = {
+        name: Column.from_cells(headers[at], frame[headers[at]].tolist())
+        for name, at in names.find(label, headers).items()
+    }
+    return Table(label, names, headers, columns, np.arange(1, len(frame) + 1), findings, noun="feature")
+
+
+def _layers(path: Path, label: str) -> list[Layer]:
+    if path.suffix.lower() in (".dbf", ".shx", ".prj", ".cpg"):
+        raise InputError(f"{label} is only a part of a shapefile. Give the .shp file.")
+    if path.suffix.lower() == ".shp" and (lost := [s for s in (".shx", ".dbf") if not sidecar(path, s)]):
+        raise InputError(f"{label} lacks its {listing(lost)}. Keep all the files of a shapefile together.")
+    with _gdal(label):
+        found = [(name, kind) for name, kind in pyogrio.list_layers(path) if kind]
+    if not found:
+        raise InputError(f"{label} holds no geometry. Give a map, such as a GeoPackage or a shapefile.")
+    return [
+        Layer(path, name, f"{label} (layer {name})" if len(found) > 1 else label, kind)
+        for name, kind in found
+    ]
+
+
+@contextmanager
+def _gdal(label: str) -> Iterator[None]:
+    with readable(label, "a map", *DAMAGE), warnings.catch_warnings():
+        # GDAL warns of open rings, ring order and measures, which are repaired or not needed.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        warnings.simplefilter("ignore", UserWarning)
+        yield
+
+
+def _dbf_encoding(path: Path, chosen: str | None) -> str | None:
+    """None where the shapefile states its own."""
+    dbf = sidecar(path, ".dbf")
+    if dbf is None or sidecar(path, ".cpg"):
+        return None
+    with readable(dbf.name, "a table"):
+        data = dbf.read_bytes()
+    header_length = int.from_bytes(data[8:10], "little")
+    field_names = [data[at : at + 11].split(b"\0")[0] for at in range(32, header_length - 32, 32)]
+    try:
+        b" ".join([*field_names, data[header_length:]]).decode("utf-8")
+    except UnicodeDecodeError:
+        return chosen or ("cp1252" if data[DBF_CODE_PAGE_BYTE] in DBF_UNSTATED_CODE_PAGES else None)
+    return "utf-8"

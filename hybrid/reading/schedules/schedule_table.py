@@ -1,0 +1,118 @@
+"""The schedules of a forest, checked against its map."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from hybrid.arrays import Floats, Ints
+from hybrid.data.problem import M2_PER_HA, Schedules
+from hybrid.reading.faults import Findings, listing
+from hybrid.reading.forest_settings import ForestSettings
+from hybrid.reading.maps.units import Units
+from hybrid.reading.schedules import heureka
+from hybrid.reading.schedules.layout import Layout, arrange, periods_of
+from hybrid.reading.schedules.npv import npv_from_table, npv_in_rows
+from hybrid.reading.schedules.stands import check_stands, unit_ids
+from hybrid.reading.schedules.states import States, read_flags
+from hybrid.reading.tables.numbers import numbers
+from hybrid.reading.tables.table import Table
+
+AREA_TOLERANCE = 0.25
+
+
+def read_schedules(
+    table: Table,
+    npv_table: Table | None,
+    units: Units | None,
+    habitats: Sequence[str],
+    settings: ForestSettings,
+    findings: Findings,
+) -> Schedules | None:
+    """None after a fault, here or earlier. As much as possible is checked even then."""
+    is_heureka = settings.preset == "heureka"
+    hint = (
+        ""
+        if is_heureka or "alternativeno" not in map(str.lower, table.headers)
+        else ", or forest.preset=heureka"
+    )
+    has_keys = table.require("unit_id", "schedule_id", "period", alternative=hint)
+    table.require("harvest_volume", alternative=hint)
+    if not settings.npv_table:
+        table.require("npv", alternative=", or name a second table in forest.npv_table")
+    table.require(*(name for name in settings.columns if name in table.names.spellings and name != "npv"))
+
+    layout, periods = None, np.full(len(table), -1)
+    if has_keys:
+        periods, row_units = periods_of(table), unit_ids(table, units)
+        if units is not None:
+            check_stands(table, row_units, units)
+        layout = arrange(table, row_units, periods, shared_start=is_heureka)
+    if layout is None:  # The cells can still be checked.
+        layout = Layout(
+            np.empty(0, dtype=object), np.empty(0, dtype=object), np.empty((0, 2), dtype=np.int64)
+        )
+    unit = _units_of(layout, units)
+    today = periods == 0
+
+    harvest, npv = np.zeros(layout.rows.shape), np.zeros(len(unit))
+    if "harvest_volume" in table:
+        volumes = numbers(table, "harvest_volume", optional=today & is_heureka)
+        cure = "Period 0 is today's forest: move the harvest to period 1."
+        table.fault(today & (volumes > 0), "harvest_volume", "is above 0 in period 0", cure)
+        harvest = np.nan_to_num(volumes)[layout.rows]
+    if npv_table is not None:
+        npv = npv_from_table(npv_table, layout, units, has_category="category" in table)
+    elif "npv" in table:
+        npv = npv_in_rows(table, layout, today, shared_start=is_heureka)
+
+    states = States(table, layout, settings)
+    if is_heureka:
+        heureka.complete(states, harvest)
+    flags = read_flags(states, ["passable", *habitats], units, unit)
+    standing = states.get("standing_volume")
+    clearcut = states.flag("clearcut") if "clearcut" in table else states.values.get("clearcut")
+    scale = _hectares(states, units, unit) if settings.is_per_hectare else np.ones((len(unit), 1))
+    for each in (table, npv_table):
+        if each is not None:
+            each.note_unused()
+    if findings.faults:
+        return None
+
+    stand_units, starts = np.unique(unit, return_index=True)
+    return Schedules(
+        stand_units=stand_units,
+        offsets=np.append(starts, len(unit)),
+        ids=layout.ids,
+        npv=npv * scale[:, 0],
+        harvest=harvest * scale,
+        passable=flags["passable"],
+        habitat={name: flag for name, flag in flags.items() if name != "passable" or name in habitats},
+        standing_volume=None if standing is None else standing * scale,
+        clearcut=clearcut,
+    )
+
+
+def _units_of(layout: Layout, units: Units | None) -> Ints:
+    """Each schedule's unit, or -1."""
+    index = {} if units is None else {unit_id: unit for unit, unit_id in enumerate(units.ids)}
+    return np.array([index.get(unit_id, -1) for unit_id in layout.units], dtype=np.int64)
+
+
+def _hectares(states: States, units: Units | None, unit: Ints) -> Floats:
+    """What each schedule's per-hectare values are multiplied by, as a column."""
+    table = states.table
+    drawn = np.ones(len(unit)) if units is None else shapely.area(units.shapes)[unit] / M2_PER_HA
+    if not table.offers("hectares"):
+        table.note("NPV and volumes are per hectare, and are multiplied by each unit's area on the map.")
+        return drawn[:, np.newaxis]
+    header, given = table.columns["hectares"].header, states["hectares"]
+    if len(varying := np.flatnonzero(np.ptp(given, axis=1) > 1e-6 * given[:, 0])):
+        table.findings.faults.append(
+            f"{table.file}: {header} varies within {states.layout.describe(varying)}. Give a stand one area."
+        )
+    table.note(f"NPV and volumes are per hectare, and are multiplied by {header}.")
+    if len(odd := pd.unique(states.layout.units[np.abs(given[:, 0] - drawn) > AREA_TOLERANCE * drawn])):
+        table.note(f"{header} is over {AREA_TOLERANCE:.0%} off the area on the map for {listing(odd)}.")
+    return given[:, :1]

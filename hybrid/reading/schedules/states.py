@@ -1,0 +1,116 @@
+"""A schedule's flags: from their own columns, or from its state by the habitat rules."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hybrid.arrays import Bools, Floats, Ints, Objects
+from hybrid.reading.faults import listing
+from hybrid.reading.forest_settings import ForestSettings
+from hybrid.reading.habitat_rules import RULE_COLUMNS, RULES, HabitatRules
+from hybrid.reading.maps.units import Units
+from hybrid.reading.schedules.layout import Layout
+from hybrid.reading.tables import cell_values
+from hybrid.reading.tables.numbers import numbers, years_since
+from hybrid.reading.tables.table import Table
+from hybrid.reading.words import fold, species_vocabulary
+
+LICHEN_VEGETATION_TYPES = (17, 18)
+SPECIES_CURE = (
+    "Write pine, spruce, contorta, broadleaf, other or none, or translate it: forest.species.NAME=pine."
+)
+
+
+class States:
+    """Columns by schedule and period, each parsed when it is first needed."""
+
+    def __init__(self, table: Table, layout: Layout, settings: ForestSettings) -> None:
+        self.table, self.layout, self.settings = table, layout, settings
+        self.values: dict[str, Any] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values or name in self.table
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.values:
+            self.values[name] = self._parse(name)[self.layout.rows]
+        return self.values[name]
+
+    def get(self, name: str) -> Any:
+        return self[name] if name in self else None  # noqa: SIM401
+
+    def _parse(self, name: str) -> Objects:
+        table = self.table
+        if name == "species":
+            vocabulary = species_vocabulary(self.settings.species)
+            treeless = numbers(table, "stems") == 0 if "stems" in table else False
+            return np.asarray(
+                cell_values.words(table, name, vocabulary, SPECIES_CURE, optional=treeless), dtype=object
+            )
+        if name.startswith("years_since"):
+            return years_since(table, name)
+        return numbers(table, name)
+
+    def flag(self, name: str) -> Bools:
+        return cell_values.flags(self.table, name)[self.layout.rows]
+
+
+def read_flags(states: States, required: Sequence[str], units: Units | None, unit: Ints) -> dict[str, Bools]:
+    """The required flags, and the lichens wherever they can be had. `unit` is each schedule's unit."""
+    table, found, derived = states.table, {}, []
+    for name in dict.fromkeys([*RULES, *required]):
+        lacking = [column for column in RULE_COLUMNS.get(name, ()) if column not in states]
+        if name in table:
+            found[name] = states.flag(name)
+        elif name in RULES and not lacking:
+            state = {column: states[column] for column in RULE_COLUMNS[name]}
+            if name == "ground_lichen":
+                state["lichen_site"] = _lichen_site(states, units, unit)
+            found[name] = RULES[name](state, _rules(states))
+            derived.append(name)
+        elif name in required:
+            for column in lacking:
+                table.offers(column)
+            others = f", or add {listing(lacking)} so that it follows from the habitat rules" * bool(lacking)
+            table.require(
+                name, alternative=others + f", or set corridor.habitat_ha.{name}=0" * (name != "passable")
+            )
+    if derived:
+        table.note(f"derived {listing(derived)} from the stands' states, by the rules in forest.habitat.")
+    return found
+
+
+def lichen_sites(table: Table, optional: Bools | bool) -> Bools | None:
+    if table.offers("lichen_site"):
+        return cell_values.flags(table, "lichen_site", optional=optional)
+    if table.offers("vegetation_type"):
+        types: Floats = numbers(table, "vegetation_type", optional=optional)
+        return np.isin(types, LICHEN_VEGETATION_TYPES)
+    return None
+
+
+def _lichen_site(states: States, units: Units | None, unit: Ints) -> Bools | bool:
+    if (sites := lichen_sites(states.table, optional=False)) is not None:
+        return sites[states.layout.rows]
+    if units is not None:
+        unscheduled = ~pd.Index(units.ids).isin(states.layout.units)
+        if (sites := lichen_sites(units.table, optional=unscheduled)) is not None:
+            return sites[unit, np.newaxis]
+    states.table.note("there is no lichen_site here or on the map, so every site can hold ground lichen.")
+    return True
+
+
+def _rules(states: States) -> HabitatRules:
+    """The rules, with their species named as the table's are."""
+    rules, vocabulary = states.settings.habitat, species_vocabulary(states.settings.species)
+    update = {}
+    for key in ("impassable_species", "ground_lichen_species"):
+        names = getattr(rules, key)
+        if unknown := [name for name in names if fold(name) not in vocabulary]:
+            states.table.findings.faults.append(
+                f"forest.habitat.{key}: {listing(unknown)} is unknown. {SPECIES_CURE}"
+            )
+        update[key] = tuple(vocabulary.get(fold(name), name) for name in names)
+    return rules.model_copy(update=update)

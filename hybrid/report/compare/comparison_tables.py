@@ -1,0 +1,120 @@
+"""The comparison's tables."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from statistics import median
+from typing import Any
+
+from hybrid.output.plan_tables import Table
+from hybrid.report.compare.groups import Group, known
+from hybrid.report.compare.runs import Run
+from hybrid.report.render import Grid
+from hybrid.report.wording import UNKNOWN, number, percent, spoken
+
+OBJECTIVES = {"habitat": "Habitat (ha)", "length": "Length (km)"}
+SUMMARY_COLUMNS = {
+    "method": "method",
+    "seed": "seed",
+    "stopped_by": "stopped_by",
+    "npv": "npv",
+    "bound": "bound",
+    "gap": "gap",
+    "heuristic_npv": "heuristic_npv",
+    "heuristic_gap": "heuristic_gap",
+    "no_corridor_npv": "no_corridor.npv",
+    "no_corridor_bound": "no_corridor.bound",
+    "objective": "objective.name",
+    "objective_value": "objective.value",
+    "objective_bound": "objective.bound",
+    "objective_gap": "objective.gap",
+    "first_plan_s": "seconds.first_plan",
+    "total_s": "seconds.total",
+    "peak_memory_mb": "peak_memory_mb",
+    "units": "graph.units",
+    "map": "settings.forest.map",
+    "forest_key": "forest_key",
+    "problem_key": "problem_key",
+}
+GROUP_COLUMNS = ("problem", "variant", "best_bound", "gap_to_best_bound", "problem_settings")
+
+
+def method_table(group: Group) -> Grid:
+    """Medians over the finished runs that have a plan. The other runs are only counted."""
+    objective = OBJECTIVES.get(group.objective)
+    head = ["Method", "Runs", *filter(None, [objective]), "NPV", "Spread", "Own gap", "Gap to best bound"]
+    rows = []
+    for label, runs in group.variants().items():
+        planned = [run for run in runs if run.finished and run["npv"] is not None]
+        values = known(group.figure(run, "value") for run in planned)
+        middle = partial(_median, planned)
+        outcomes = Counter(spoken(run.outcome) for run in runs)
+        rows.append(
+            [
+                label,
+                ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()),
+                *([number(median(values) if values else None, group.decimals)] if objective else []),
+                number(middle(lambda run: run["npv"])),
+                number(max(values) - min(values), group.decimals) if len(values) > 1 else UNKNOWN,
+                percent(middle(partial(group.figure, name="gap"))),
+                percent(middle(group.gap_to_best_bound)),
+                number(middle(lambda run: run["seconds.first_plan"]), 1),
+            ]
+        )
+    return Grid([*head, "First plan (s)"], rows, text_columns=2)
+
+
+def _median(runs: Sequence[Run], figure: Callable[[Run], float | None]) -> float | None:
+    values = known(map(figure, runs))
+    return median(values) if values else None
+
+
+def _message(run: Run, groups: Sequence[Group]) -> str:
+    return " ".join(filter(None, [run.message, *(group.refuted.get(run.folder) for group in groups)]))
+
+
+def trouble_table(runs: Sequence[Run], groups: Sequence[Group]) -> Grid:
+    """Every run that did not simply finish with a plan."""
+    rows = [
+        [run.folder, spoken(run.outcome), message]
+        for run in runs
+        if (message := _message(run, groups)) or run.outcome not in ("optimal", "feasible")
+    ]
+    return Grid(["Run", "Outcome", "Why"], rows, text_columns=3)
+
+
+def run_rows(runs: Sequence[Run], groups: Sequence[Group]) -> Table:
+    """comparison.csv: a row per run, with unrounded numbers."""
+    placed = {
+        run.folder: (
+            group.number,
+            label,
+            group.best_bound(run),
+            group.gap_to_best_bound(run),
+            group.differences,
+        )
+        for group in groups
+        for label, members in group.variants().items()
+        for run in members
+    }
+    rows = [
+        [
+            run.folder,
+            run.outcome,
+            *placed.get(run.folder, [None] * len(GROUP_COLUMNS)),
+            *(run[key] for key in SUMMARY_COLUMNS.values()),
+            _message(run, groups),
+        ]
+        for run in runs
+    ]
+    columns = ["run", "status", *GROUP_COLUMNS, *SUMMARY_COLUMNS, "message"]
+    return Table(columns, [[inert(cell) for cell in row] for row in rows])
+
+
+def inert(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    Where the list separator is a semicolon, as in Sweden, a spreadsheet starts a new cell after each one.
+    """
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@])", r"\1'", cell) if isinstance(cell, str) else cell

@@ -1,0 +1,117 @@
+"""Local knowledge: units to pass or to avoid, and stands whose treatment is already decided."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hybrid.arrays import Bools
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
+from hybrid.errors import InputError
+from hybrid.model.constraints import Constraints, Demand
+from hybrid.model.network import Network
+from hybrid.model.rule import Rule
+
+MOST_UNITS_TO_PASS = 40  # Each is a demand, and a credit keeps its demands as bits of one integer.
+ANY_AREA_HA = 0.001
+
+
+def _find_units(problem: Problem, key: str, unit_ids: Iterable[str]) -> dict[str, int]:
+    index = problem.landscape.unit_index
+    if unknown := [unit_id for unit_id in unit_ids if unit_id not in index]:
+        raise InputError(
+            f"Setting {key} names units that are not on the map: {', '.join(unknown)}. "
+            "Write each id as the map has it; leading zeros count."
+        )
+    return {unit_id: index[unit_id] for unit_id in unit_ids}
+
+
+class MustPass(Rule):
+    key = "corridor.must_pass"
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        super().__init__(problem, settings)
+        self.units = _find_units(problem, self.key, settings.corridor.must_pass)
+        if len(self.units) > MOST_UNITS_TO_PASS:
+            raise InputError(f"Setting {self.key} lists too many units. Name at most {MOST_UNITS_TO_PASS}.")
+
+    def describe(self) -> str:
+        return f"Every route passes {', '.join(self.units)}."
+
+    def faults(self, plan: Plan) -> list[str]:
+        return [
+            f"Period {corridor.period}: the route misses unit {unit_id}"
+            for corridor in plan.corridors
+            for unit_id, unit in self.units.items()
+            if all(part.unit != unit for part in corridor.parts)
+        ]
+
+    def add_constraints(self, constraints: Constraints) -> None:
+        schedules, hectares = self.problem.schedules, self.problem.landscape.hectares
+        for unit_id, unit in self.units.items():
+            least = np.full(schedules.n_periods, min(ANY_AREA_HA, hectares[unit] / 2))
+            if self.problem.landscape.geometries[unit].geom_type == "Polygon":
+                least[:] = hectares[unit]  # The same demand, but one that the search feels.
+            constraints.demands.append(
+                Demand(f"unit {unit_id}", np.arange(len(hectares)) == unit, schedules.passable, least, False)
+            )
+
+
+class MustAvoid(Rule):
+    key = "corridor.must_avoid"
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        super().__init__(problem, settings)
+        self.units = _find_units(problem, self.key, settings.corridor.must_avoid)
+        if both := [unit_id for unit_id in self.units if unit_id in settings.corridor.must_pass]:
+            raise InputError(f"{', '.join(both)} is in both {self.key} and corridor.must_pass. Keep one.")
+
+    def describe(self) -> str:
+        return f"No route enters {', '.join(self.units)}."
+
+    def faults(self, plan: Plan) -> list[str]:
+        return [
+            f"Period {corridor.period}: the route enters unit {unit_id}"
+            for corridor in plan.corridors
+            for unit_id, unit in self.units.items()
+            if any(part.unit == unit for part in corridor.parts)
+        ]
+
+    def banned_arcs(self, network: Network) -> Bools:
+        avoided = np.isin(network.parts.unit[network.polygon_parts], list(self.units.values()))
+        polygons = np.flatnonzero(np.logical_or.reduceat(avoided, network.polygon_offsets[:-1]))
+        return np.isin(network.enters, polygons)
+
+
+class Locked(Rule):
+    key = "harvest.locked"
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        super().__init__(problem, settings)
+        self.locks, schedules = settings.harvest.locked, problem.schedules
+        self.banned, faults = np.zeros(len(schedules.ids), dtype=bool), []
+        for unit_id, unit in _find_units(problem, self.key, self.locks).items():
+            own = schedules.stand == problem.unit_stand[unit]
+            if self.locks[unit_id] not in schedules.ids[own].tolist():
+                choices = f"Use one of {', '.join(schedules.ids[own])}" if own.any() else "Lock stands only"
+                faults.append(
+                    f"Setting {self.key}: unit {unit_id} has no schedule {self.locks[unit_id]}. {choices}."
+                )
+            self.banned[own] = schedules.ids[own] != self.locks[unit_id]
+        if faults:
+            raise InputError(*faults)
+
+    def describe(self) -> str:
+        return f"Locked stands: {', '.join(f'{unit} to schedule {to}' for unit, to in self.locks.items())}."
+
+    def faults(self, plan: Plan) -> list[str]:
+        chosen = plan.schedule_ids(self.problem)
+        return [
+            f"Stand {unit_id} follows schedule {chosen[unit_id]} and not {schedule_id}"
+            for unit_id, schedule_id in self.locks.items()
+            if chosen[unit_id] != schedule_id
+        ]
+
+    def add_constraints(self, constraints: Constraints) -> None:
+        constraints.allowed &= ~self.banned

@@ -1,0 +1,1 @@
+"""Compiled simulated annealing over the routes of all periods."""

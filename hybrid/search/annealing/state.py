@@ -1,0 +1,252 @@
+"""The arrays that the compiled local search works on.
+
+A stand's options are its schedules that no other beats on both regret and flags. One last pseudo-stand,
+always passable and flagged, owns the open land. Periods are bits of integers.
+"""
+
+from dataclasses import astuple, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.arrays import Bools, Floats, Ints
+from hybrid.compiled import compiled
+from hybrid.model.instance import CorridorInstance
+from hybrid.tuning import MoveParameters
+
+# After the demands, the rows of `State.weights` price these limits.
+LENGTH, STAY, TURNS, N_LIMITS = 0, 1, 2, 3
+
+
+class SearchGraph(NamedTuple):
+    """The network and its land. `Network` explains the fields that it shares."""
+
+    out_offsets: Ints
+    tail: Ints
+    head: Ints
+    enters: Ints
+    metres: Floats
+    need_offsets: Ints
+    needs: Ints
+    arc_bits: Ints  # The periods in which each arc can open.
+    hub_polygon: Ints
+    hub_points: Floats
+    terminal_distance: Floats
+    polygon_offsets: Ints
+    polygon_parts: Ints
+    polygon_centres: Floats
+    can_reenter: Bools  # Polygons that a path could enter twice: those with several hubs or shared parts.
+    part_stand: Ints
+    hectares: Floats
+    weight: Floats  # By part and demand.
+    stand_offsets: Ints
+    stand_parts: Ints
+    periods: Ints
+    starts: Ints  # By period.
+    step_m: float  # A typical arc's length.
+    step_ha: float
+
+
+class Options(NamedTuple):
+    """Stand s has the options `offsets[s]:offsets[s + 1]`."""
+
+    offsets: Ints
+    schedule: Ints
+    regret: Floats  # Ascending within each stand.
+    pass_bits: Ints
+    flag_bits: Ints  # By option and demand.
+    reach_bits: Ints  # By stand and demand: the periods in which any option has the flag.
+
+
+class Goal(NamedTuple):
+    """What one annealing run must meet, and what it pays for."""
+
+    least: Floats  # By demand and period.
+    never_declining: Bools
+    max_metres: Floats  # By period, from hub to hub.
+    min_turn_cosine: float
+    min_stay_share: float
+    metre_cost: float
+    stay_reward: float  # Per hectare.
+    tuning: Any  # `MoveParameters`, as a NumPy record.
+
+
+class State(NamedTuple):
+    """The routes and options, with running sums that each move keeps up to date."""
+
+    routes: Ints  # By period and position.
+    sizes: Ints
+    option: Ints
+    need_count: Ints  # By stand and period.
+    need_bits: Ints
+    on_bits: Ints  # The periods in which each part is on the route.
+    totals: Floats  # By demand and period.
+    metres: Floats
+    hectares: Floats
+    staying: Floats  # Hectares of each period's route that are on the next one.
+    turns: Floats  # How many of each route's turns are too sharp.
+    regret: Floats  # One number.
+    weights: Floats  # The penalty for each demand and limit, by period.
+
+
+class Workspace(NamedTuple):
+    """Memory for path searches and for undoing a move. An entry is current if its stamp is."""
+
+    counters: Ints
+    random: np.ndarray
+    hub_stamp: Ints
+    hub_cost: Floats
+    hub_arc: Ints
+    heap_cost: Floats
+    heap_hub: Ints
+    stand_stamp: Ints
+    stand_cost: Floats
+    path: Ints
+    touched: Ints
+    touched_option: Ints
+    touched_stamp: Ints
+    removed: Ints  # By period: the arcs that a move took out,
+    rest: Ints  # and those after them.
+    spans: Ints  # By period: where the stretch began, how long it was, how long the rest, and its last hub.
+    order: Ints
+
+
+def search_graph(instance: CorridorInstance) -> SearchGraph:
+    network, n_stands = instance.network, instance.schedules.n_stands
+    arc_bits = np.zeros(len(network.tail), dtype=np.int64)
+    for period, arcs in instance.arcs.items():
+        arc_bits[arcs] |= 1 << period
+    n_polygons = len(network.polygon_offsets) - 1
+    hubs = np.bincount(network.hub_polygon[network.hub_polygon >= 0], minlength=n_polygons)
+    shared = np.bincount(network.polygon_parts)[network.polygon_parts] > 1
+    can_reenter = (hubs > len(set(network.starts.values()))) | shared[network.polygon_offsets[:-1]]
+    part_stand = np.where(instance.part_stand < 0, n_stands, instance.part_stand)
+    stand_parts = np.argsort(part_stand, kind="stable")
+    starts = np.array([network.starts.get(period, -1) for period in range(instance.schedules.n_periods)])
+    return SearchGraph(
+        out_offsets=network.out_offsets,
+        tail=network.tail.copy(),
+        head=network.head.copy(),
+        enters=network.enters,
+        metres=network.metres,
+        need_offsets=network.need_offsets,
+        needs=network.needs,
+        arc_bits=arc_bits,
+        hub_polygon=network.hub_polygon,
+        hub_points=network.hub_points,
+        terminal_distance=network.terminal_distance,
+        polygon_offsets=network.polygon_offsets,
+        polygon_parts=network.polygon_parts,
+        polygon_centres=network.polygon_centres,
+        can_reenter=can_reenter,
+        part_stand=part_stand,
+        hectares=network.parts.hectares,
+        weight=np.ascontiguousarray(instance.weight.T),
+        stand_offsets=np.searchsorted(part_stand[stand_parts], np.arange(n_stands + 2)),
+        stand_parts=stand_parts,
+        periods=np.array(instance.periods),
+        starts=starts,
+        step_m=max(float(np.mean(network.metres)), 1.0),
+        step_ha=float(np.mean(instance.problem.landscape.hectares[instance.schedules.stand_units])),
+    )
+
+
+def options_of(instance: CorridorInstance, regret: Floats, among: Ints) -> Options:
+    """`among` must hold a schedule of each stand."""
+    schedules = instance.schedules
+    counts = np.zeros((schedules.n_stands + 1, len(instance.weight)), dtype=bool)
+    np.logical_or.at(counts, instance.part_stand, instance.weight.T > 0)
+    ranked = among[np.lexsort((regret[among], schedules.stand[among]))]
+    stand, pass_bits = schedules.stand[ranked], instance.pass_bits[ranked]
+    flag_bits = instance.flag_bits[ranked] * counts[stand]
+    keep = _undominated(stand, pass_bits, flag_bits, never_declining(instance))
+    offsets = np.searchsorted(np.append(stand[keep], schedules.n_stands), np.arange(schedules.n_stands + 2))
+    flag_bits = np.vstack([flag_bits[keep], np.full(len(instance.weight), -1)])
+    reach_bits = np.bitwise_or.reduceat(flag_bits, offsets[:-1]) * counts
+    kept = ranked[keep]
+    return Options(
+        offsets=offsets,
+        schedule=kept,
+        regret=np.append(regret[kept], 0),
+        pass_bits=np.append(pass_bits[keep], -1),
+        flag_bits=flag_bits,
+        reach_bits=reach_bits,
+    )
+
+
+def never_declining(instance: CorridorInstance) -> Bools:
+    return np.array(
+        [demand.name in instance.constraints.never_declining for demand in instance.constraints.demands],
+        dtype=bool,
+    )
+
+
+@compiled
+def _undominated(stand: Ints, pass_bits: Ints, flag_bits: Ints, more_can_hurt: Bools) -> Ints:
+    kept, count, first = np.empty(len(stand), dtype=np.int64), 0, 0
+    for row in range(len(stand)):
+        if row and stand[row] != stand[row - 1]:
+            first = count
+        beaten = False
+        for rival in kept[first:count]:
+            extra = pass_bits[row] & ~pass_bits[rival]
+            for demand in range(flag_bits.shape[1]):
+                differing = flag_bits[row, demand] ^ flag_bits[rival, demand]
+                extra |= differing if more_can_hurt[demand] else differing & flag_bits[row, demand]
+            beaten |= extra == 0
+        if not beaten:
+            kept[count], count = row, count + 1
+    return kept[:count]
+
+
+def blank_state(graph: SearchGraph, options: Options, weights: Floats) -> State:
+    n_periods, n_stands = len(graph.starts), len(options.offsets) - 1
+    return State(
+        routes=_ints(n_periods, len(graph.hub_polygon)),
+        sizes=_ints(n_periods),
+        option=options.offsets[:-1].copy(),
+        need_count=_ints(n_stands, n_periods),
+        need_bits=_ints(n_stands),
+        on_bits=_ints(len(graph.hectares)),
+        totals=np.zeros((graph.weight.shape[1], n_periods)),
+        metres=np.zeros(n_periods),
+        hectares=np.zeros(n_periods),
+        staying=np.zeros(n_periods),
+        turns=np.zeros(n_periods),
+        regret=np.zeros(1),
+        weights=weights,
+    )
+
+
+def blank_workspace(graph: SearchGraph, seed: int) -> Workspace:
+    n_hubs, n_arcs = len(graph.hub_polygon), len(graph.tail) + 2
+    n_periods, n_stands = len(graph.starts), len(graph.stand_offsets)
+    return Workspace(
+        counters=_ints(4),
+        random=np.array([seed], dtype=np.uint64),
+        hub_stamp=_ints(n_hubs),
+        hub_cost=np.zeros(n_hubs),
+        hub_arc=_ints(n_hubs),
+        heap_cost=np.zeros(n_arcs),
+        heap_hub=_ints(n_arcs),
+        stand_stamp=_ints(n_stands),
+        stand_cost=np.zeros(n_stands),
+        path=_ints(n_hubs),
+        touched=_ints(n_stands),
+        touched_option=_ints(n_stands),
+        touched_stamp=_ints(n_stands),
+        removed=_ints(n_periods, n_hubs),
+        rest=_ints(n_periods, n_hubs),
+        spans=_ints(n_periods, 4),
+        order=_ints(n_periods),
+    )
+
+
+def as_record(parameters: MoveParameters) -> Any:
+    """Numba reads a record's fields by name."""
+    kinds = [(f.name, np.int64 if f.type is int else np.float64) for f in fields(parameters)]
+    return np.array([astuple(parameters)], dtype=kinds)[0]
+
+
+def _ints(*shape: int) -> Ints:
+    return np.zeros(shape, dtype=np.int64)

@@ -1,0 +1,1 @@
+"""From the LP over schedules to whole ones that keep the harvest rules."""

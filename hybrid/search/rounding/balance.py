@@ -1,0 +1,66 @@
+"""Choose whole schedules that keep the harvest rows, for routes that are already decided."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hybrid.arrays import Bools, Floats, Ints
+from hybrid.clock import Clock
+from hybrid.mip.prices import price_rows
+from hybrid.model.instance import Candidate, CorridorInstance, HarvestInstance
+from hybrid.search.rounding.lp_rounding import round_lp, round_within_lazy_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Balanced:
+    choice: Ints
+    is_valid: bool
+    prices: Floats  # Of the instance's listed rows.
+    bound: float  # For the given schedules only.
+
+
+def compatible_schedules(instance: CorridorInstance, candidate: Candidate) -> Bools:
+    """The schedules that keep the candidate's routes open and their habitat in place."""
+    network, schedules = instance.network, instance.schedules
+    needed = np.zeros(schedules.n_stands, dtype=np.int64)
+    credited = np.zeros((schedules.n_stands + 1, len(instance.weight)), dtype=np.int64)
+    for period, route in candidate.routes.items():
+        needed[network.needs_of(route)] |= 1 << period
+        parts = network.parts_on(route)
+        np.bitwise_or.at(
+            credited, instance.part_stand[parts], (instance.weight.T[parts] > 0).astype(np.int64) << period
+        )
+    chosen = instance.flag_bits[candidate.choice][schedules.stand]
+    # Where habitat may never decline, more of it in an early period can break the rule too.
+    exactly = np.array(
+        [demand.name in instance.constraints.never_declining for demand in instance.constraints.demands],
+        dtype=bool,
+    )
+    changed = (chosen ^ instance.flag_bits) & credited[schedules.stand] & np.where(exactly, -1, chosen)
+    return (
+        instance.constraints.allowed
+        & (needed[schedules.stand] & ~instance.pass_bits == 0)
+        & ~changed.any(axis=1)
+    )
+
+
+def balance(
+    instance: HarvestInstance,
+    allowed: Bools,
+    rng: np.random.Generator,
+    clock: Clock,
+    guess: Floats | None = None,
+    to_beat: float = -np.inf,
+    parents: Sequence[Ints] = (),
+) -> Balanced:
+    """Works harder if the LP says that an NPV above `to_beat` is in reach."""
+    schedules, rows, among = instance.schedules, instance.constraints.rows, np.flatnonzero(allowed)
+    pricing = price_rows(schedules, among, rows, clock, guess)
+    if pricing.bound == -np.inf:
+        return Balanced(pricing.choice, False, pricing.prices * 0 if guess is None else guess, pricing.bound)
+    if instance.has_lazy_rows:
+        best = round_within_lazy_rows(instance, allowed, pricing, rng, clock)
+    else:
+        best = round_lp(instance, allowed, pricing, rng, clock, to_beat, parents)
+    return Balanced(pricing.choice if best is None else best, best is not None, pricing.prices, pricing.bound)

@@ -1,0 +1,146 @@
+"""Round the LP over schedules to whole ones that keep its rows. SCIP does this far more slowly."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hybrid.arrays import Floats, Ints
+from hybrid.clock import Clock
+from hybrid.compiled import compiled
+from hybrid.mip.prices import Pricing, row_scales
+from hybrid.model.instance import HarvestInstance
+from hybrid.tuning import ROUNDING
+
+
+def round_to_rows(
+    instance: HarvestInstance,
+    regret: Floats,
+    pricing: Pricing,
+    restarts: int,
+    rng: np.random.Generator,
+    clock: Clock,
+    parents: Sequence[Ints] = (),
+) -> Ints | None:
+    """A small core gives better choices than a large one, but may hold none; then it grows.
+
+    Some restarts begin from one of the parents' choices, as far as its schedules have a finite regret.
+    """
+    schedules, rows, start = instance.schedules, instance.constraints.rows, pricing.choice
+    scales = row_scales(rows)
+    ranked = np.argsort(regret, kind="stable")[: schedules.n_stands + ROUNDING.pool]
+    inherited = [np.where(np.isfinite(regret[choice]), choice, start) for choice in parents]
+    pool = np.unique(np.concatenate([ranked[np.isfinite(regret[ranked])], start, *inherited]))
+    usage = rows.matrix[:, pool].T.toarray() / scales
+    stand, npv, base = schedules.stand[pool], schedules.npv[pool], np.searchsorted(pool, start)
+    # Schedules often differ in flags alone, and the best of those is enough.
+    shift, order = usage - usage[base[stand]], np.argsort(regret[pool], kind="stable")
+    order = order[
+        np.sort(np.unique((shift @ rng.random(len(rows)) + 1e3 * stand)[order], return_index=True)[1])
+    ]
+    order = order[shift[order].any(axis=1)]
+    pushes = np.hstack([shift[order] > 0, shift[order] < 0])
+    if len(order) == 0:
+        return start if instance.keeps_rows(start) else None
+
+    # A core needs the cheapest few for pushing each row each way.
+    rank = np.where(pushes, np.cumsum(pushes, axis=0), len(order)).min(axis=1)
+    origins = [np.searchsorted(pool, choice) for choice in (*inherited, start)]
+    best, size = None, ROUNDING.start_core
+    for restart in range(max(restarts, ROUNDING.min_restarts)):
+        if best is not None and (clock.expired or restart >= restarts):
+            break
+        core = order[np.argsort(rank * rng.lognormal(0, ROUNDING.core_noise, len(order)))[: int(size)]]
+        cost_scale = max(float(regret[pool[core]].mean()), 1e-9 * abs(npv).max(), 1e-9)
+        picks = origins[restart % len(origins)].copy()
+        if best is not None and restart >= len(origins) and rng.random() < ROUNDING.from_best_share:
+            picks = best.copy()
+        core = np.union1d(core, picks[picks != base])
+        core = np.union1d(core, base[stand[core]])
+        stands, member = np.unique(stand[core], return_inverse=True)
+        iterations = min(
+            ROUNDING.pairs / size**2, ROUNDING.iterations_per_schedule * len(order), ROUNDING.max_iterations
+        )
+        found = _tabu(
+            member,
+            npv[core] / cost_scale,
+            usage[core],
+            np.searchsorted(core, picks[stands]),
+            usage[picks].sum(axis=0) - rows.least / scales,
+            pricing.prices * scales / cost_scale,
+            rng.integers(*ROUNDING.tenure, ROUNDING.min_iterations + int(iterations)),
+            (ROUNDING.penalty_raise, ROUNDING.penalty_relief, *ROUNDING.penalty_range),
+        )
+        size = float(
+            np.clip(
+                size * (ROUNDING.core_shrink if len(found) else ROUNDING.core_growth), *ROUNDING.core_range
+            )
+        )
+        if len(found):
+            picks[stands] = core[found]
+            if best is None or npv[picks].sum() > npv[best].sum():
+                best = picks
+    return None if best is None else pool[best]
+
+
+@compiled(fastmath=True)
+def _tabu(
+    stand: Ints,
+    npv: Floats,
+    usage: Floats,
+    picks: Ints,
+    slack: Floats,
+    prices: Floats,
+    tenures: Ints,
+    penalties: tuple[float, float, float, float],
+) -> Ints:
+    """Change the best one or two stands at a time, oscillating about the edge of feasibility.
+
+    Returns the best picks that keep all rows, or an empty array.
+    """
+    n_rows, best, best_gain, gain = len(slack), picks[:0].copy(), -1e30, 0.0
+    extra, (rise, relief, least, most) = np.ones(n_rows), penalties
+    free_at = np.zeros(len(picks), dtype=np.int64)
+    moves, loss = np.empty(len(npv) + 1, dtype=np.int64), np.zeros(len(npv) + 1, dtype=np.float32)
+    shift, total = (
+        np.zeros((n_rows, len(npv) + 1), dtype=np.float32),
+        np.zeros(len(npv) + 1, dtype=np.float32),
+    )
+    for iteration in range(len(tenures)):
+        keeps_all = True
+        for row in range(n_rows):
+            keeps_all &= slack[row] >= -1e-9
+            extra[row] = (
+                min(extra[row] * rise, most) if slack[row] < -1e-9 else max(extra[row] * relief, least)
+            )
+        if keeps_all and gain > best_gain:
+            best, best_gain = picks.copy(), gain
+        moves[0], count = -1, 1  # Pairing with this one changes a single stand.
+        for option in range(len(npv)):
+            now = picks[stand[option]]
+            if option != now and free_at[stand[option]] <= iteration:
+                moves[count], loss[count] = option, npv[now] - npv[option]
+                for row in range(n_rows):
+                    shift[row, count] = usage[option, row] - usage[now, row]
+                count += 1
+        lowest, one, other = np.float32(1e30), 0, 0
+        for first in range(1, count):
+            for second in range(first):
+                total[second] = loss[first] + loss[second]
+            for row in range(n_rows):
+                lack, weight = (
+                    np.float32(-slack[row]) - shift[row, first],
+                    np.float32(prices[row] + extra[row]),
+                )
+                for second in range(first):
+                    total[second] += weight * max(lack - shift[row, second], np.float32(0))
+            for second in range(first):
+                if total[second] < lowest and (second == 0 or stand[moves[second]] != stand[moves[first]]):
+                    lowest, one, other = total[second], first, second
+        for option in (moves[one], moves[other]):
+            if option >= 0:
+                now = picks[stand[option]]
+                gain += npv[option] - npv[now]
+                for row in range(n_rows):
+                    slack[row] += usage[option, row] - usage[now, row]
+                picks[stand[option]], free_at[stand[option]] = option, iteration + tenures[iteration]
+    return best

@@ -1,0 +1,119 @@
+"""Plan a forest."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+
+from hybrid.clock import Clock
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.result import Obstacle, Progress, Result
+from hybrid.data.settings import Settings
+from hybrid.diagnose import explain_harvest, find_obstacles
+from hybrid.mip.paper.method import refuse_unsupported
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance, check_fit
+from hybrid.solver.baseline import Baseline
+from hybrid.solver.pipeline import run_pipeline
+from hybrid.solver.recorder import Recorder
+from hybrid.solver.run import Outcome, Run
+from hybrid.tuning import TIME
+
+POLL_S = 0.05
+GRACE_S = 1.5  # For workers to stop, after which the run ends without them.
+
+
+def solve(
+    problem: Problem,
+    settings: Settings | None = None,
+    *,
+    warm_start: Plan | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_plan: Callable[[Result], None] | None = None,
+    stop: threading.Event | None = None,
+    elapsed_s: float = 0.0,
+    reserve_s: float = 0.0,
+) -> Result:
+    """Find the best plan that time allows, with a proven bound.
+
+    `warm_start` is an earlier plan for this problem, repaired if the settings have changed. The callbacks
+    come on the calling thread: `on_progress` at each change of phase, NPV or bound, and `on_plan` with each
+    better verified plan. Setting `stop`, or Ctrl-C, returns the best so far. `elapsed_s` and `reserve_s` are
+    the parts of `time_limit_s` that the caller spends before and after.
+
+    Raises `InputError` if the settings do not fit the problem.
+    """
+    settings = settings or Settings()
+    _check_settings(problem, settings)
+    seconds = (settings.time_limit_s or math.inf) - elapsed_s - reserve_s
+    closing = min(
+        TIME.closing_share * seconds, 1 + len(problem.landscape.unit_ids) / TIME.closing_units_per_s
+    )
+    clock = Clock(seconds - closing)
+    run = Run(build_harvest_instance(problem, settings), warm_start, clock)
+    recorder = Recorder(run, elapsed_s, on_progress, on_plan)
+    worker = _Worker(run_pipeline(run), recorder.add)
+    try:
+        worker.start()
+        while not worker.finished.wait(POLL_S) and not clock.expired and not (stop and stop.is_set()):
+            recorder.update()
+        is_interrupted = bool(stop and stop.is_set())
+    except KeyboardInterrupt:
+        is_interrupted = True
+    finally:
+        is_late = clock.expired
+        clock.stop()
+        grace = Clock(GRACE_S)
+        while not worker.finished.wait(POLL_S) and not grace.expired:
+            clock.stop()
+    if worker.error is not None and not isinstance(worker.error, MemoryError):
+        recorder.update(at_once=True)
+        raise worker.error
+    if worker.error is not None:
+        recorder.add(Outcome(notes=("The machine ran out of memory. Nothing was proven after that.",)))
+        return recorder.finish("memory_limit", Clock(0))
+    tidying = Clock(
+        0
+        if is_interrupted
+        else math.inf
+        if settings.search.generations and not is_late
+        else TIME.tidying_share * closing
+    )
+    return recorder.finish("interrupt" if is_interrupted else "time_limit" if is_late else None, tidying)
+
+
+def check(problem: Problem, settings: Settings | None = None) -> tuple[Obstacle, ...]:
+    """The reasons, if any, that can be proven without optimising for why no plan exists."""
+    settings = settings or Settings()
+    _check_settings(problem, settings)
+    harvest_instance, clock = build_harvest_instance(problem, settings), Clock(TIME.explaining_s)
+    if settings.method != "no_corridor" and (
+        obstacles := find_obstacles(build_corridor_instance(harvest_instance), clock)
+    ):
+        return obstacles
+    incumbent = Run(harvest_instance, None, clock).baseline
+    Baseline(incumbent).price(clock)
+    return explain_harvest(harvest_instance, clock) if incumbent.is_infeasible else ()
+
+
+def _check_settings(problem: Problem, settings: Settings) -> None:
+    check_fit(problem, settings)
+    if settings.method == "paper":
+        refuse_unsupported(problem, settings)
+
+
+class _Worker(threading.Thread):
+    """A daemon, so that a solver which overruns its time cannot hold up the result."""
+
+    def __init__(self, outcomes: Iterator[Outcome], record: Callable[[Outcome], None]) -> None:
+        super().__init__(name="hybrid", daemon=True)
+        self._outcomes, self._record, self.finished = outcomes, record, threading.Event()
+        self.error: BaseException | None = None
+
+    def run(self) -> None:
+        try:
+            for outcome in self._outcomes:
+                self._record(outcome)
+        except BaseException as error:
+            self.error = error
+        finally:
+            self.finished.set()

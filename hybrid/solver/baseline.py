@@ -1,0 +1,103 @@
+"""The best plan without corridors, against which their cost is measured."""
+
+import time
+
+import numpy as np
+
+from hybrid.clock import Clock
+from hybrid.data.plan import Plan
+from hybrid.data.result import WarmStartStatus
+from hybrid.mip.exact import Ending, solve_harvest
+from hybrid.mip.prices import Pricing, price_rows, regrets
+from hybrid.mip.relaxation import LagrangianBound
+from hybrid.model.incumbent import Incumbent
+from hybrid.model.instance import Candidate
+from hybrid.search.rounding.balance import balance
+from hybrid.tuning import TIME
+
+
+class Baseline:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.instance, self.incumbent = incumbent.instance, incumbent
+        self.pricing: Pricing
+        self._began, self._is_refined = time.monotonic(), False
+
+    def take(self, earlier: Plan) -> WarmStartStatus:
+        if not self.instance.keeps_rows(earlier.choice):
+            return "unusable"
+        self.incumbent.offer(Candidate(earlier.choice))
+        return "kept"
+
+    def solve(self, clock: Clock) -> Ending:
+        """To the target gap, if time allows."""
+        self._round(clock)
+        if self.incumbent.is_closed:
+            return "complete"
+        return solve_harvest(self.instance, self.incumbent, self._proof(), clock)
+
+    def estimate(self, clock: Clock) -> None:
+        """A good plan and a bound, soon."""
+        self._round(clock)
+        sets_floor = self.instance.settings.objective.name != "npv"
+        budget = (
+            clock.share(TIME.floor_share)
+            if sets_floor
+            else clock.share(TIME.baseline_share).within(TIME.baseline_s)
+        )
+        self._branch(budget, clock)
+        if self.incumbent.verify_best() is None and sets_floor and not self.incumbent.is_infeasible:
+            solve_harvest(
+                self.instance, self.incumbent, self._proof(), clock.share(TIME.floor_without_plan_share)
+            )
+            self.incumbent.verify_best()
+
+    def refine(self, with_corridors: Incumbent, clock: Clock) -> None:
+        """Narrow the gap, once, if it is a large part of what is unknown about the corridors' cost."""
+        incumbent, npv = self.incumbent, with_corridors.score
+        incumbent.offer(Candidate(with_corridors.elite[0].candidate.choice))
+        enough = max(
+            TIME.baseline_share_of_gap * (with_corridors.bound - npv),
+            TIME.baseline_share_of_cost * (incumbent.bound - npv),
+        )
+        if not self._is_refined and incumbent.bound - incumbent.score > enough:
+            self._is_refined, incumbent.target_gap = True, max(enough, 0) / max(abs(incumbent.score), 1)
+            so_far = time.monotonic() - self._began
+            self._branch(
+                clock.share(TIME.refine_share).within(
+                    max(TIME.refine_share_of_elapsed * so_far, TIME.min_refine_s)
+                ),
+                clock,
+            )
+
+    def price(self, clock: Clock) -> None:
+        """Prove the LP's bound."""
+        schedules, constraints = self.instance.schedules, self.instance.constraints
+        if np.logical_or.reduceat(constraints.allowed, schedules.offsets[:-1]).all():
+            self.pricing = price_rows(schedules, np.flatnonzero(constraints.allowed), constraints.rows, clock)
+        else:
+            no_shares = np.zeros(len(schedules.npv))
+            self.pricing = Pricing(
+                np.zeros(len(constraints.rows)), -np.inf, schedules.offsets[:-1], no_shares
+            )
+        self.incumbent.prove(self.pricing.bound, "harvest_lp")
+
+    def _round(self, clock: Clock) -> None:
+        self.price(clock)
+        instance, rng = self.instance, np.random.default_rng(self.instance.settings.seed)
+        for _ in range(TIME.baseline_roundings):
+            if not (clock.expired or self.incumbent.is_closed):
+                balanced = balance(instance, instance.constraints.allowed, rng, clock, self.pricing.prices)
+                if balanced.is_valid:
+                    self.incumbent.offer(Candidate(balanced.choice))
+
+    def _branch(self, budget: Clock, clock: Clock) -> None:
+        if self.incumbent.is_closed or clock.expired:
+            return
+        if self.instance.settings.search.generations is None:
+            solve_harvest(self.instance, self.incumbent, self._proof(), budget)
+        elif self._is_refined or not self.incumbent.elite:
+            solve_harvest(self.instance, self.incumbent, self._proof(), clock, TIME.counted_nodes)
+
+    def _proof(self) -> LagrangianBound:
+        value = self.instance.priced_value(self.pricing.prices, self.instance.constraints.allowed)
+        return LagrangianBound(self.pricing.bound, regrets(self.instance.schedules, value))

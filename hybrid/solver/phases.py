@@ -1,0 +1,164 @@
+"""The phases of a run. Each returns its outcome, and leaves its plans and bounds with the incumbents."""
+
+import math
+
+import numpy as np
+
+from hybrid.clock import Clock
+from hybrid.data.result import StoppedBy
+from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
+from hybrid.geometry import mesh
+from hybrid.geometry.ways import count_gate_pairs
+from hybrid.mip.cuts import CorridorCuts
+from hybrid.mip.exact import Ending, ExactSolve
+from hybrid.mip.paper.method import solve_paper
+from hybrid.mip.relaxation import Relaxation
+from hybrid.model.incumbent import RelaxedSolution
+from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.rules.instances import build_corridor_instance, period_geometries, with_npv_floor
+from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.annealing.routing import find_routes
+from hybrid.search.ga.algorithm import GeneticAlgorithm
+from hybrid.search.ga.seeding import from_relaxation, seed
+from hybrid.search.initial_mip import initial_mip_plan
+from hybrid.solver.baseline import Baseline
+from hybrid.solver.run import Outcome, Run
+from hybrid.tuning import SUBPROBLEMS, TIME
+
+STOPPED_BY: dict[Ending, StoppedBy | None] = {
+    "complete": "proof",
+    "cut_short": None,
+    "out_of_memory": "memory_limit",
+}
+
+
+def build_instance(run: Run) -> tuple[CorridorInstance, Outcome]:
+    with run.timing("geometry"):
+        geometries = period_geometries(run.problem, run.settings)
+        instance = build_corridor_instance(run.baseline.instance, geometries)
+        graph, n_units = geometries[instance.periods[0]].graph, len(run.problem.landscape.unit_ids)
+        counts = {"units": n_units, **graph.counts(), "gate_pairs": count_gate_pairs(graph)}
+    with run.timing("check"):
+        obstacles = find_obstacles(instance, run.clock.within(TIME.explaining_s))
+    if obstacles:
+        run.best.prove(-math.inf, "obstacle")
+    return instance, Outcome(graph=counts, obstacles=obstacles)
+
+
+def solve_without_corridors(run: Run, baseline: Baseline) -> Outcome:
+    with run.timing("no_corridor"):
+        earlier_plan = None if run.warm_start is None else baseline.take(run.warm_start)
+        ending = baseline.solve(run.clock)
+    return Outcome(earlier_plan=earlier_plan, stopped_by=STOPPED_BY[ending]).then(_explain_harvest(run))
+
+
+def estimate_baseline(run: Run, baseline: Baseline) -> Outcome:
+    with run.timing("no_corridor"):
+        baseline.estimate(run.clock)
+    return _explain_harvest(run)
+
+
+def refine_baseline(run: Run, baseline: Baseline, is_shown: bool = True) -> None:
+    """Under another objective the baseline has set the NPV floor, and must stay as it is."""
+    if run.settings.objective.name == "npv" and run.best.elite:
+        with run.timing("no_corridor", is_shown):
+            baseline.refine(run.best, run.clock)
+
+
+def _explain_harvest(run: Run) -> Outcome:
+    if not run.baseline.is_infeasible:
+        return Outcome()
+    return Outcome(obstacles=explain_harvest(run.baseline.instance, run.clock.within(TIME.explaining_s)))
+
+
+def set_npv_floor(instance: CorridorInstance, baseline_npv: float) -> tuple[CorridorInstance, Outcome]:
+    floor = instance.settings.objective.npv_floor(baseline_npv)
+    note = f"NPV must be at least {floor:,.0f}, given {baseline_npv:,.0f} without corridors."
+    return with_npv_floor(instance, baseline_npv), Outcome(notes=(note,))
+
+
+def take_warm_start(run: Run, search: LocalSearch) -> tuple[Candidate | None, Outcome]:
+    mesh.compile_now()
+    if run.warm_start is None:
+        return None, Outcome()
+    with run.timing("warm_start"):
+        earlier_plan, candidate = seed(search, run.warm_start, run.clock)
+    if candidate is not None:
+        run.best.offer(candidate)
+    return candidate, Outcome(earlier_plan=earlier_plan)
+
+
+def plan_while_compiling(run: Run, search: LocalSearch) -> Outcome:
+    with run.timing("compile"):
+        if candidate := initial_mip_plan(search, run.clock.within(SUBPROBLEMS.initial_s)):
+            run.best.offer(candidate)
+    return Outcome(notes=("This run compiled the search, which is needed once per installation.",))
+
+
+def first_plan(run: Run, ga: GeneticAlgorithm) -> Outcome:
+    with run.timing("ga"):
+        ga.begin(run.search_clock)
+    return _search_outcome(ga)
+
+
+def next_generation(run: Run, ga: GeneticAlgorithm, is_shown: bool) -> Outcome:
+    with run.timing("ga", is_shown):
+        ga.step(run.search_clock)
+    return _search_outcome(ga)
+
+
+def _search_outcome(ga: GeneticAlgorithm) -> Outcome:
+    counts = {name: dict(counts) for name, counts in ga.outcomes.items()}
+    return Outcome(operators=counts, stopped_by="generations" if ga.is_done else None)
+
+
+def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = True) -> Relaxation:
+    with run.timing("bound", is_shown):
+        relaxation, has_more = Relaxation(search.instance, CorridorCuts(search.instance), search.prices), True
+        while has_more and not (clock.expired or run.best.is_closed):
+            has_more = relaxation.improve(clock)
+            if relaxation.proof.bound == -math.inf or run.settings.objective.name == "npv":
+                run.best.prove(relaxation.proof.bound, "corridor_lp")
+            if relaxation.shares is not None:
+                run.best.relaxed = RelaxedSolution(relaxation.shares, relaxation.prices)
+    return relaxation
+
+
+def heuristic_result(run: Run) -> Outcome:
+    best = run.best.verify_best()
+    return Outcome(heuristic_npvs=(best.plan.npv(run.problem),) if best else ())
+
+
+def solve_exactly(
+    run: Run, search: LocalSearch, relaxation: Relaxation, first_starts: int, later_starts: int = 1
+) -> Outcome:
+    """SCIP's own heuristics seldom give a solution that can be routed. So a run that has no plan yet
+    first rounds the bound's solution, though SCIP does not start from that."""
+    incumbent, rng = run.best, np.random.default_rng(run.settings.seed)
+
+    def router(candidate: Candidate) -> Candidate:
+        known = incumbent.elite[0].candidate.routes if incumbent.elite else {}
+        return find_routes(search, candidate.choice, {**known, **candidate.routes}, rng, run.clock)
+
+    if incumbent.is_infeasible:
+        return Outcome()
+    with run.timing("exact"):
+        is_cold = run.settings.method == "exact" and not incumbent.elite
+        wants_plan = is_cold and run.settings.search.local_search
+        if wants_plan and (rounded := from_relaxation(search, incumbent.relaxed, run.clock)):
+            incumbent.offer(rounded)
+        ending = ExactSolve(relaxation, incumbent, router, run.clock).run(first_starts, later_starts)
+    return Outcome(stopped_by=STOPPED_BY[ending])
+
+
+def run_paper(run: Run, instance: CorridorInstance) -> Outcome:
+    with run.timing("paper"):
+        ending, notes = solve_paper(instance, run.best, run.clock)
+    return Outcome(stopped_by=STOPPED_BY[ending], notes=notes)
+
+
+def explain_infeasibility(run: Run, instance: CorridorInstance) -> Outcome:
+    if not run.best.is_infeasible:
+        return Outcome()
+    with run.timing("explain"):
+        return Outcome(obstacles=explain_proof(instance, run.clock.within(TIME.explaining_s)))

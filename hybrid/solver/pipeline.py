@@ -1,0 +1,129 @@
+"""The method from end to end. Plans and bounds go to the run's incumbents, and the rest is yielded."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+
+from hybrid.model.instance import Candidate
+from hybrid.resources import usable_cores
+from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.annealing.loop import is_compiled
+from hybrid.search.ga.algorithm import GeneticAlgorithm
+from hybrid.solver import phases
+from hybrid.solver.baseline import Baseline
+from hybrid.solver.run import Outcome, Run
+from hybrid.tuning import GENETIC, TIME
+
+
+def run_pipeline(run: Run) -> Iterator[Outcome]:
+    baseline = Baseline(run.baseline)
+    if run.settings.method == "no_corridor":
+        yield phases.solve_without_corridors(run, baseline)
+        return
+
+    # 1. Build the graph, and look for obstacles.
+    instance, outcome = phases.build_instance(run)
+    yield outcome
+    if outcome.obstacles:
+        return
+
+    # 2. Plan without corridors. That prices the harvest rules, and is what corridors are measured against.
+    yield phases.estimate_baseline(run, baseline)
+    if run.clock.expired or run.baseline.is_infeasible:
+        return
+    if run.settings.objective.name != "npv":
+        if run.baseline.verified is None:
+            return
+        instance, outcome = phases.set_npv_floor(instance, run.baseline.verified.score)
+        yield outcome
+    run.best.instance, search = instance, LocalSearch(instance, baseline.pricing.prices)
+    earlier, outcome = phases.take_warm_start(run, search)
+    yield outcome
+
+    # 3. Search, with the bound beside it, and 4. solve exactly from the best plans.
+    if run.settings.method == "paper":
+        yield phases.run_paper(run, instance)
+    elif run.settings.method == "exact":
+        relaxation = phases.compute_bound(run, search, run.search_clock.share(TIME.bound_share))
+        yield phases.heuristic_result(run)
+        yield phases.solve_exactly(run, search, relaxation, first_starts=int(earlier is not None))
+    else:
+        yield from _search_and_solve(run, search, baseline, earlier)
+
+    yield phases.explain_infeasibility(run, instance)
+    phases.refine_baseline(run, baseline)
+
+
+def _search_and_solve(
+    run: Run, search: LocalSearch, baseline: Baseline, earlier: Candidate | None
+) -> Iterator[Outcome]:
+    workers, is_counted = run.settings.workers or usable_cores(), run.settings.search.generations is not None
+    if not (is_compiled() or is_counted or earlier):
+        yield phases.plan_while_compiling(run, search)
+    with ThreadPoolExecutor(workers, "hybrid") as pool:
+        ga = GeneticAlgorithm(search, run.best, pool, workers, earlier)
+        try:
+            if workers == 1 or is_counted:
+                yield from _take_turns(run, ga, baseline, is_counted)
+            else:
+                yield from _work_side_by_side(run, ga, baseline, pool)
+        except BaseException:
+            run.clock.stop()  # Or the pool would wait for its other tasks to use up the time.
+            raise
+
+
+def _take_turns(run: Run, ga: GeneticAlgorithm, baseline: Baseline, is_counted: bool) -> Iterator[Outcome]:
+    clock, starts = run.search_clock, run.settings.search.warm_starts
+    yield phases.first_plan(run, ga)
+    relaxation = phases.compute_bound(
+        run, ga.search, clock if is_counted else clock.share(TIME.lone_bound_share)
+    )
+    search_time = clock.share(TIME.lone_search_share)
+    yield from _evolve(
+        run, ga, lambda: not is_counted and (search_time.expired or ga.stalled >= GENETIC.patience)
+    )
+    if not is_counted:
+        phases.refine_baseline(run, baseline)
+    if run.settings.method == "ga":
+        yield from _evolve(run, ga, lambda: False)
+        return
+    yield phases.heuristic_result(run)
+    yield (exact := phases.solve_exactly(run, ga.search, relaxation, starts, starts))
+    yield from _evolve(run, ga, lambda: _is_over(run, ga, exact))
+
+
+def _work_side_by_side(
+    run: Run, ga: GeneticAlgorithm, baseline: Baseline, pool: Executor
+) -> Iterator[Outcome]:
+    """The proof is one task in the pool, and the search takes all workers that it leaves free."""
+    search_time, starts = run.search_clock.share(TIME.search_share), run.settings.search.warm_starts
+    bounding = pool.submit(
+        phases.compute_bound, run, ga.search, run.search_clock.share(TIME.bound_share), False
+    )
+    yield phases.first_plan(run, ga)
+    yield from _evolve(run, ga, bounding.done)
+    relaxation = bounding.result()
+    yield from _evolve(run, ga, lambda: search_time.expired or ga.stalled >= GENETIC.patience)
+    refining = pool.submit(phases.refine_baseline, run, baseline, False)
+    yield from _evolve(run, ga, refining.done)
+    refining.result()
+    if run.settings.method == "ga":
+        yield from _evolve(run, ga, lambda: False)
+        return
+    yield phases.heuristic_result(run)
+    exact = pool.submit(phases.solve_exactly, run, ga.search, relaxation, starts, starts)
+    yield from _evolve(run, ga, lambda: exact.done() and _is_over(run, ga, exact.result()), is_shown=False)
+    yield exact.result()
+
+
+def _is_over(run: Run, ga: GeneticAlgorithm, exact: Outcome) -> bool:
+    """After the exact solve, the search goes on for as long as it may be of use."""
+    return run.settings.time_limit_s is None or (
+        exact.stopped_by == "proof" and ga.stalled >= GENETIC.patience
+    )
+
+
+def _evolve(
+    run: Run, ga: GeneticAlgorithm, is_enough: Callable[[], bool], is_shown: bool = True
+) -> Iterator[Outcome]:
+    while not (run.search_clock.expired or run.best.is_closed or ga.is_done or is_enough()):
+        yield phases.next_generation(run, ga, is_shown)

@@ -1,0 +1,174 @@
+"""Watch a run: verify its plans, keep its trace, and state its result."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.clock import Clock
+from hybrid.data.plan import Plan
+from hybrid.data.result import Obstacle, Progress, Result, Status, StoppedBy
+from hybrid.diagnose import harvest_warnings
+from hybrid.model.incumbent import Entry, Verified
+from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.search.annealing.loop import is_compiled
+from hybrid.search.annealing.routing import tidy
+from hybrid.solver.run import Outcome, Run
+
+PAUSE_FACTOR = 10  # Verifying and saving may take about a tenth of one core.
+LONGEST_PAUSE_S = 30
+BOUND_ROW_EVERY_S = 1  # SCIP can move its bound thousands of times a minute.
+
+UNEXPLAINED = Obstacle("corridor", None, "No plan keeps all the rules. Raise time_limit_s to learn why.")
+TOO_CLOSE_TO_CALL = (
+    "The exact solve is complete. What is left open rests on widths or lengths that are too near their "
+    "limits for the geometry to decide."
+)
+
+
+class Recorder:
+    def __init__(
+        self, run: Run, elapsed_s: float,
+        on_progress: Callable[[Progress], None] | None, on_plan: Callable[[Result], None] | None,
+    ) -> None:  # fmt: skip
+        self.run, self.on_progress, self.on_plan = run, on_progress, on_plan
+        self._outcome = Outcome()
+        self._began, self._pause = time.monotonic() - elapsed_s, Clock(0)
+        self._announced: Verified | None = None
+        self._first_plan_s: float | None = None
+        self._trace: list[Progress] = []
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def add(self, outcome: Outcome) -> None:
+        self._outcome = self._outcome.then(outcome)
+
+    def update(self, at_once: bool = False) -> None:
+        run = self.run
+        if at_once or self._pause.expired:
+            began = time.monotonic()
+            if (best := run.best.verify_best()) is not self._announced:
+                self._announced = best
+                self._note_progress()
+                if self.on_plan:
+                    self.on_plan(self._result("running"))
+                self._pause = Clock(min(PAUSE_FACTOR * (time.monotonic() - began), LONGEST_PAUSE_S))
+        self._note_progress()
+        # A counted run must not depend on when this thread looks.
+        if run.settings.search.generations is None and run.best.is_closed:
+            run.search_clock.stop()
+
+    def finish(self, cut_short: StoppedBy | None, tidying: Clock) -> Result:
+        incumbent, settings = self.run.best, self.run.settings
+        best, instance = incumbent.verify_best(), incumbent.instance
+        if best and isinstance(instance, CorridorInstance) and is_compiled() and not tidying.expired:
+            tidier = tidy(instance, best.candidate, np.random.default_rng(settings.seed), tidying)
+            if tidier is not best.candidate:
+                incumbent.adopt(Entry(instance.score(tidier), tidier))
+        self._keep_better_warm_start()
+        self._note_progress()
+        proven: dict[Status, StoppedBy] = {"optimal": "target_gap", "infeasible": "proof"}
+        return self._result(
+            proven.get(self._status()) or cut_short or self._outcome.stopped_by or "time_limit"
+        )
+
+    def _keep_better_warm_start(self) -> None:
+        """A valid plan is never lost, whether or not the solver could follow it, and it tests the bounds."""
+        run, plan = self.run, self.run.warm_start
+        if plan is None or not self._pursues_npv():
+            return
+        periods = run.settings.corridor.periods(run.problem.schedules.n_periods)
+        needed = [c for c in plan.corridors if c.period in periods and run.settings.method != "no_corridor"]
+        entry = Entry(plan.npv(run.problem), Candidate(plan.choice))
+        is_better = run.best.verified is None or entry.score > run.best.verified.score
+        if is_better and run.best.adopt(entry, Plan(plan.choice, tuple(needed))):
+            self.add(Outcome(earlier_plan="kept"))
+
+    def _note_progress(self) -> None:
+        best, bound = self.run.best.verified, self._npv_bound()
+        if best and self._first_plan_s is None:
+            self._first_plan_s = self.seconds
+        npv = None if best is None else best.plan.npv(self.run.problem)
+        progress, last = Progress(self.seconds, self.run.phase, npv, bound), self._trace[-1:]
+        if last:
+            is_due = progress.seconds > last[0].seconds + BOUND_ROW_EVERY_S or self.run.clock.expired
+            if last[0][1:3] == progress[1:3] and not (last[0].bound != bound and is_due):
+                return
+        self._trace.append(progress)
+        if self.on_progress:
+            self.on_progress(progress)
+
+    def _npv_bound(self) -> float | None:
+        run = self.run
+        if self._pursues_npv():
+            return run.best.reported_bound()
+        return None if run.best.bound == -math.inf else self._no_corridor_bound()
+
+    def _no_corridor_bound(self) -> float | None:
+        """A plan with corridors is also one without, so rounding can leave the bound a hair below it."""
+        self.run.best.test_bounds()
+        bound, best = self.run.baseline.reported_bound(), self.run.best.verified
+        return bound if bound is None or best is None else max(bound, best.plan.npv(self.run.problem))
+
+    def _pursues_npv(self) -> bool:
+        return self.run.settings.objective.name == "npv" or self.run.settings.method == "no_corridor"
+
+    def _status(self) -> Status:
+        incumbent = self.run.best
+        self.run.baseline.verify_best()
+        incumbent.test_bounds()
+        if incumbent.verified is None:
+            return "infeasible" if incumbent.bound == -math.inf else "no_plan"
+        return "optimal" if incumbent.is_close(incumbent.verified.score) else "feasible"
+
+    def _result(self, stopped_by: StoppedBy) -> Result:
+        run, outcome, status = self.run, self._outcome, self._status()
+        problem, settings, best = run.problem, run.settings, run.best.verified
+        plans = [Plan(each.plan.choice) for each in (run.baseline.verified, best) if each]
+        free_plan = max(plans, key=lambda plan: plan.npv(problem), default=None)
+        plan = best and best.plan
+        if plan and free_plan and plan.baseline_npv is None:
+            plan = replace(plan, baseline_npv=free_plan.npv(problem))
+        heuristic_npvs = outcome.heuristic_npvs
+        if heuristic_npvs is None and plan and settings.method in ("ga", "hybrid"):
+            heuristic_npvs = (plan.npv(problem),)
+        sign = -1 if settings.objective.name == "length" and not self._pursues_npv() else 1
+        bound, free_bound, fault = run.best.reported_bound(), self._no_corridor_bound(), run.bounds.fault
+        is_undecided = stopped_by == "proof" and status in ("feasible", "no_plan") and not fault
+        sources = {
+            "objective": run.bounds[run.best.model].source,
+            "no_corridor": run.bounds["no_corridor"].source,
+        }
+        return Result(
+            problem,
+            settings,
+            status,
+            stopped_by,
+            plan=plan,
+            bound=self._npv_bound(),
+            heuristic_npv=heuristic_npvs[0] if heuristic_npvs else None,
+            no_corridor_plan=free_plan,
+            no_corridor_bound=free_bound,
+            objective_value=None if best is None else sign * best.score,
+            objective_bound=None if bound is None else sign * bound,
+            warm_starts_offered=run.best.starts_offered,
+            warm_starts_accepted=run.best.starts_accepted,
+            earlier_plan=outcome.earlier_plan,
+            seconds={
+                "total": self.seconds,
+                "geometry": None,
+                "first_plan": self._first_plan_s,
+                **run.seconds,
+            },
+            graph=outcome.graph,
+            operators=outcome.operators or {},
+            trace=tuple(row._replace(bound=None) if fault else row for row in self._trace),
+            obstacles=(outcome.obstacles or (UNEXPLAINED,)) if status == "infeasible" else (),
+            notes=(*outcome.notes, *[TOO_CLOSE_TO_CALL] * is_undecided),
+            warnings=(*filter(None, [fault]), *harvest_warnings(run.baseline.instance, free_plan)),
+            bound_sources={"npv": sources["objective" if self._pursues_npv() else "no_corridor"], **sources},
+        )

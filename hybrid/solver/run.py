@@ -1,0 +1,62 @@
+"""What the phases of a run share, and what each of them returns."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
+from functools import partial
+
+from hybrid.clock import Clock
+from hybrid.data.plan import Plan
+from hybrid.data.result import Obstacle, StoppedBy, WarmStartStatus
+from hybrid.model.bounds import Bounds
+from hybrid.model.incumbent import Incumbent
+from hybrid.model.instance import HarvestInstance
+from hybrid.verification.verifier import verify
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a phase found besides plans and bounds. None is for what it has nothing to say about."""
+
+    graph: Mapping[str, int] | None = None
+    obstacles: tuple[Obstacle, ...] | None = None
+    earlier_plan: WarmStartStatus | None = None
+    heuristic_npvs: tuple[float, ...] | None = None  # When the exact solve began: the best one, if any.
+    operators: Mapping[str, Mapping[str, int]] | None = None
+    stopped_by: StoppedBy | None = None
+    notes: tuple[str, ...] = ()
+
+    def then(self, later: "Outcome") -> "Outcome":
+        """Both together. Where both speak, the later one holds."""
+        news = {f.name: value for f in fields(later) if (value := getattr(later, f.name)) is not None}
+        return replace(replace(self, **news), notes=(*self.notes, *later.notes))
+
+
+class Run:
+    """`best` holds the plans of the method asked for, and `baseline` those without corridors."""
+
+    def __init__(self, harvest_instance: HarvestInstance, warm_start: Plan | None, clock: Clock) -> None:
+        self.problem, self.settings = problem, settings = harvest_instance.problem, harvest_instance.settings
+        self.warm_start, self.clock = warm_start, clock
+        self.search_clock = clock.within(clock.left)  # Also stopped once the gap is closed.
+        self.bounds = Bounds(settings.objective.name == "npv")
+        no_corridor = settings.model_copy(update={"method": "no_corridor"})
+        faults = partial(verify, problem, settings=no_corridor)
+        self.best = self.baseline = Incumbent(harvest_instance, faults, self.bounds, "no_corridor")
+        if settings.method != "no_corridor":
+            self.best = Incumbent(
+                harvest_instance, partial(verify, problem, settings=settings), self.bounds, "full"
+            )
+        self.phase = "start"
+        self.seconds: dict[str, float] = {}
+
+    @contextmanager
+    def timing(self, phase: str, is_shown: bool = True) -> Iterator[None]:
+        began = time.monotonic()
+        if is_shown:
+            self.phase = phase
+        try:
+            yield
+        finally:
+            self.seconds[phase] = self.seconds.get(phase, 0) + time.monotonic() - began

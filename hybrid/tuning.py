@@ -1,0 +1,229 @@
+"""Every number that steers the solver's effort, with its reason. None can make a plan or a bound wrong.
+
+Costs and temperatures are in the search's `cost_scale`: what a stand typically gives up for a corridor.
+Lengths are in typical arcs. A share of time is one of the time that is left.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class MoveParameters:
+    """The compiled annealing. It reads these as it runs, so a change needs no compiling."""
+
+    reschedule_share: float = 0.25  # Of all moves. The rest reroute, which gains more but takes longer.
+    reschedule_tries: int = 3  # Stands changed in one move, so that one can make up for another.
+    place_tries: int = 8  # Most draws in search of a place where the route costs something.
+    # A stretch reaches scale / u ** tail arcs each way, with u uniform: mostly short, but now and then long.
+    span_scale: float = 1.5
+    span_tail: float = 0.75
+    # The new stretch may exceed the beeline by 1 + per_arc * removed + scale / u ** tail arcs.
+    detour_per_arc: float = 0.5
+    detour_scale: float = 1.5
+    detour_tail: float = 0.6
+    max_noise: float = 0.6  # On a path search's costs, or it would find the same stretch each time.
+    via_share: float = 0.6  # Of reroutes that call at habitat, which a shortest path would pass by.
+    via_focus_share: float = 0.7  # Of those that remove the stretch nearest to that habitat.
+    far_via_share: float = 0.1  # Of those that look anywhere on the map, where a period lacks habitat.
+    via_walk: int = 30  # Steps of the random walk that looks for habitat nearby.
+    # A stand is paid for once however many periods use it, so a move mostly changes several periods:
+    all_periods_share: float = 0.35  # all of them,
+    several_periods_share: float = 0.75  # or up to this share in all, a block
+    block_periods: int = 4  # of fewer than so many each way.
+    together_share: float = 0.5  # Of moves in which those periods take one path.
+    stay_bias: float = 0.4  # Added to both shares at `min_stay_share=1`, where periods must move as one.
+    # Another period joins a move if its route passes within one of these distances.
+    near_share: float = 0.6
+    near_reach: float = 0.5
+    far_reach: float = 3.0
+    # Its stretch is cut short if it has over ratio * removed + extra arcs, as it is then no counterpart.
+    stretch_ratio: int = 3
+    stretch_extra: int = 8
+    fixed_violation: float = 0.3  # Added to any violation, so that a small one is not worth keeping.
+    adapt_every: int = 50  # Moves between changes of the penalties.
+    penalty_raise: float = 1.04  # While a rule is broken. Slow, so that the search can cross such ground.
+    look_back: int = 30  # Hubs checked for a part entered twice. Longer loops are caught when pushed.
+    construction_failures: int = 50  # Before a route gives up joining the rest of its fragments.
+    construction_haste: float = 0.5  # The share of the length penalty that a new route feels at once.
+
+
+@dataclass(frozen=True)
+class AnnealingParameters:
+    """The temperature is start * (end / start) ** progress. Effort is about one hub examined."""
+
+    hot: float = 0.2  # For new routes: a stand's cost is accepted now and then.
+    warm: float = 0.12  # After a mutation: the routes shift, but keep their course.
+    cool: float = 0.04  # After a crossover: only the seams are mended.
+    cold: float = 0.015  # Where every run ends.
+    length_cost: float = 0.003  # Of an arc. Short routes leave room for detours to habitat.
+    start_penalty: float = 0.3
+    min_penalty: float = 0.02
+    max_penalty: float = 1e4
+    penalty_relief: float = 0.95  # While a rule holds,
+    relief_until: float = 0.9  # up to this progress. The end of a run must be valid.
+    overtime: float = 2  # The progress up to which a run without a valid state goes on,
+    overtime_raise: float = 1.3  # with its penalties rising by this at each step.
+    max_step: float = 0.05  # Of progress between changes of temperature,
+    step_effort: int = 100_000  # and effort between looks at the clock.
+    min_arcs: int = 30  # Effort is per arc of route, but tiny forests get at least this many.
+    clock_margin: float = 1.1  # Cooling by the clock ends a little early.
+    construction_tries: int = 10
+    construction_noise: float = 0.3
+    noise_step: float = 0.1  # More for each failed try.
+    # Routing for fixed schedules, each try with three times the effort.
+    routing_tries: int = 3
+    routing_effort: int = 200
+    routing_temperatures: tuple[float, float] = (0.1, 0.01)
+    # Tidying the final routes, with an arc's length as the unit of cost.
+    tidy_effort: int = 1000
+    tidy_temperatures: tuple[float, float] = (0.5, 0.02)
+    tidy_penalty: float = 10
+    stay_reward: float = 0.5  # For a typical stand kept on the route in the next period.
+
+
+@dataclass(frozen=True)
+class GeneticParameters:
+    """Efforts are the annealing's, per arc of route."""
+
+    # How often each operator is drawn. New individuals and bands cost the most time for what they bring.
+    construct_weight: float = 0.5
+    mutate_weight: float = 2
+    mate_weight: float = 2
+    mutate_exactly_weight: float = 1
+    mate_exactly_weight: float = 2
+    tournament: int = 2
+    niche_distance: float = 0.15  # Individuals whose corridors differ less compete for one place.
+    patience: int = 8  # Generations without a better plan, after which the search has stalled.
+    children_per_worker: int = 2  # In a timed generation, so that workers seldom wait for the last child.
+    first_share: float = 0.3  # Of time, for the first individual,
+    child_share: float = 0.1  # and for any other, so that short runs still get whole children,
+    min_child_s: float = 2.0  # but at least this.
+    first_effort: int = 600
+    construct_effort: int = 3000
+    mutate_effort: int = 1500
+    mate_effort: int = 700
+    polish_effort: int = 200  # After SCIP, which leaves little to mend.
+    biased_share: float = 0.3  # Of the effort, for a first annealing under an operator's biased costs.
+    region_share: tuple[float, float] = (0.1, 0.6)  # Of the routes, that a mutation or crossover changes.
+    free_place_odds: float = 0.05  # Of a place where the route costs nothing, as a region's centre.
+    lp_pull: tuple[float, float] = (0.4, 0.9)  # The discount on the schedules of the bound's solution.
+    lp_mutation_share: float = 0.5  # Of mutations that follow that solution. The others shake the costs
+    shake: tuple[float, float] = (0.3, 1.5)  # by these factors,
+    own_surcharge: float = 2  # and make the parent's own schedules dearer.
+    # A child whose line is too long is annealed again, against a limit scaled to that line.
+    length_tries: int = 3
+    length_effort: int = 300
+    length_margin: float = 0.995
+    # Under another objective, a child's pressure moves by 10 ** u of a full step, with u from here to 0.
+    min_pressure_exponent: float = -2.5
+    length_pressure_step: float = 4  # In the logarithm of the cost of length,
+    length_pressure_decay: float = 0.3  # which also drifts down, or it could never be afforded again,
+    length_pressure_range: tuple[float, float] = (3, 15)  # and stays within these.
+    seeding_tries: int = 3  # To repair a warm start or round the bound's solution,
+    repair_share: float = 0.3  # with these shares of time.
+    rounding_share: float = 0.5
+    repair_effort: int = 1000
+    repair_discount: float = 0.2  # On the warm start's schedules.
+
+
+@dataclass(frozen=True)
+class SubproblemParameters:
+    band_arcs: int = 500  # About what SCIP settles in a second.
+    band_periods: tuple[int, ...] = (1, 1, 2, 3)  # Drawn from these. More periods leave each fewer arcs.
+    band_rings: int = 2  # At most so many steps from the route.
+    free_stands: int = 30  # Outside the band, so that habitat can move between them.
+    nodes: int = 200  # Not seconds, so that a seed fixes the result.
+    root_rounds: int = 5
+    time_share: float = 0.6  # Of a child's time. The rest is for finishing what SCIP has by then.
+    # The first plan, while the annealing compiles, widens its band until that holds enough habitat.
+    initial_rings: tuple[int, ...] = (0, 1, 2, 4, 8)
+    initial_solutions: int = 3
+    initial_arc_cost: float = 0.01
+    initial_s: float = 10
+
+
+@dataclass(frozen=True)
+class RoundingParameters:
+    """Tabu search over a core of schedules with little regret."""
+
+    quick_restarts: int = 4
+    thorough_restarts: int = 20  # Where the LP says that a new best plan is in reach.
+    min_restarts: int = 8  # Before giving up without a valid choice.
+    pool: int = 3000  # Schedules from which each restart draws its core.
+    # A small core gives better choices than a large one, but may hold none.
+    start_core: float = 100.0
+    core_range: tuple[int, int] = (50, 600)
+    core_shrink: float = 0.85
+    core_growth: float = 1.3
+    core_noise: float = 0.5
+    from_best_share: float = 0.5  # Of later restarts, that begin from the best choice so far.
+    pairs: float = 1.2e7  # Tried in one restart, within these iterations:
+    min_iterations: int = 50
+    max_iterations: int = 3000
+    iterations_per_schedule: int = 20
+    tenure: tuple[int, int] = (2, 12)
+    # A row's penalty oscillates, so that the search keeps crossing the edge of feasibility.
+    penalty_raise: float = 1.5
+    penalty_relief: float = 0.8
+    penalty_range: tuple[float, float] = (1e-2, 1e6)
+    large_stand: float = 5  # In mean harvests. Moves of two stands cannot make up for rounding a larger one.
+    # Noise lets children with the same corridors try other schedules.
+    fixing_noise: float = 0.5
+    banning_noise: float = 0.3
+
+
+@dataclass(frozen=True)
+class BoundParameters:
+    """The LPs. Values are in a tenth of the mean spread of a stand's NPVs, or for prices the whole."""
+
+    blocks: int = 40  # Of stands in the pricing's master LP. More need fewer rounds, but slower ones.
+    pricing_rounds: int = 200
+    violation_cost: float = 1e4  # Of a stand's worth of a broken row. Above any true price.
+    start_schedules: float = 1.3  # Per stand, in the first LP.
+    idle_loss: float = 0.05  # A schedule that is unused and worse than this is idle.
+    idle_rounds: int = 3  # Before an idle cut or schedule leaves the LP,
+    pool_rounds: int = 40  # and before such a cut is forgotten.
+    min_progress: float = 1e-3
+    stall_rounds: int = 15  # Without such progress, before the bound gives up.
+    unsettled_round: float = 0.3  # What a round counts for while schedules are still entering.
+    min_violation: float = 1e-2  # Of a cut worth adding,
+    tree_violation: float = 0.05  # and in SCIP, where rows cost more.
+    few_cuts: int = 50  # With fewer against the average solution, the latest one is cut too.
+    crossing_layers: int = 12  # Nested cuts from one flow, which save rounds.
+    habitat_layers: int = 2
+    good_start_gap: float = 0.01  # From a start this near the bound, SCIP works on the bound alone.
+
+
+@dataclass(frozen=True)
+class TimeParameters:
+    bound_share: float = 0.75  # At most, before the exact solve takes over from the bound,
+    lone_bound_share: float = 0.4  # or this where the search must wait meanwhile.
+    search_share: float = 0.25  # Before the search's plans warm-start the exact solve,
+    lone_search_share: float = 0.5  # or this where they take turns.
+    explaining_s: float = 60
+    # The plan without corridors gets a short first go,
+    baseline_roundings: int = 2
+    baseline_share: float = 0.03
+    baseline_s: float = 10
+    floor_share: float = 0.1  # or a longer one where it sets an NPV floor and so cannot improve later,
+    floor_without_plan_share: float = 0.3
+    counted_nodes: int = 1000  # or one counted in nodes where a seed must fix the result.
+    # It gets a second go if its gap is a large part of what is unknown about the corridors' cost:
+    baseline_share_of_gap: float = 0.5
+    baseline_share_of_cost: float = 0.1
+    refine_share: float = 0.15
+    refine_share_of_elapsed: float = 0.5  # A run that closed quickly should not wait long for this,
+    min_refine_s: float = 5  # but may wait this long.
+    # Kept for tidying and verifying: a second, and one for so many units, but at most this share.
+    closing_units_per_s: float = 1000
+    closing_share: float = 0.03
+    tidying_share: float = 0.6
+
+
+MOVES = MoveParameters()
+ANNEALING = AnnealingParameters()
+GENETIC = GeneticParameters()
+SUBPROBLEMS = SubproblemParameters()
+ROUNDING = RoundingParameters()
+BOUND = BoundParameters()
+TIME = TimeParameters()

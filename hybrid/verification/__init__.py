@@ -1,0 +1,1 @@
+"""Judges a plan from the raw input, with none of the solver's geometry or models."""

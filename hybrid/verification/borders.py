@@ -1,0 +1,73 @@
+"""The ground that each part of a unit holds, and the borders that parts share, on the raw map."""
+
+from functools import cache
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from hybrid.arrays import Bools, Objects
+from hybrid.data.problem import Landscape
+
+TOUCH_M = 0.002  # Shapes this close touch.
+ROUNDING_M = 0.05  # How far a line may be off its polygon on other mapped ground,
+HAIRLINE_M = 0.35  # and on unmapped ground. Two units share a border across a gap of nearly twice this.
+GAP_M = 0.65
+LEAST_BORDER_M = 1.0
+
+
+class Borders:
+    """Places are numbered: the parts of all units, then the start terminal and the end terminal."""
+
+    def __init__(self, landscape: Landscape, parts: Objects, is_fill: Bools) -> None:
+        terminals = np.array([landscape.start, landscape.end], dtype=object)
+        self.start, self.end = len(parts), len(parts) + 1
+        self.ground = np.concatenate([parts, terminals])  # A terminal takes the ground that it covers.
+        covered = np.unique(shapely.STRtree(parts).query(terminals, "intersects")[1])
+        self.ground[covered] = shapely.difference(parts[covered], shapely.union_all(terminals))
+        self._is_mapped, self._tree = np.append(~is_fill, [True, True]), shapely.STRtree(self.ground)
+        self.zone, self.inside, self.gate = cache(self._zone), cache(self._inside), cache(self._gate)
+
+    def _inside(self, place: int) -> BaseGeometry:
+        """Where a line has entered the place. Filled land earns nothing, so it is judged loosely."""
+        if not self._is_mapped[place]:
+            return self.zone(place)
+        return _prepared(shapely.buffer(self.ground[place], TOUCH_M, quad_segs=2))
+
+    def _zone(self, place: int) -> BaseGeometry:
+        """Where a line counts as lying in the place."""
+        shape = self.ground[place]
+        rim = shapely.difference(shapely.buffer(shape, HAIRLINE_M, quad_segs=4), self._others(shape, {place}))
+        return _prepared(shapely.union(shapely.buffer(shape, ROUNDING_M, quad_segs=2), rim))
+
+    def _gate(self, one: int, other: int) -> BaseGeometry | None:
+        """The border that two places share, with their overlap. None if it is too short to be a gate."""
+        small, large = sorted(self.ground[[one, other]], key=lambda shape: shape.area)
+        if not shapely.dwithin(small, large, GAP_M):
+            return None
+        large = shapely.intersection(large, shapely.buffer(small, 4 * GAP_M, quad_segs=1))
+        overlap = shapely.intersection(small, large)
+        borders = [shapely.intersection(_outline(small), shapely.buffer(large, TOUCH_M, quad_segs=1))]
+        between = shapely.buffer(self._others(large, {one, other}), TOUCH_M, quad_segs=1)
+        for shape, facing in ((small, large), (large, small)):
+            across = shapely.difference(shapely.buffer(facing, GAP_M, quad_segs=4), between)
+            near = shapely.union(shapely.buffer(facing, TOUCH_M, quad_segs=1), across)
+            borders.append(shapely.intersection(_outline(shape), near))
+        if shapely.length(borders).max() < LEAST_BORDER_M - TOUCH_M:
+            return None
+        return shapely.GeometryCollection([*borders, overlap])
+
+    def _others(self, shape: BaseGeometry, excepted: set[int]) -> BaseGeometry:
+        """The mapped ground beside a shape."""
+        near = self._tree.query(shape, "dwithin", 2 * GAP_M).tolist()
+        others = self.ground[[place for place in near if self._is_mapped[place] and place not in excepted]]
+        return shapely.union_all(shapely.intersection(others, shapely.envelope(shape).buffer(2 * GAP_M, 1)))
+
+
+def _outline(shape: BaseGeometry) -> BaseGeometry:
+    return shapely.multilinestrings(shapely.get_rings(shapely.get_parts(shape)))
+
+
+def _prepared(shape: BaseGeometry) -> BaseGeometry:
+    shapely.prepare(shape)
+    return shape

@@ -1,0 +1,121 @@
+"""Checks a plan against the raw map and schedules. It shares no logic with the solver."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from hybrid import rules
+from hybrid.arrays import Bools, Ints
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Landscape, Problem
+from hybrid.data.settings import Settings
+from hybrid.verification.measure import habitat_hectares
+from hybrid.verification.passage import passage_faults, unit_names
+from hybrid.verification.survey import WIDTH_SLACK_M, Track, survey_of
+
+HARVEST_TOLERANCE = 1e-6
+HABITAT_TOLERANCE = 1e-5
+NPV_TOLERANCE = 1e-7
+
+
+def verify(problem: Problem, plan: Plan, settings: Settings) -> list[str]:
+    """Every rule that the plan breaks, as sentences. A valid plan gives an empty list."""
+    # Nothing can be measured on a malformed plan.
+    if faults := [*_choice_faults(problem, plan.choice), *_form_faults(problem, plan)]:
+        return faults
+    faults += _harvest_faults(problem, plan.choice, settings.harvest.max_fluctuation)
+    if settings.method != "no_corridor":
+        corridors = {corridor.period: corridor for corridor in plan.corridors}
+        for period in settings.corridor.periods(problem.schedules.n_periods):
+            if period in corridors:
+                found = _corridor_faults(problem, plan.choice, corridors[period], settings)
+                faults += [f"Period {period}: {fault}" for fault in found]
+            else:
+                faults.append(f"Period {period}: there is no route.")
+        faults += _npv_loss_faults(problem, plan, settings)
+    return [*faults, *rules.faults(problem, plan, settings)]
+
+
+def _npv_loss_faults(problem: Problem, plan: Plan, settings: Settings) -> Iterator[str]:
+    """Without a baseline, only a plan that is near enough to every stand's best is known to pass."""
+    objective, npv, schedules = settings.objective, plan.npv(problem), problem.schedules
+    baseline = plan.baseline_npv
+    if baseline is None:
+        baseline = float(np.maximum.reduceat(schedules.npv, schedules.offsets[:-1]).sum())
+    floor = objective.npv_floor(baseline)
+    if floor is None or npv >= floor - NPV_TOLERANCE * (abs(floor) + 1):
+        return
+    limit = f"objective.max_npv_loss={objective.max_npv_loss:g}"
+    if plan.baseline_npv is None:
+        yield f"The plan comes with no NPV without corridors, so it cannot be shown to keep {limit}."
+    else:
+        yield (
+            f"The NPV is {npv:,.0f} against {baseline:,.0f} without corridors, "
+            f"and {limit} allows no less than {floor:,.0f}."
+        )
+
+
+def _choice_faults(problem: Problem, choice: Ints) -> Iterator[str]:
+    schedules = problem.schedules
+    if choice.shape != (schedules.n_stands,):
+        yield f"The plan chooses {choice.size} schedules for {schedules.n_stands} stands."
+    elif (foreign := (choice < schedules.offsets[:-1]) | (choice >= schedules.offsets[1:])).any():
+        names = unit_names(problem.landscape, schedules.stand_units[foreign])
+        yield f"These stands have none of their own schedules: {names}."
+
+
+def _form_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    for period, count in Counter(corridor.period for corridor in plan.corridors).items():
+        if not 0 <= period < problem.schedules.n_periods:
+            yield f"Period {period}: there is a route, but the schedules have no such period."
+        if count > 1:
+            yield f"Period {period}: there are {count} routes, not one."
+    for corridor in plan.corridors:
+        line, survey = corridor.line, survey_of(problem.landscape)
+        if not isinstance(line, shapely.LineString) or not 0 < line.length < np.inf:
+            yield f"Period {corridor.period}: the route is not a single line."
+        if not all(corridor.polygons) or not all(map(survey.has, corridor.parts)):
+            yield f"Period {corridor.period}: the corridor lists a polygon that is not on the map."
+
+
+def _harvest_faults(problem: Problem, choice: Ints, fluctuation: float | None) -> Iterator[str]:
+    if fluctuation is None:
+        return
+    volumes = problem.schedules.harvest[choice].sum(axis=0)
+    for period in range(2, len(volumes)):
+        before, now = volumes[period - 1], volumes[period]
+        if abs(now - before) > (fluctuation + HARVEST_TOLERANCE) * before + HARVEST_TOLERANCE:
+            yield (
+                f"Period {period}: the harvest goes from {before:,.1f} to {now:,.1f} m³, "
+                f"which is more than harvest.max_fluctuation={fluctuation:g} allows."
+            )
+
+
+def _corridor_faults(problem: Problem, choice: Ints, corridor: Corridor, settings: Settings) -> Iterator[str]:
+    landscape, n_periods = problem.landscape, problem.schedules.n_periods
+    track = Track(survey_of(landscape), corridor.line)
+    width = float(settings.corridor.widths(n_periods)[corridor.period])
+    closed = ~problem.passable_units(choice, corridor.period)
+
+    yield from _width_faults(landscape, track, closed, width)
+    if listed := [part.unit for part in corridor.parts if closed[part.unit]]:
+        yield f"the corridor lists impassable units: {unit_names(landscape, listed)}."
+    yield from passage_faults(landscape, track, corridor, width, settings.corridor.cluster_ha)
+
+    held = habitat_hectares(problem, choice, corridor)
+    for name, minima in settings.corridor.minima(n_periods).items():
+        least, hectares = minima[corridor.period], held.get(name, 0.0)
+        if hectares < least * (1 - HABITAT_TOLERANCE):
+            yield f"the corridor holds {hectares:,.3f} ha of {name}, and {least:g} ha are required."
+
+
+def _width_faults(landscape: Landscape, track: Track, closed: Bools, width: float) -> Iterator[str]:
+    reach = width / 2 - WIDTH_SLACK_M
+    if not track.starts_on_map() or track.distance_to_map_edge(reach) < reach:
+        yield f"a corridor {width:g} m wide leaves the map."
+    touched, _ = track.parts_within(reach, closed[track.survey.unit])
+    if len(touched):
+        names = unit_names(landscape, track.survey.unit[touched])
+        yield f"a corridor {width:g} m wide overlaps impassable units: {names}."
