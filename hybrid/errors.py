@@ -2,7 +2,11 @@
 
 
 class InputError(ValueError):
-    """Bad input or settings. Each fault names the file or key, the place and the cure."""
+    """Bad input or settings.
+
+    Attributes:
+        faults: Sentences that each name the file or key, the place and the cure.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

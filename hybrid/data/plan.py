@@ -10,7 +10,7 @@ from hybrid.data.problem import Part, Problem
 
 @dataclass(frozen=True)
 class Corridor:
-    """One period's route, from the start terminal to the end terminal, in the landscape's metres."""
+    """One period's corridor: the polygons and the line of its route, from terminal to terminal, in metres."""
 
     period: int
     polygons: tuple[tuple[Part, ...], ...]  # In order; a cluster holds several parts.
@@ -23,11 +23,21 @@ class Corridor:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    choice: Ints  # For each stand, its row in `Problem.schedules`.
+    """A schedule for each stand, and a corridor for each period that needs one.
+
+    Attributes:
+        choice: Shape (stands,). Each stand's row in `Problem.schedules`.
+        corridors: Each has a `period`, its `polygons` in order, and a Shapely `line` in the metres of
+            `problem.landscape.crs`.
+        baseline_npv: The NPV without corridors, from which `objective.max_npv_loss` is measured.
+    """
+
+    choice: Ints
     corridors: tuple[Corridor, ...] = ()
-    baseline_npv: float | None = None  # Of the run's plan without corridors, for `objective.max_npv_loss`.
+    baseline_npv: float | None = None
 
     def npv(self, problem: Problem) -> float:
+        """The net present value of the chosen schedules."""
         return float(problem.schedules.npv[self.choice].sum())
 
     def schedule_ids(self, problem: Problem) -> dict[str, str]:

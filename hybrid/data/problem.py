@@ -17,7 +17,7 @@ MAX_PERIODS = 62  # The search keeps a stand's periods as bits of one integer.
 
 
 class Part(NamedTuple):
-    """One connected piece of a unit: `shapely.get_parts(geometries[unit])[piece]`."""
+    """A connected part of a unit: `shapely.get_parts(geometries[unit])[piece]`."""
 
     unit: int
     piece: int = 0
@@ -84,12 +84,21 @@ class Schedules:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A forest to plan. Make one with `read_problem`."""
+    """A forest to plan. Make one with `read_problem`.
+
+    Attributes:
+        landscape: The map in metres: `unit_ids`, `kinds` and `geometries` by unit, the terminals `start`
+            and `end`, and the `crs`.
+        schedules: `ids` and `npv` by schedule; `harvest` (m³), `passable` and each `habitat` with shape
+            (schedules, periods). Stand s is unit `stand_units[s]`, with rows `offsets[s]:offsets[s + 1]`.
+        notes: What the reader understood, repaired and added.
+        input_hashes: The SHA-256 of each file, by its role.
+    """
 
     landscape: Landscape
     schedules: Schedules
-    notes: tuple[str, ...] = ()  # What the reader understood, repaired and added.
-    input_hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by role, such as "map".
+    notes: tuple[str, ...] = ()
+    input_hashes: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def unit_stand(self) -> Ints:

@@ -42,6 +42,19 @@ class Progress(NamedTuple):
     bound: float | None
 
 
+class Generation(NamedTuple):
+    """A row of the genetic algorithm's logbook, and of generations.csv."""
+
+    generation: int
+    seconds: float  # Since the search began.
+    evaluations: int
+    valid: int  # Members of the population that are valid plans. The next three are their objective values.
+    best: float | None = None
+    mean: float | None = None
+    worst: float | None = None
+    diversity: float | None = None  # The mean share of corridor stands in which others differ from the best.
+
+
 @dataclass(frozen=True)
 class Obstacle:
     """A proven reason why no plan exists."""
@@ -57,38 +70,68 @@ class Obstacle:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A verified plan if one was found, with what was proven. What is not known is None."""
+    """What `solve` returns: a verified plan if one was found, and what was proven.
+
+    What is not known is None. Money is in the currency of the schedules, and gaps are shares.
+
+    Attributes:
+        problem: As given to `solve`.
+        settings: As given to `solve`.
+        status: `optimal` (proven within `target_gap`), `feasible`, `infeasible` (proven) or `no_plan`.
+        stopped_by: Why the run ended, or `running` in a result given to `on_plan`.
+        plan: The best plan. `verify` has passed it.
+        bound: No valid plan has a higher NPV.
+        heuristic_npv: The best NPV before the exact solve began.
+        no_corridor_plan: The best plan found without corridors.
+        no_corridor_bound: No plan without corridors has a higher NPV.
+        objective_value: NPV, hectares in the worst period, or km over all periods.
+        objective_bound: No valid plan has a better objective value.
+        warm_starts_offered: Plans given to the exact solve.
+        warm_starts_accepted: Those that SCIP's own check passed.
+        earlier_plan: Whether `warm_start` was `kept`, `repaired` or `unusable`.
+        seconds: `total`, `first_plan`, and the time of each phase.
+        graph: Counts of `units`, `polygons`, `gates` and `gate_pairs`.
+        operators: For each operator of the search, counts of its outcomes.
+        trace: `(seconds, phase, npv, bound)` at each improvement.
+        obstacles: Why no plan exists, each with a `rule`, `period`, `message` and `facts`.
+        notes: Remarks on the run.
+        warnings: What a reader must know before trusting the figures.
+        bound_sources: The step that proved each bound, under `npv`, `objective` and `no_corridor`.
+        generations: The search's logbook, with the columns of generations.csv.
+    """
 
     problem: Problem
     settings: Settings
     status: Status
     stopped_by: StoppedBy
     plan: Plan | None = None
-    bound: float | None = None  # On NPV, proven for the full model.
+    bound: float | None = None
     heuristic_npv: float | None = None
     no_corridor_plan: Plan | None = None
     no_corridor_bound: float | None = None
-    objective_value: float | None = None  # NPV, hectares in the worst period, or km over all periods.
+    objective_value: float | None = None
     objective_bound: float | None = None
     warm_starts_offered: int = 0
     warm_starts_accepted: int = 0
-    earlier_plan: WarmStartStatus | None = None  # What became of `warm_start`.
+    earlier_plan: WarmStartStatus | None = None
     seconds: Mapping[str, float | None] = field(default_factory=dict)
-    graph: Mapping[str, int] | None = None  # Counts of units, polygons, gates and gate_pairs.
-    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # Outcome counts.
+    graph: Mapping[str, int] | None = None
+    operators: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     trace: tuple[Progress, ...] = ()
     obstacles: tuple[Obstacle, ...] = ()
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()  # What a reader must know before trusting the figures.
-    # The step that proved the bound on "npv", on the "objective", and with "no_corridor".
+    warnings: tuple[str, ...] = ()
     bound_sources: Mapping[str, str | None] = field(default_factory=dict)
+    generations: tuple[Generation, ...] = ()
 
     @property
     def npv(self) -> float | None:
+        """The plan's net present value."""
         return None if self.plan is None else self.plan.npv(self.problem)
 
     @property
     def no_corridor_npv(self) -> float | None:
+        """That of `no_corridor_plan`."""
         return None if self.no_corridor_plan is None else self.no_corridor_plan.npv(self.problem)
 
     @property
@@ -101,12 +144,15 @@ class Result:
 
     @property
     def gap(self) -> float | None:
+        """(bound - npv) / |npv|."""
         return relative_gap(self.npv, self.bound)
 
     @property
     def heuristic_gap(self) -> float | None:
+        """The gap from `heuristic_npv` to the final bound."""
         return relative_gap(self.heuristic_npv, self.bound)
 
     @property
     def objective_gap(self) -> float | None:
+        """The gap in the objective."""
         return relative_gap(self.objective_value, self.objective_bound)

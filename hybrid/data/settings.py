@@ -87,6 +87,12 @@ class SearchSettings(Section):
 
 
 class Settings(Section):
+    """What to plan for and how hard to try: every key but those that name files.
+
+    Give a group as a dictionary, as in `Settings(corridor={"min_width_m": 80}, time_limit_s=60)`. Unlike on
+    the command line, a `habitat_ha` replaces the default minima. A bad value raises `InputError`.
+    """
+
     corridor: CorridorSettings = CorridorSettings()
     harvest: HarvestSettings = HarvestSettings()
     objective: ObjectiveSettings = ObjectiveSettings()

@@ -21,10 +21,10 @@ from hybrid.tuning import BOUND
 
 @dataclass(frozen=True, eq=False)
 class LagrangianBound:
-    """No plan is worth more than `bound` less the losses of its schedules."""
+    """No plan's NPV exceeds `bound` less the reduced costs of its schedules."""
 
     bound: float
-    loss: Floats
+    loss: Floats  # (schedules,): the reduced costs, in money.
 
 
 class Relaxation:

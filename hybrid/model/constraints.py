@@ -20,10 +20,10 @@ class Demand:
 
 @dataclass(eq=False)
 class Constraints:
-    """Filled in by the rules, then left alone."""
+    """All that the rules ask of the solver. `Rule.add_constraints` fills it in."""
 
-    allowed: Bools  # Schedules.
-    rows: Rows  # Over schedules.
+    allowed: Bools  # (schedules,): those that no rule bans.
+    rows: Rows  # Linear rows with a column per schedule.
     demands: list[Demand] = field(default_factory=list)
     # The compiled search steers by these; the rules that set them also state them as rows of the models.
     never_declining: list[str] = field(default_factory=list)

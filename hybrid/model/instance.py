@@ -20,20 +20,21 @@ from hybrid.model.rule import Rule
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A plan as the solver holds it, not yet verified."""
+    """A plan as the solver holds it, not yet drawn or verified."""
 
-    choice: Ints
-    routes: Mapping[int, Ints] = field(default_factory=dict)
+    choice: Ints  # (stands,): each stand's schedule row.
+    routes: Mapping[int, Ints] = field(default_factory=dict)  # By period: the arcs of `Network`, in order.
 
 
 @dataclass(frozen=True, eq=False)
 class Credits:
-    """The ways to earn towards the demands: a part, in a period, with one combination of flags."""
+    """The model's habitat variables. A credit is 1 if a part is on a period's route with a certain
+    combination of flags, and then adds that part's area to those demands."""
 
-    part: Ints
-    period: Ints
-    gain: Floats  # By credit and demand.
-    schedules: sparse.csr_array  # By credit and schedule: those that give the combination.
+    part: Ints  # (credits,)
+    period: Ints  # (credits,)
+    gain: Floats  # (credits, demands), in hectares.
+    schedules: sparse.csr_array  # (credits, schedules): 1 for those that give the combination.
     free: Bools  # On open land, where no schedule is needed.
 
     def __len__(self) -> int:
@@ -42,7 +43,7 @@ class Credits:
 
 @dataclass(frozen=True, eq=False)
 class HarvestInstance:
-    """The instance without its corridors."""
+    """The choice of schedules under the harvest rules, without corridors."""
 
     problem: Problem
     settings: Settings
@@ -85,6 +86,8 @@ class HarvestInstance:
 
 @dataclass(frozen=True, eq=False)
 class CorridorInstance(HarvestInstance):
+    """The full problem: the harvest, and a route through the network in each period that needs one."""
+
     network: Network
     baseline_npv: float | None = None  # What the NPV floor of another objective is measured from.
 
@@ -123,7 +126,7 @@ class CorridorInstance(HarvestInstance):
 
     @cached_property
     def least(self) -> Floats:
-        """By demand and period."""
+        """(demands, periods): the hectares required."""
         least = np.reshape(
             [demand.least for demand in self.constraints.demands], (-1, self.schedules.n_periods)
         )

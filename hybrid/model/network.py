@@ -19,14 +19,18 @@ from hybrid.geometry.parts import Parts
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Each width has its own hubs and arcs; all have the same polygons. A route is an array of arcs."""
+    """Hubs (places within a polygon) joined by directed arcs. A route is an array of arcs.
+
+    Each width has its own hubs and arcs; all have the same polygons. Polygon p has the parts
+    `polygon_parts[polygon_offsets[p]:polygon_offsets[p + 1]]`, and `needs` is packed by arc in the same way.
+    """
 
     parts: Parts
     polygon_offsets: Ints
     polygon_parts: Ints
-    hub_polygon: Ints
-    hub_points: Floats
-    terminal_distance: Floats  # From each hub to the start and to the end terminal.
+    hub_polygon: Ints  # (hubs,): -1 for a terminal.
+    hub_points: Floats  # (hubs, 2), in metres.
+    terminal_distance: Floats  # (hubs, 2): metres to the start and to the end terminal.
     starts: Mapping[int, int]  # Each period's start hub. Its end hub is the next.
     drawers: Mapping[int, LineDrawer]
     tail: Ints  # Ascending.

@@ -16,6 +16,7 @@ CORRIDOR_UNITS = "corridor_units.csv"
 LAYERS = "plan.gpkg"
 BARRIER = "barrier.gpkg"
 TRACE = "trace.csv"
+GENERATIONS = "generations.csv"
 WORKBOOK = "plan.xlsx"
 REPORT = "report.html"
 MAPS = "maps"
@@ -29,6 +30,7 @@ RUN_FILES = (
     LAYERS,
     BARRIER,
     TRACE,
+    GENERATIONS,
     WORKBOOK,
     REPORT,
     RESCUED_PLAN,

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hybrid.data.result import Progress, Result
+from hybrid.data.result import Generation, Progress, Result
 from hybrid.errors import InputError
 from hybrid.output import folder, layers, plan_tables
 from hybrid.output.summary import summarise
@@ -20,7 +20,11 @@ def write_run(
 ) -> dict[str, Any]:
     """Write every file of a run except its report and pictures, as one set, and return the summary.
 
-    `forest` holds the `forest.*` keys to store, with which `hybrid verify` finds the input again.
+    Args:
+        result: From `solve`.
+        out: The run folder. It is made if need be.
+        forest: The `forest.*` keys to store, with absolute paths, so that `hybrid verify` finds the input.
+        overwrite: Whether to replace an earlier run there.
     """
     out = Path(out)
     earlier = [name for name in folder.RUN_FILES if folder.locate(out, name).exists()]
@@ -31,6 +35,8 @@ def write_run(
     # A run without this key is read as release 1.0 read it.
     summary = summarise(result, forest and {**forest, "trust_file_crs": forest.get("trust_file_crs", False)})
     csv_files = {folder.TRACE: plan_tables.Table(Progress._fields, result.trace)}
+    if result.generations:
+        csv_files[folder.GENERATIONS] = plan_tables.Table(Generation._fields, result.generations)
     if plan is not None:
         csv_files[folder.PLAN] = plan_tables.schedule_table(problem, plan)
         csv_files[folder.CORRIDOR_UNITS] = plan_tables.corridor_table(problem, plan)
@@ -56,7 +62,8 @@ def _write_all(
         if plan is not None:
             layers.write_plan_layers(problem, plan, result.settings, stage / folder.LAYERS)
         if plan is not None and result.stopped_by != "running":
-            sheets = {Path(name).stem: table for name, table in csv_files.items() if name != folder.TRACE}
+            logs = (folder.TRACE, folder.GENERATIONS)
+            sheets = {Path(name).stem: table for name, table in csv_files.items() if name not in logs}
             sheets["periods"] = plan_tables.period_table(summary["periods"])
             plan_tables.write_workbook(sheets, stage / folder.WORKBOOK)
         layers.write_barrier_layers(problem, result.obstacles, stage / folder.BARRIER)

@@ -33,10 +33,17 @@ def read_problem(
     habitats: Iterable[str] = (),
     **forest_keys: Any,
 ) -> Problem:
-    """Reads a map and its schedules, and raises `InputError` with every fault that it finds.
+    """Read a map and its schedules.
 
-    `habitats` names the 0/1 columns that must be there or follow from the habitat rules. The two
-    lichens are loaded whenever they can be. Other keywords are those of `ForestSettings`.
+    Args:
+        map: A vector file with the units.
+        schedules: A table with a row per unit, schedule and period.
+        habitats: The 0/1 columns that must be there or follow from the habitat rules, as
+            `Settings.habitats()` gives them. The two lichens are loaded whenever they can be.
+        **forest_keys: The other `forest.*` keys, such as `sides="north-south"`.
+
+    Raises:
+        InputError: With every fault that was found.
     """
     keys: dict[str, Any] = {"map": map, "schedules": schedules, **forest_keys}
     reader = _Reader(ForestSettings(**keys))

@@ -4,6 +4,8 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 
+from deap.base import Toolbox
+
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
@@ -32,15 +34,27 @@ def solve(
     stop: threading.Event | None = None,
     elapsed_s: float = 0.0,
     reserve_s: float = 0.0,
+    customise_toolbox: Callable[[Toolbox], None] | None = None,
 ) -> Result:
     """Find the best plan that time allows, with a proven bound.
 
-    `warm_start` is an earlier plan for this problem, repaired if the settings have changed. The callbacks
-    come on the calling thread: `on_progress` at each change of phase, NPV or bound, and `on_plan` with each
-    better verified plan. Setting `stop`, or Ctrl-C, returns the best so far. `elapsed_s` and `reserve_s` are
-    the parts of `time_limit_s` that the caller spends before and after.
+    Args:
+        problem: From `read_problem`.
+        settings: The defaults, if not given. `time_limit_s` counts from this call.
+        warm_start: An earlier plan for this problem. It is repaired if the settings have changed.
+        on_progress: Gets `(seconds, phase, npv, bound)` at each change, on the calling thread.
+        on_plan: Gets a `Result` for each better verified plan, on the calling thread.
+        stop: Setting it, like Ctrl-C, returns the best result so far.
+        elapsed_s: The part of `time_limit_s` that the caller has spent already.
+        reserve_s: The part that it needs afterwards.
+        customise_toolbox: Gets the search's DEAP toolbox before the first generation. Each entry whose name
+            starts with `mutate` or `mate` is an operator with DEAP's signature, drawn as often as
+            `toolbox.weights[name]` says, or else with weight 1. An individual is a list whose gene s is the
+            number of stand s's schedule, from 0. `evaluate` keeps the genes that an operator changes, and
+            mends the routes and the harvest round them. Python's `random` is seeded for the operators.
 
-    Raises `InputError` if the settings do not fit the problem.
+    Raises:
+        InputError: If the settings do not fit the problem. An infeasible problem raises nothing.
     """
     settings = settings or Settings()
     _check_settings(problem, settings)
@@ -49,7 +63,7 @@ def solve(
         TIME.closing_share * seconds, 1 + len(problem.landscape.unit_ids) / TIME.closing_units_per_s
     )
     clock = Clock(seconds - closing)
-    run = Run(build_harvest_instance(problem, settings), warm_start, clock)
+    run = Run(build_harvest_instance(problem, settings), warm_start, clock, customise_toolbox)
     recorder = Recorder(run, elapsed_s, on_progress, on_plan)
     worker = _Worker(run_pipeline(run), recorder.add)
     try:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid.clock import Clock
-from hybrid.data.result import StoppedBy
+from hybrid.data.result import Generation, StoppedBy
 from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
 from hybrid.geometry import mesh
 from hybrid.geometry.ways import count_gate_pairs
@@ -19,7 +19,7 @@ from hybrid.rules.instances import build_corridor_instance, period_geometries, w
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
 from hybrid.search.ga.algorithm import GeneticAlgorithm
-from hybrid.search.ga.seeding import from_relaxation, seed
+from hybrid.search.ga.seeding import from_plan, from_relaxation
 from hybrid.search.initial_mip import initial_mip_plan
 from hybrid.solver.baseline import Baseline
 from hybrid.solver.run import Outcome, Run
@@ -82,7 +82,7 @@ def take_warm_start(run: Run, search: LocalSearch) -> tuple[Candidate | None, Ou
     if run.warm_start is None:
         return None, Outcome()
     with run.timing("warm_start"):
-        earlier_plan, candidate = seed(search, run.warm_start, run.clock)
+        earlier_plan, candidate = from_plan(search, run.warm_start, run.clock)
     if candidate is not None:
         run.best.offer(candidate)
     return candidate, Outcome(earlier_plan=earlier_plan)
@@ -95,9 +95,9 @@ def plan_while_compiling(run: Run, search: LocalSearch) -> Outcome:
     return Outcome(notes=("This run compiled the search, which is needed once per installation.",))
 
 
-def first_plan(run: Run, ga: GeneticAlgorithm) -> Outcome:
+def first_plan(run: Run, ga: GeneticAlgorithm, earlier: Candidate | None) -> Outcome:
     with run.timing("ga"):
-        ga.begin(run.search_clock)
+        ga.begin(earlier, run.search_clock)
     return _search_outcome(ga)
 
 
@@ -109,7 +109,11 @@ def next_generation(run: Run, ga: GeneticAlgorithm, is_shown: bool) -> Outcome:
 
 def _search_outcome(ga: GeneticAlgorithm) -> Outcome:
     counts = {name: dict(counts) for name, counts in ga.outcomes.items()}
-    return Outcome(operators=counts, stopped_by="generations" if ga.is_done else None)
+    return Outcome(
+        operators=counts,
+        generations=tuple(Generation(**row) for row in ga.logbook),
+        stopped_by="generations" if ga.is_done else None,
+    )
 
 
 def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = True) -> Relaxation:

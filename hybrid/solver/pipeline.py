@@ -60,20 +60,23 @@ def _search_and_solve(
     if not (is_compiled() or is_counted or earlier):
         yield phases.plan_while_compiling(run, search)
     with ThreadPoolExecutor(workers, "hybrid") as pool:
-        ga = GeneticAlgorithm(search, run.best, pool, workers, earlier)
+        ga = GeneticAlgorithm(search, run.best, pool, workers, run.customise_toolbox)
         try:
             if workers == 1 or is_counted:
-                yield from _take_turns(run, ga, baseline, is_counted)
+                yield from _take_turns(run, ga, baseline, earlier)
             else:
-                yield from _work_side_by_side(run, ga, baseline, pool)
+                yield from _work_side_by_side(run, ga, baseline, earlier, pool)
         except BaseException:
             run.clock.stop()  # Or the pool would wait for its other tasks to use up the time.
             raise
 
 
-def _take_turns(run: Run, ga: GeneticAlgorithm, baseline: Baseline, is_counted: bool) -> Iterator[Outcome]:
+def _take_turns(
+    run: Run, ga: GeneticAlgorithm, baseline: Baseline, earlier: Candidate | None
+) -> Iterator[Outcome]:
+    is_counted = run.settings.search.generations is not None
     clock, starts = run.search_clock, run.settings.search.warm_starts
-    yield phases.first_plan(run, ga)
+    yield phases.first_plan(run, ga, earlier)
     relaxation = phases.compute_bound(
         run, ga.search, clock if is_counted else clock.share(TIME.lone_bound_share)
     )
@@ -92,14 +95,14 @@ def _take_turns(run: Run, ga: GeneticAlgorithm, baseline: Baseline, is_counted: 
 
 
 def _work_side_by_side(
-    run: Run, ga: GeneticAlgorithm, baseline: Baseline, pool: Executor
+    run: Run, ga: GeneticAlgorithm, baseline: Baseline, earlier: Candidate | None, pool: Executor
 ) -> Iterator[Outcome]:
     """The proof is one task in the pool, and the search takes all workers that it leaves free."""
     search_time, starts = run.search_clock.share(TIME.search_share), run.settings.search.warm_starts
     bounding = pool.submit(
         phases.compute_bound, run, ga.search, run.search_clock.share(TIME.bound_share), False
     )
-    yield phases.first_plan(run, ga)
+    yield phases.first_plan(run, ga, earlier)
     yield from _evolve(run, ga, bounding.done)
     relaxation = bounding.result()
     yield from _evolve(run, ga, lambda: search_time.expired or ga.stalled >= GENETIC.patience)

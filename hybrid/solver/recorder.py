@@ -166,6 +166,7 @@ class Recorder:
             },
             graph=outcome.graph,
             operators=outcome.operators or {},
+            generations=outcome.generations or (),
             trace=tuple(row._replace(bound=None) if fault else row for row in self._trace),
             obstacles=(outcome.obstacles or (UNEXPLAINED,)) if status == "infeasible" else (),
             notes=(*outcome.notes, *[TOO_CLOSE_TO_CALL] * is_undecided),

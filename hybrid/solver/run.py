@@ -8,10 +8,11 @@ from functools import partial
 
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
-from hybrid.data.result import Obstacle, StoppedBy, WarmStartStatus
+from hybrid.data.result import Generation, Obstacle, StoppedBy, WarmStartStatus
 from hybrid.model.bounds import Bounds
 from hybrid.model.incumbent import Incumbent
 from hybrid.model.instance import HarvestInstance
+from hybrid.search.ga.algorithm import Customiser
 from hybrid.verification.verifier import verify
 
 
@@ -24,6 +25,7 @@ class Outcome:
     earlier_plan: WarmStartStatus | None = None
     heuristic_npvs: tuple[float, ...] | None = None  # When the exact solve began: the best one, if any.
     operators: Mapping[str, Mapping[str, int]] | None = None
+    generations: tuple[Generation, ...] | None = None
     stopped_by: StoppedBy | None = None
     notes: tuple[str, ...] = ()
 
@@ -36,9 +38,15 @@ class Outcome:
 class Run:
     """`best` holds the plans of the method asked for, and `baseline` those without corridors."""
 
-    def __init__(self, harvest_instance: HarvestInstance, warm_start: Plan | None, clock: Clock) -> None:
+    def __init__(
+        self,
+        harvest_instance: HarvestInstance,
+        warm_start: Plan | None,
+        clock: Clock,
+        customise_toolbox: Customiser | None = None,
+    ) -> None:
         self.problem, self.settings = problem, settings = harvest_instance.problem, harvest_instance.settings
-        self.warm_start, self.clock = warm_start, clock
+        self.warm_start, self.clock, self.customise_toolbox = warm_start, clock, customise_toolbox
         self.search_clock = clock.within(clock.left)  # Also stopped once the gap is closed.
         self.bounds = Bounds(settings.objective.name == "npv")
         no_corridor = settings.model_copy(update={"method": "no_corridor"})

@@ -90,3 +90,38 @@ def test_one_flank_can_serve_both_ways():
     problem = make_problem(shapes, stands, box(0, -100, 200, 0), box(0, 200, 200, 300))
     instance = build_corridor_instance(build_harvest_instance(problem, settings_for(2)))
     assert relax(instance)[0].proof.bound == pytest.approx(300 - 10)
+
+
+def separated(instance, passability, credit=0.0):
+    """Each cut as its coefficients by stand, the sum of those on credits, and its right-hand side."""
+    point = np.append(passability, np.full(len(instance.credits), credit))
+    cuts = CorridorCuts(instance).separate(point, Clock())
+    dense, n_stands = cuts.matrix.toarray(), len(passability)
+    return {
+        (*row[:n_stands], row[n_stands:].sum(), least) for row, least in zip(dense, cuts.least, strict=True)
+    }
+
+
+def instance_of(shapes, stands, lichen=0):
+    return build_corridor_instance(build_harvest_instance(make_problem(shapes, stands), settings_for(lichen)))
+
+
+def test_a_wall_that_is_less_than_one_stand_open_is_cut_off():
+    instance = instance_of(grid("xyz", "abc", "uvw"), {name: closable(1) for name in "abc"})
+    assert separated(instance, [0.3, 0.3, 0.3]) == {(1, 1, 1, 0, 1)}
+    assert separated(instance, [0.3, 0.3, 0.4]) == set()
+
+
+def test_two_walls_give_a_cut_each():
+    instance = instance_of(grid("ab", "xy", "cd"), {name: closable(1) for name in "abcd"})
+    assert separated(instance, [0.2, 0.2, 0.4, 0.4]) == {(0, 0, 1, 1, 0, 1), (1, 1, 0, 0, 0, 1)}
+
+
+def test_a_credit_needs_twice_its_share_of_the_stands_round_it():
+    """`h` lies off the open column, behind `a` to its north and `b` to its south."""
+    stands = {"a": closable(1), "h": [schedule(0, "1", "1")], "X": [schedule(0, "0")], "b": closable(1)}
+    instance = instance_of(
+        grid("pa", "qh", "rb") | {"X": box(98, 100, 100, 200), "q": box(0, 100, 98, 200)}, stands, 1
+    )
+    assert separated(instance, [0.5, 1, 0.5, 0], credit=0.5) == set()
+    assert (1, 0, 1, 0, -2, 0) in separated(instance, [0.5, 1, 0.5, 0], credit=0.8)

@@ -104,7 +104,6 @@ def test_a_rule_changes_the_optimum(name):
         result = solve(problem, settings_for(**keys, method=method, search=QUICK))
         assert (result.status, result.npv) == ("optimal", with_rule)
     assert solve(problem, settings_for(**keys, method="ga", search={"generations": 3})).npv == with_rule
-    assert len(rules.describe(problem, settings)) == len(rules.in_force(problem, settings))
 
 
 RANDOM_RULES = [
@@ -156,3 +155,11 @@ def test_shortest_corridors_for_a_share_of_npv(method, loss, npv):
     assert result.objective_value == pytest.approx(shortest, abs=1e-4)
     assert 0.99 * shortest < result.objective_bound < shortest  # Valid lines have a little slack.
     assert npv == 190 or shortest == pytest.approx(0.6, abs=1e-3)
+
+
+def test_the_report_states_each_rule_with_its_figure():
+    settings = settings_for(corridor={"max_length_km": 0.4}, harvest={"max_clearcut_ha": 1.5})
+    assert rules.describe(felling(), settings) == [
+        "No contiguous clear-cut exceeds 1.5 ha; a clear-cut counts for 1 period.",
+        "No route is longer than 0.4 km.",
+    ]

@@ -1,4 +1,4 @@
-"""Compiled bookkeeping: what the routes need and collect, and what that costs."""
+"""Compiled incremental evaluation: what the routes need and collect, and what that costs."""
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def is_taken(graph: SearchGraph, state: State, polygon: int, bits: int) -> bool:
 def apply_arc(
     graph: SearchGraph, options: Options, state: State, work: Workspace, period: int, arc: int, sign: int
 ) -> None:
-    """Book an arc in (1) or out (-1)."""
+    """Add an arc to the running sums (sign 1), or take it out (-1)."""
     bit = 1 << period
     state.metres[period] += sign * graph.metres[arc]
     for index in range(graph.need_offsets[arc], graph.need_offsets[arc + 1]):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Floats, Ints
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.prices import npv_scale, regrets
 from hybrid.model.instance import Candidate, CorridorInstance
@@ -40,14 +40,12 @@ class Annealed:
 
 
 class LocalSearch:
-    """Safe to share between threads."""
+    """Builds and anneals routes for one instance. It is safe to share between threads."""
 
     def __init__(self, instance: CorridorInstance, prices: Floats) -> None:
         self.instance, self.graph = instance, search_graph(instance)
-        self.prices = prices = np.pad(
-            prices, (0, len(instance.constraints.rows) - len(prices))
-        )  # An NPV floor has none.
-        self.allowed = np.flatnonzero(instance.constraints.allowed)
+        # The row of an NPV floor comes last, and has no price yet.
+        self.prices = prices = np.pad(prices, (0, len(instance.constraints.rows) - len(prices)))
         options = self.options(prices)
         # What a stand typically gives up when a corridor asks something of it.
         runners_up = options.regret[options.offsets[:-2][np.diff(options.offsets)[:-1] > 1] + 1]
@@ -61,9 +59,14 @@ class LocalSearch:
     def value(self, prices: Floats) -> Floats:
         return self.instance.priced_value(prices, self.instance.constraints.allowed)
 
-    def options(self, prices: Floats, discount: Floats | None = None) -> Options:
-        regret = np.nan_to_num(regrets(self.instance.schedules, self.value(prices)), posinf=0)
-        return options_of(self.instance, regret if discount is None else regret * discount, self.allowed)
+    def options(self, prices: Floats, factors: Floats | None = None, allowed: Bools | None = None) -> Options:
+        """Each stand's undominated schedules. `factors` scale the regrets, to lead the search elsewhere."""
+        allowed = self.instance.constraints.allowed if allowed is None else allowed
+        value = self.instance.priced_value(prices, allowed)
+        regret = np.nan_to_num(regrets(self.instance.schedules, value), posinf=0)
+        return options_of(
+            self.instance, regret if factors is None else regret * factors, np.flatnonzero(allowed)
+        )
 
     def fixed(self, choice: Ints) -> Options:
         return options_of(self.instance, np.zeros(len(self.instance.schedules.npv)), choice)

@@ -1,149 +1,178 @@
-"""The genetic algorithm."""
+"""The genetic algorithm: select, vary, evaluate, admit."""
 
+import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from deap import base, tools
 
 from hybrid.clock import Clock
-from hybrid.mip.scip import OutOfTime
+from hybrid.data.result import Generation
 from hybrid.model.incumbent import Incumbent
 from hybrid.model.instance import Candidate
 from hybrid.search.annealing.local_search import LocalSearch
-from hybrid.search.ga import operators
-from hybrid.search.ga.education import finish
-from hybrid.search.ga.individual import BROKEN_ROUTES, Fitness, Individual, distance
-from hybrid.search.ga.operators import Draft, OperatorContext
+from hybrid.search.ga.education import variation_from_genes
+from hybrid.search.ga.individual import BROKEN_ROUTES, NO_ROUTES, Budget, Individual, distance
+from hybrid.search.ga.operators import OperatorContext, construct_quickly
+from hybrid.search.ga.toolbox import build_toolbox, operator_weights, seeded_random
+from hybrid.tuning import GENETIC
 
-Operator = Callable[[OperatorContext], Draft | None]
-NEAR = 0.15  # Corridor distance within which two individuals compete for one place.
+Customiser = Callable[[base.Toolbox], None]
+
+# The names under which summary.json counts the built-in operators.
+STORED_NAMES = {
+    "individual": "found",
+    "mate": "cross",
+    "mate_exactly": "recombine",
+    "mutate_exactly": "widen",
+}
 
 
 class GeneticAlgorithm:
-    """Children have seeds of their own and are admitted in order, so workers do not affect results."""
+    """Only `evaluate` runs on the workers, and children are admitted in order, so results are repeatable."""
 
     def __init__(
-        self,
-        search: LocalSearch,
-        incumbent: Incumbent,
-        pool: Executor,
-        workers: int,
-        earlier: Candidate | None,
-    ) -> None:
+        self, search: LocalSearch, incumbent: Incumbent, pool: Executor, workers: int,
+        customise: Customiser | None = None,
+    ) -> None:  # fmt: skip
         self.search, self.incumbent, self.workers = search, incumbent, workers
-        self.settings = search.instance.settings.search
-        self.rng = np.random.default_rng(search.instance.settings.seed)
+        self.instance, self.settings = search.instance, search.instance.settings.search
+        self.context = OperatorContext(search, np.random.default_rng(self.instance.settings.seed))
+        self.toolbox = build_toolbox(self.context, pool.map)
+        if customise:
+            customise(self.toolbox)
         self.population: list[Individual] = []
+        self.hall_of_fame = tools.HallOfFame(
+            max(self.settings.warm_starts, 1),
+            lambda one, other: one == other and one.fitness == other.fitness,
+        )
+        self.logbook = tools.Logbook()
+        self.statistics = tools.Statistics(lambda individual: individual.fitness.values[1])
+        for name, measure in (("best", max), ("mean", np.mean), ("worst", min)):
+            self.statistics.register(name, measure)
         self.outcomes: dict[str, Counter[str]] = defaultdict(Counter)
         self.generation = self.stalled = 0
-        self._ancestor = Individual(earlier or Candidate(np.zeros(0, dtype=np.int64)), search.prices)
-        self.toolbox = base.Toolbox()
-        self.toolbox.register("map", pool.map)
-        self.toolbox.register("rank", tools.selBest, k=10**9)
-        self.operators: dict[Operator, float] = {operators.construct: 0.5}
-        if self.settings.mutation:
-            self.operators[operators.mutate] = 2
-        if self.settings.crossover:
-            self.operators[operators.cross] = 2
-        if self.settings.subproblems:
-            self.operators[operators.widen] = 1
-        if self.settings.crossover and self.settings.subproblems:
-            self.operators[operators.recombine] = 2
+        self._began = time.monotonic()
 
     @property
     def is_done(self) -> bool:
         return self.generation >= (self.settings.generations or np.inf)
 
-    def begin(self, clock: Clock) -> None:
-        """One quick individual, so that a plan is soon on disk."""
-
-        self._breed([operators.start], clock, 0.3)
+    def begin(self, earlier: Candidate | None, clock: Clock) -> None:
+        """Generation 0 is one quick individual, so that a plan is soon on disk."""
+        self._update_context()
+        first = construct_quickly(self.context, earlier)
+        first.operator = "start"
+        self._evaluate_and_admit([first], clock, GENETIC.first_share)
 
     def step(self, clock: Clock) -> None:
         """One generation."""
         self._learn_from_rejections()
-        is_counted = self.settings.generations is not None
-        size = self.settings.population if is_counted else 2 * self.workers
-        missing = self.settings.population - len(self.population)
-        weights = np.array(list(self.operators.values()))
-        brood = [
-            list(self.operators)[k] for k in self.rng.choice(len(weights), size, p=weights / weights.sum())
-        ]
-        founders = min(missing, size if len(self.population) < 2 or is_counted else size // 2)
-        best = self.incumbent.score
-        self._breed([operators.construct] * founders + brood[founders:], clock, 1.0 if is_counted else 0.1)
+        self._update_context()
+        best, is_counted = self.incumbent.score, self.settings.generations is not None
+        size = self.settings.population if is_counted else GENETIC.children_per_worker * self.workers
+        with seeded_random(self.context.rng):
+            offspring = [self._make_child(name) for name in self._draw_operators(size, is_counted)]
         self.generation += 1
+        self._evaluate_and_admit(offspring, clock, 1.0 if is_counted else GENETIC.child_share)
         self.stalled = 0 if self.incumbent.score > best else self.stalled + 1
 
-    def _breed(self, brood: list[Operator], clock: Clock, time_share: float) -> None:
-        relaxed = (
-            self.incumbent.relaxed
-        )  # In a counted run the bound is done by now, so this does not depend on timing.
-        is_npv = self.search.instance.settings.objective.name == "npv"
-        to_beat = self.incumbent.score if is_npv else np.inf
-        contexts = [
-            OperatorContext(self.search, *self._parents(), relaxed, rng, clock, to_beat)
-            for rng in self.rng.spawn(len(brood))
-        ]
-        children = list(self.toolbox.map(partial(_make_child, time_share), brood, contexts))
-        best, valid = self.incumbent.score, [child for child in children if child and child.is_valid]
-        for child in self.toolbox.rank(valid):
-            self.incumbent.offer(child.candidate)
+    def _update_context(self) -> None:
+        """In a counted run the bound is done before the first step, so this does not depend on timing."""
+        self.context.relaxed = self.incumbent.relaxed
+        self.context.to_beat = (
+            self.incumbent.score if self.instance.settings.objective.name == "npv" else np.inf
+        )
+
+    def _draw_operators(self, size: int, is_counted: bool) -> list[str]:
+        """New individuals come first until the population is full."""
+        weights = operator_weights(self.toolbox)
+        odds = np.array(list(weights.values()), dtype=float)
+        drawn = self.context.rng.choice(list(weights), size, p=odds / odds.sum()).tolist()
+        missing = self.settings.population - len(self.population)
+        new = min(missing, size if len(self.population) < 2 or is_counted else size // 2)
+        return ["individual"] * new + drawn[new:]
+
+    def _make_child(self, name: str) -> Individual:
+        toolbox, operator = self.toolbox, getattr(self.toolbox, name)
+        if name == "individual" or not self.population:
+            child = toolbox.individual()
+            if self.population:  # It need not learn the prices and penalties anew.
+                (mentor,) = toolbox.select(self.population, 1)
+                child.prices, child.penalties, child.stretch = mentor.prices, mentor.penalties, mentor.stretch
+                child.pressure, child.parent_fitness = mentor.pressure, mentor.fitness
+            child.operator = "individual"
+            return child
+        parents = toolbox.select(self.population, 1)
+        if name.startswith("mate"):
+            parents += toolbox.select([m for m in self.population if m is not parents[0]] or parents, 1)
+        child = operator(*map(toolbox.clone, parents))[0]
+        child.operator, child.parent_fitness = name, toolbox.clone(child.fitness)
+        child.variation = child.variation or variation_from_genes(child, self.instance)
+        del child.fitness.values
+        return child
+
+    def _evaluate_and_admit(self, offspring: list[Individual], clock: Clock, time_share: float) -> None:
+        seconds = max(time_share * clock.left, GENETIC.min_child_s)
+        for child, rng in zip(offspring, self.context.rng.spawn(len(offspring)), strict=True):
+            child.budget = Budget(rng, clock, seconds)
+        for child, values in zip(offspring, self.toolbox.map(self.toolbox.evaluate, offspring), strict=True):
+            child.fitness.values = values
+        self._count(offspring, clock)
+
+        valid = [child for child in offspring if child.is_valid]
+        self.hall_of_fame.update(valid)
+        for famous in self.hall_of_fame:
+            if any(famous.candidate is child.candidate for child in valid):
+                self.incumbent.offer(famous.candidate)
         if self.settings.generations is not None:  # Or rejections would depend on timing.
             self.incumbent.verify_best()
-        for operator, context, child in zip(brood, contexts, children, strict=True):
-            counts = self.outcomes[operator.__name__]
-            counts["tried"] += not (child is None and clock.expired)
-            if child is not None:
-                counts["valid"] += child.is_valid
-                counts["beat_parent"] += child.is_valid and child.fitness > context.parent.fitness
-                if child.is_valid:
-                    counts["new_best"] += child.fitness.values[1] > best
-                    best = max(best, child.fitness.values[1])
-                self._admit(child)
+        for child in offspring:
+            if child.fitness.values[0] > NO_ROUTES:
+                self.population = self.toolbox.admit(self.population, child)
+        self._record(len(offspring))
+
+    def _count(self, offspring: list[Individual], clock: Clock) -> None:
+        best = self.incumbent.score
+        for child in offspring:
+            counts = self.outcomes[STORED_NAMES.get(child.operator, child.operator)]
+            counts["tried"] += child.fitness.values[0] > NO_ROUTES or not clock.expired
+            counts["valid"] += child.is_valid
+            counts["beat_parent"] += child.is_valid and child.fitness > child.parent_fitness
+            counts["new_best"] += child.is_valid and child.fitness.values[1] > best
+            best = max(best, child.fitness.values[1]) if child.is_valid else best
+
+    def _record(self, evaluations: int) -> None:
+        valid = [member for member in self.population if member.is_valid]
+        away = [distance(self.instance, self.population[0], other) for other in self.population[1:]]
+        row = Generation(
+            generation=self.generation,
+            seconds=time.monotonic() - self._began,
+            evaluations=evaluations,
+            valid=len(valid),
+            diversity=float(np.mean(away)) if away else None,
+            **{
+                name: float(value)
+                for name, value in (self.statistics.compile(valid) if valid else {}).items()
+            },
+        )
+        self.logbook.record(**row._asdict())
 
     def _learn_from_rejections(self) -> None:
         """The graph errs on the roomy side, so now and then it has a neck that no valid line passes."""
         while self.incumbent.rejected:
             candidate = self.incumbent.rejected.pop()
-            arcs = self.search.instance.undrawable_arcs(candidate)
+            arcs = self.instance.undrawable_arcs(candidate)
             self.search.ban(arcs)
-            for member in self.population:
+            for member in [*self.population, *self.hall_of_fame]:
                 routes = member.candidate.routes.values()
                 if member.candidate is candidate or any(np.isin(route, arcs).any() for route in routes):
-                    member.fitness = Fitness((BROKEN_ROUTES, 0.0))
-            self.population = self.toolbox.rank(self.population)
-
-    def _parents(self) -> tuple[Individual, Individual]:
-        """The winner of a binary tournament, and any other."""
-        if not self.population:
-            return self._ancestor, self._ancestor
-        first = min(self.rng.integers(len(self.population), size=2))
-        others = self.population[:first] + self.population[first + 1 :] or self.population
-        return self.population[first], others[self.rng.integers(len(others))]
-
-    def _admit(self, child: Individual) -> None:
-        """A full population loses the worse of the child and its near twin, or else its worst."""
-        population = [*self.population, child]
-        if len(self.population) == self.settings.population:
-            away = [distance(self.search.instance, child, other) for other in self.population]
-            rivals = [self.population[int(np.argmin(away))], child] if min(away) < NEAR else population
-            population.remove(self.toolbox.rank(rivals)[-1])
-        self.population = self.toolbox.rank(population)
-
-
-def _make_child(time_share: float, operator: Operator, context: OperatorContext) -> Individual | None:
-    if context.clock.expired:
-        return None
-    # A share of the time that is left, so that short runs and large forests still get whole children.
-    seconds = max(time_share * context.clock.left, 2.0)
-    context = replace(context, clock=context.clock.within(seconds))
-    try:
-        draft = operator(context)
-        return None if draft is None else finish(draft, context)
-    except OutOfTime:
-        return None
+                    member.fitness.values = BROKEN_ROUTES, 0.0
+            self.population = tools.selBest(self.population, len(self.population))
+            famous = [member for member in [*self.hall_of_fame, *self.population] if member.is_valid]
+            self.hall_of_fame.clear()
+            self.hall_of_fame.update(famous)
+            for member in self.hall_of_fame:
+                self.incumbent.offer(member.candidate)

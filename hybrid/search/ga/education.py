@@ -1,91 +1,156 @@
-"""Finish an operator's draft into an individual: routes, local search, then the real harvest rows."""
+"""The toolbox's `evaluate`: find a child's routes, improve them, and choose schedules for the harvest rules.
+
+It is Lamarckian, like the education step of a hybrid genetic search: the child keeps what is found.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from hybrid.search.annealing.local_search import Annealed
+from hybrid.arrays import Bools
+from hybrid.clock import Clock
+from hybrid.mip.scip import OutOfTime
+from hybrid.model.instance import CorridorInstance
+from hybrid.search.annealing.local_search import Annealed, LocalSearch
 from hybrid.search.annealing.routing import stretch_of
 from hybrid.search.annealing.state import Goal
-from hybrid.search.ga.individual import BROKEN_ROUTES, UNBALANCED, VALID, Fitness, Individual
-from hybrid.search.ga.operators import COLD, COOL, Draft, OperatorContext
+from hybrid.search.ga.bands import solve_bands
+from hybrid.search.ga.individual import (
+    BROKEN_ROUTES,
+    NO_ROUTES,
+    UNBALANCED,
+    VALID,
+    Individual,
+    Variation,
+    is_plan,
+)
+from hybrid.search.ga.operators import OperatorContext
 from hybrid.search.rounding.balance import balance, compatible_schedules
+from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
-LENGTH_TRIES = 3
 
+def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]:
+    """The child's fitness values."""
+    variation, budget, child.variation = child.variation, child.budget, None
+    if variation is None or budget is None or budget.clock.expired:
+        return NO_ROUTES, 0.0
+    search, rng, clock = context.search, budget.rng, budget.clock.within(budget.seconds)
+    if variation.bands:
+        try:
+            best = solve_bands(search, child, variation.bands, rng, clock.share(SUBPROBLEMS.time_share))
+        except OutOfTime:
+            best = None
+        if best is None:
+            return NO_ROUTES, 0.0
+        variation = replace(variation, fragments=best.routes, choice=best.choice)
 
-def finish(draft: Draft, context: OperatorContext) -> Individual | None:
-    search, parent, rng, clock = context.search, context.parent, context.rng, context.clock
-    instance = search.instance
-    prices = parent.prices if context.relaxed is None else (parent.prices + context.relaxed.prices) / 2
-    child = replace(parent, pressure=_pressure(context), prices=prices)
-    for _ in range(LENGTH_TRIES):
-        outcome = _improve(draft, child, context)
-        if outcome is None:
-            return None
-        child.candidate, child.weights, violation = outcome.candidate, outcome.weights, outcome.violation
-        child.stretch = 0.995 * stretch_of(instance, outcome.candidate)
-        has_routes = outcome.is_valid and instance.keeps_route_rules(outcome.candidate)
-        if has_routes or not outcome.is_valid or clock.expired:
-            break
-        draft = Draft(outcome.candidate.routes, COOL, 300, None, outcome.candidate.choice, draft.parents)
-
-    standing, score = BROKEN_ROUTES, -violation
-    if has_routes:
-        allowed, parents = (
-            compatible_schedules(instance, child.candidate),
-            [p.candidate.choice for p in draft.parents if p.is_valid],
+    instance, parent_prices = search.instance, child.prices
+    allowed, child.pressure = _allowed(instance, variation), _pressure(child, search, rng)
+    if context.relaxed is not None:
+        child.prices = (child.prices + context.relaxed.prices) / 2
+    for _ in range(GENETIC.length_tries):
+        if (annealed := _anneal(child, variation, allowed, search, rng, clock)) is None:
+            return NO_ROUTES, 0.0
+        routed, violation = annealed.candidate, annealed.violation
+        child.become(routed, instance)
+        child.penalties, child.stretch = (
+            annealed.weights,
+            GENETIC.length_margin * stretch_of(instance, routed),
         )
-        balanced = balance(instance, allowed, rng, clock, parent.prices, context.to_beat, parents)
-        candidate = replace(child.candidate, choice=balanced.choice)
-        standing, score = UNBALANCED, float(search.value(prices)[child.candidate.choice].sum())
-        child.prices = balanced.prices
-        # Other flanks can make the line longer.
-        if balanced.is_valid and instance.keeps_route_rules(candidate):
-            child.candidate, standing, score = candidate, VALID, instance.score(candidate)
-    child.fitness = Fitness((standing, score))
-    return child
+        has_routes = annealed.is_valid and instance.keeps_route_rules(routed)
+        if has_routes or not annealed.is_valid or clock.expired:
+            break
+        variation = Variation(
+            routed.routes,
+            ANNEALING.cool,
+            GENETIC.length_effort,
+            choice=routed.choice,
+            parents=variation.parents,
+        )
+    if not has_routes:
+        return BROKEN_ROUTES, -violation
+
+    allowed = allowed & compatible_schedules(instance, routed)
+    parents, priced_value = (
+        [p.choice for p in variation.parents],
+        search.value(child.prices)[routed.choice].sum(),
+    )
+    balanced = balance(instance, allowed, rng, clock, parent_prices, context.to_beat, parents)
+    candidate, child.prices = replace(routed, choice=balanced.choice), balanced.prices
+    if not (balanced.is_valid and instance.keeps_route_rules(candidate)):  # Other flanks can lengthen a line.
+        return UNBALANCED, float(priced_value)
+    child.become(candidate, instance)
+    return VALID, instance.score(candidate)
 
 
-def _improve(draft: Draft, child: Individual, context: OperatorContext) -> Annealed | None:
-    search, rng, clock = context.search, context.rng, context.clock
-    goal, fragments, weights, choice = _goal(child, context), draft.fragments, child.weights, draft.choice
-    effort = draft.effort if search.instance.settings.search.local_search else 0
-    stages = [(None, 1.0)] if draft.discount is None else [(draft.discount, 0.3), (None, 1.0)]
-    outcome = None
-    for discount, share in stages:
-        options = search.options(child.prices, discount)
-        state = search.construct_routes(fragments, options, goal, rng, clock, weights, choice)
+def variation_from_genes(child: Individual, instance: CorridorInstance) -> Variation | None:
+    """For an operator that only changes genes: keep those, and mend the routes and the harvest round them."""
+    offsets, parent = instance.schedules.offsets, child.candidate
+    genes = np.array(child, dtype=np.int64)
+    if genes.shape != parent.choice.shape or ((genes < 0) | (genes >= np.diff(offsets))).any():
+        raise ValueError(
+            f"Operator {child.operator} must keep one gene per stand, each the number of a schedule."
+        )
+    choice = offsets[:-1] + genes
+    fixed = choice[(choice != parent.choice) & instance.constraints.allowed[choice]]
+    if len(fixed) == 0:
+        return None
+    parents = (parent,) * is_plan(child.parent_fitness)
+    return Variation(
+        parent.routes, ANNEALING.cool, GENETIC.mate_effort, choice=choice, parents=parents, fixed=fixed
+    )
+
+
+def _allowed(instance: CorridorInstance, variation: Variation) -> Bools:
+    if variation.fixed is None:
+        return instance.constraints.allowed
+    stand = instance.schedules.stand
+    allowed = instance.constraints.allowed & ~np.isin(stand, stand[variation.fixed])
+    allowed[variation.fixed] = True
+    return allowed
+
+
+def _anneal(
+    child: Individual, variation: Variation, allowed: Bools, search: LocalSearch,
+    rng: np.random.Generator, clock: Clock,
+) -> Annealed | None:  # fmt: skip
+    goal, annealed = _goal(child, search), None
+    fragments, penalties, choice = variation.fragments, child.penalties, variation.choice
+    effort = variation.effort if search.instance.settings.search.local_search else 0
+    biased = [] if variation.cost_factors is None else [(variation.cost_factors, GENETIC.biased_share)]
+    for factors, share in [*biased, (None, 1.0)]:
+        options = search.options(child.prices, factors, allowed)
+        state = search.construct_routes(fragments, options, goal, rng, clock, penalties, choice)
         if state is None:
             return None
-        outcome = search.anneal(
-            state, options, goal, effort * share, (draft.temperature, COLD), rng, clock.share(share)
-        )
-        fragments, weights, choice = outcome.candidate.routes, outcome.weights, outcome.candidate.choice
-    return outcome
+        temperatures = variation.temperature, ANNEALING.cold
+        annealed = search.anneal(state, options, goal, effort * share, temperatures, rng, clock.share(share))
+        fragments, penalties, choice = annealed.candidate.routes, annealed.weights, annealed.candidate.choice
+    return annealed
 
 
-def _pressure(context: OperatorContext) -> float:
+def _pressure(child: Individual, search: LocalSearch, rng: np.random.Generator) -> float:
     """A little more than the parent's if it could afford that, else a little less."""
-    search, parent, rng = context.search, context.parent, context.rng
-    name = search.instance.settings.objective.name
-    if name == "npv" or not parent.fitness.valid:
+    name, parent = search.instance.settings.objective.name, child.parent_fitness
+    if name == "npv" or not parent.valid:
         return 0.0
-    step = 10 ** rng.uniform(-2.5, 0)
+    step = 10 ** rng.uniform(GENETIC.min_pressure_exponent, 0)
     if name == "length":
-        return max(parent.pressure + (4 * step if parent.is_valid else -4 * step) - 0.3 * rng.random(), 0.0)
-    if not parent.is_valid:
-        return parent.pressure * rng.random()
-    held = parent.fitness.values[1]
+        change = GENETIC.length_pressure_step * (step if is_plan(parent) else -step)
+        return max(child.pressure + change - GENETIC.length_pressure_decay * rng.random(), 0.0)
+    if not is_plan(parent):
+        return child.pressure * rng.random()
+    held = parent.values[1]
     return held + step * (held + search.graph.step_ha)
 
 
-def _goal(child: Individual, context: OperatorContext) -> Goal:
-    search = context.search
-    goal = search.goal(child.stretch)
+def _goal(child: Individual, search: LocalSearch) -> Goal:
+    goal, (least, most) = search.goal(child.stretch), GENETIC.length_pressure_range
     match search.instance.settings.objective.name:
         case "habitat":
             return goal._replace(least=search.least_for(child.pressure))
         case "length":
-            return goal._replace(metre_cost=goal.metre_cost * float(np.exp(min(3 + child.pressure, 15))))
+            return goal._replace(
+                metre_cost=goal.metre_cost * float(np.exp(min(least + child.pressure, most)))
+            )
     return goal

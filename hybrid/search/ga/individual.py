@@ -1,37 +1,86 @@
 """A member of the population."""
 
+import copy
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from deap import base
 
-from hybrid.arrays import Floats
+from hybrid.arrays import Floats, Ints
+from hybrid.clock import Clock
 from hybrid.model.instance import Candidate, CorridorInstance
 
 # How far an individual is from being a plan.
-BROKEN_ROUTES, UNBALANCED, VALID = 0, 1, 2
+NO_ROUTES, BROKEN_ROUTES, UNBALANCED, VALID = -1, 0, 1, 2
 
 
 class Fitness(base.Fitness):
-    """Standing first, then the true objective. Penalties never enter it."""
+    """Standing first, then the true objective. Penalties never enter a valid individual's."""
 
     weights = (1.0, 1.0)
 
 
-@dataclass(eq=False)
-class Individual:
-    """The genome is `candidate.choice`. Its corridors, and what its search learnt, go with it."""
+@dataclass(frozen=True, eq=False)
+class Variation:
+    """What an operator asks of `evaluate`, which does the slow work on a worker."""
 
-    candidate: Candidate
-    prices: Floats
-    weights: Floats | None = None
-    stretch: Floats | float = 1.0
-    pressure: float = 0.0  # How hard it pursues an objective other than NPV.
-    fitness: Fitness = field(default_factory=Fitness)
+    fragments: Mapping[int, Ints]  # By period: arcs for the route to follow. What is missing is found anew.
+    temperature: float
+    effort: float  # Of the annealing, per arc of route.
+    cost_factors: Floats | None = None  # On each schedule's regret, in a first annealing.
+    choice: Ints | None = None  # Schedules whose habitat the stands begin with.
+    parents: tuple[Candidate, ...] = ()  # Valid ones, whose balance of the harvest may be inherited.
+    bands: Mapping[int, Ints] = field(default_factory=dict)  # By period: arcs among which SCIP chooses first.
+    fixed: Ints | None = None  # Schedules that must be kept.
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """Each child has a random stream of its own, so that no result depends on the workers."""
+
+    rng: np.random.Generator
+    clock: Clock
+    seconds: float = np.inf  # From when its evaluation starts.
+
+
+class Individual(list[int]):
+    """Gene s is the number of stand s's schedule, counted from 0 within that stand.
+
+    Its routes, and what its local search has learnt, are inherited with the genes.
+    """
+
+    def __init__(self, prices: Floats) -> None:
+        super().__init__()
+        self.fitness = Fitness()
+        self.candidate = Candidate(np.zeros(0, dtype=np.int64))  # As last evaluated.
+        self.prices = prices  # Of the harvest rows.
+        self.penalties: Floats | None = None  # Of the annealing.
+        self.stretch: Floats | float = 1.0  # By period: length from hub to hub over that of the line.
+        self.pressure = 0.0  # How hard it pursues an objective other than NPV.
+        self.parent_fitness = Fitness()
+        self.operator = ""  # The one that made it.
+        self.variation: Variation | None = None
+        self.budget: Budget | None = None
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Individual":
+        """Only the genes and the fitness are ever changed in place."""
+        twin = copy.copy(self)
+        twin.fitness = copy.deepcopy(self.fitness)
+        return twin
 
     @property
     def is_valid(self) -> bool:
-        return bool(self.fitness.valid and self.fitness.values[0] == VALID)
+        return is_plan(self.fitness)
+
+    def become(self, candidate: Candidate, instance: CorridorInstance) -> None:
+        self.candidate = candidate
+        self[:] = (candidate.choice - instance.schedules.offsets[:-1]).tolist()
+
+
+def is_plan(fitness: Fitness) -> bool:
+    return bool(fitness.valid and fitness.values[0] == VALID)
 
 
 def distance(instance: CorridorInstance, one: Individual, other: Individual) -> float:

@@ -1,6 +1,6 @@
 """Single plans, from an earlier run's plan or from the bound's LP solution."""
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from hybrid.model.instance import Candidate
 from hybrid.model.tracing import trace
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
-from hybrid.search.ga.education import finish
-from hybrid.search.ga.individual import Individual
-from hybrid.search.ga.operators import COOL, Draft, OperatorContext, construct
+from hybrid.search.ga.education import evaluate
+from hybrid.search.ga.individual import VALID, Budget, Individual, Variation
+from hybrid.search.ga.operators import OperatorContext, construct
+from hybrid.tuning import ANNEALING, GENETIC
 
-TRIES = 3
 
-
-def seed(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[WarmStartStatus, Candidate | None]:
+def from_plan(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[WarmStartStatus, Candidate | None]:
     """The plan's schedules if they still make a valid plan, else a plan near its corridors."""
     instance, rng = search.instance, np.random.default_rng(search.instance.settings.seed)
     routes = trace(instance, plan)
@@ -27,26 +26,27 @@ def seed(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[WarmStartStatus
         candidate = find_routes(search, plan.choice, routes, rng, clock)
         if len(candidate.routes) == len(instance.periods):
             return "kept", candidate
-    discount = np.ones(len(instance.schedules.npv))
-    discount[plan.choice] = 0.2
-    parent = Individual(Candidate(plan.choice, routes), search.prices)
-    context = OperatorContext(search, parent, parent, None, rng, clock.share(0.3))
-    for _ in range(TRIES):
-        child = finish(Draft(routes, COOL, 1000, discount), context)
-        if child is not None and child.is_valid:
-            return "repaired", child.candidate
-        context = replace(context, parent=child or parent)
-    return "unusable", None
+    factors = np.ones(len(instance.schedules.npv))
+    factors[plan.choice] = GENETIC.repair_discount
+    variation = Variation(routes, ANNEALING.cool, GENETIC.repair_effort, cost_factors=factors)
+    repaired = _first_valid(
+        OperatorContext(search, rng), lambda: variation, clock.share(GENETIC.repair_share), 1
+    )
+    return "unusable" if repaired is None else "repaired", repaired
 
 
 def from_relaxation(search: LocalSearch, relaxed: RelaxedSolution | None, clock: Clock) -> Candidate | None:
-    """A cold exact solve's rounding heuristic. SCIP's own seldom give a solution that can be routed."""
-    rng = np.random.default_rng(search.instance.settings.seed)
-    parent = Individual(Candidate(np.zeros(0, dtype=np.int64)), search.prices)
-    for _ in range(TRIES):
-        context = OperatorContext(search, parent, parent, relaxed, rng, clock.share(0.5))
-        child = finish(construct(context), context)
-        if child is not None and child.is_valid:
+    context = OperatorContext(search, np.random.default_rng(search.instance.settings.seed), relaxed)
+    return _first_valid(context, lambda: construct(context).variation, clock, GENETIC.rounding_share)
+
+
+def _first_valid(
+    context: OperatorContext, vary: Callable[[], Variation | None], clock: Clock, time_share: float
+) -> Candidate | None:
+    """Each try starts with the prices and penalties that the one before it learnt."""
+    child = Individual(context.search.prices)
+    for _ in range(GENETIC.seeding_tries):
+        child.variation, child.budget = vary(), Budget(context.rng, clock.share(time_share))
+        if evaluate(child, context)[0] == VALID:
             return child.candidate
-        parent = child or parent
     return None

@@ -14,6 +14,8 @@ from hybrid.search.rounding.lp_rounding import round_lp, round_within_lazy_rows
 
 @dataclass(frozen=True, eq=False)
 class Balanced:
+    """Whole schedules. Unless `is_valid`, they are only the LP's, rounded."""
+
     choice: Ints
     is_valid: bool
     prices: Floats  # Of the instance's listed rows.

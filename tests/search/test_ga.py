@@ -1,0 +1,161 @@
+"""The genetic algorithm's operators and its population, on a forest of three lanes."""
+
+import csv
+import random
+
+import numpy as np
+import pytest
+from deap import tools
+
+import hybrid
+from hybrid.clock import Clock
+from hybrid.model.instance import Candidate
+from hybrid.model.shortest_route import shortest_route
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
+from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.ga import operators
+from hybrid.search.ga.education import variation_from_genes
+from hybrid.search.ga.individual import BROKEN_ROUTES, VALID, Budget, Individual, distance
+from hybrid.search.ga.toolbox import build_toolbox
+from tests.forests import grid, make_problem, schedule, settings_for
+
+# Open land crosses the middle. To the south of it `g` is cheapest to open, and to the north `c`.
+COSTS = {"a": 30, "b": 20, "c": 1, "g": 2, "h": 20, "i": 40}
+STANDS = list("ghiabc")  # From the south, as on the map.
+
+
+def lanes():
+    stands = {name: [schedule(100, "0"), schedule(100 - cost, "1")] for name, cost in COSTS.items()}
+    return make_problem(grid("abc", "def", "ghi"), stands)
+
+
+@pytest.fixture
+def context():
+    settings = settings_for(search={"population": 2, "local_search": False})
+    instance = build_corridor_instance(build_harvest_instance(lanes(), settings))
+    return operators.OperatorContext(LocalSearch(instance, np.zeros(0)), np.random.default_rng(0))
+
+
+def through(context, opened, standing=VALID):
+    instance, is_open = context.search.instance, np.isin(STANDS, list(opened))
+    arcs = np.flatnonzero(instance.network.passable_arcs(is_open))
+    route = shortest_route(instance.network, 0, arcs, instance.network.metres[arcs])
+    member = Individual(np.zeros(0))
+    member.become(Candidate(instance.schedules.offsets[:-1] + is_open, {0: route}), instance)
+    member.fitness.values = standing, instance.npv(member.candidate.choice)
+    return member
+
+
+def evaluated(context, child):
+    child.budget = Budget(context.rng, Clock())
+    standing, npv = build_toolbox(context).evaluate(child)
+    return "".join(sorted(name for name, gene in zip(STANDS, child, strict=True) if gene)), standing, npv
+
+
+def test_scips_crossover_takes_the_better_half_of_each_parent(context):
+    """The parents both pass `e`. One reaches it from `g` for 2, and the other leaves by `c` for 1."""
+    child, _ = operators.cross_exactly(through(context, "bg"), through(context, "ch"), context)
+    assert evaluated(context, child) == ("cg", VALID, 597)
+
+
+def test_crossing_two_equal_parents_exactly_gives_no_work(context):
+    assert (
+        operators.cross_exactly(through(context, "ag"), through(context, "ag"), context)[0].variation is None
+    )
+
+
+def test_scips_mutation_finds_the_cheapest_way_in_its_band(context):
+    children = [operators.mutate_exactly(through(context, "bh"), context)[0] for _ in range(6)]
+    assert max(evaluated(context, child)[2] for child in children) == 597
+
+
+def test_a_regional_crossover_splices_the_mates_arcs_into_the_childs(context):
+    mine, theirs = (set(through(context, names).candidate.routes[0]) for names in ("ag", "cg"))
+    spliced = []
+    for _ in range(20):
+        child, _ = operators.cross_region(through(context, "ag"), through(context, "cg"), context)
+        spliced.append(set(child.variation.fragments[0]))
+        assert spliced[-1] <= mine | theirs
+        assert evaluated(context, child)[1] == VALID
+    assert any(arcs - mine for arcs in spliced)
+
+
+def test_a_regional_mutation_changes_costs_in_its_region_alone(context):
+    untouched = 0
+    for _ in range(10):
+        parent = through(context, "ag")
+        (child,) = operators.mutate_region(build_toolbox(context).clone(parent), context)
+        closed, opened = child.variation.cost_factors.reshape(-1, 2).T
+        own, other = np.where(parent, opened, closed), np.where(parent, closed, opened)
+        assert (other != 1).any() and own[other != 1] == pytest.approx(2 * other[other != 1])
+        assert (own[other == 1] == 1).all() and parent.variation is None
+        untouched += (other == 1).sum()
+    assert untouched
+
+
+def test_evaluation_keeps_a_changed_gene_and_finds_a_way_round_it(context):
+    child = through(context, "cg")
+    child[STANDS.index("g")] = 0
+    child.variation = variation_from_genes(child, context.search.instance)
+    assert evaluated(context, child) == ("ch", VALID, 579)
+
+
+def test_a_gene_out_of_range_is_refused(context):
+    child = through(context, "cg")
+    child[0] = 2
+    with pytest.raises(ValueError, match="one gene per stand"):
+        variation_from_genes(child, context.search.instance)
+
+
+def test_a_child_competes_with_its_twin_or_else_with_the_worst(context):
+    admit = build_toolbox(context).admit
+    best, worst, between = (through(context, names) for names in ("cg", "ai", "bh"))
+    assert distance(context.search.instance, best, through(context, "ag")) == pytest.approx(2 / 3)
+    assert admit([worst], best) == [best, worst]
+    assert admit([best, worst], between) == [best, between]
+    twin = through(context, "cg")
+    twin.fitness.values = VALID, 590
+    assert [member.fitness.values[1] for member in admit([best, worst], twin)] == [597, 530]
+    assert admit([best, worst], through(context, "bh", BROKEN_ROUTES)) == [best, worst]
+
+
+def test_deaps_own_operators_can_be_registered_and_runs_stay_repeatable(tmp_path):
+    def customise(toolbox):
+        toolbox.register("mutate_genes", tools.mutUniformInt, low=0, up=1, indpb=0.3)
+        toolbox.register("mate", tools.cxTwoPoint)
+        toolbox.weights["mutate_genes"] = 20
+
+    # No plan can use a quarter of a stand, so the gap stays open and all generations are run.
+    problem = make_problem(
+        grid("abc", "def", "ghi"),
+        {
+            n: [schedule(100, "000", harvest=[0, 9, 0]), schedule(100 - c, "111", harvest=[0, 0, c])]
+            for n, c in COSTS.items()
+        },
+    )
+    keys = {
+        "method": "ga",
+        "search": {"generations": 3, "population": 4},
+        "harvest": {"max_fluctuation": 0.3},
+    }
+    random.seed(1)
+    state = random.getstate()
+    one, two = (
+        hybrid.solve(problem, settings_for(workers=n, **keys), customise_toolbox=customise) for n in (1, 2)
+    )
+    assert random.getstate() == state
+    assert one.operators["mutate_genes"]["tried"] > 0 and one.operators == two.operators
+    assert [row._replace(seconds=0) for row in one.generations] == [
+        r._replace(seconds=0) for r in two.generations
+    ]
+
+    hybrid.write_run(one, tmp_path)
+    with (tmp_path / "generations.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["generation"], row["evaluations"]) for row in rows] == [
+        ("0", "1"),
+        ("1", "4"),
+        ("2", "4"),
+        ("3", "4"),
+    ]
+    assert float(rows[-1]["best"]) == one.npv
