@@ -169,13 +169,21 @@ class RoundingParameters:
     large_stand: float = 5  # In mean harvests. Moves of two stands cannot make up for rounding a larger one.
     # Noise lets children with the same corridors try other schedules.
     fixing_noise: float = 0.5
-    banning_noise: float = 0.3
+    # The MIP that settles lazy rows:
+    mip_core: float = 2  # schedules per stand besides the best,
+    min_mip_core: int = 2000
+    mip_gap: float = 2e-5  # a gap that is small beside the tabu search's own loss,
+    mip_nodes: int = 100
+    mip_rounds: int = 8  # and solves, each with the rows that the one before it broke.
+    mip_share: float = 0.8  # Of time.
 
 
 @dataclass(frozen=True)
 class BoundParameters:
     """The LPs. Values are in a tenth of the mean spread of a stand's NPVs, or for prices the whole."""
 
+    value_unit: float = 0.1
+    max_decomposed_rows: int = 60  # With more, the plain LP is faster than its decomposition.
     blocks: int = 40  # Of stands in the pricing's master LP. More need fewer rounds, but slower ones.
     pricing_rounds: int = 200
     violation_cost: float = 1e4  # Of a stand's worth of a broken row. Above any true price.
@@ -191,6 +199,8 @@ class BoundParameters:
     few_cuts: int = 50  # With fewer against the average solution, the latest one is cut too.
     crossing_layers: int = 12  # Nested cuts from one flow, which save rounds.
     habitat_layers: int = 2
+    lazy_margin: float = 0.05  # Lazy rows with less slack enter with the broken ones, which saves rounds.
+    kept_slack: float = 0.5  # Those with less are handed on to the next LP.
     good_start_gap: float = 0.01  # From a start this near the bound, SCIP works on the bound alone.
 
 

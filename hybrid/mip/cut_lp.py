@@ -9,6 +9,7 @@ from scipy import sparse
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.highs import load_lp
+from hybrid.mip.lp_objective import LpObjective
 from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.tuning import BOUND
@@ -24,30 +25,32 @@ class Solution:
     shares: Floats  # Of all schedules.
     credit: Floats
     harvest_duals: Floats
-    demand_duals: Floats
+    demand_duals: Floats  # Of `CutLp.demands`.
     cut_duals: Floats
     cut_status: Ints
 
 
 class CutLp:
-    """Each solve builds the LP anew and starts from the last basis, which is cheaper than it sounds."""
+    """Each solve builds the LP anew and starts from the last basis, which is cheaper than it sounds.
 
-    def __init__(self, instance: CorridorInstance, value: Floats, harvest: Rows) -> None:
-        self._task, self._value, self._harvest = instance, value, harvest
-        self.by_schedule = [
-            m.T.tocsr() for m in (harvest.matrix, instance.passability, instance.credits.schedules)
-        ]
-        self.schedule_status = np.full(len(value), LOWER)
-        self._credit_status, self._link_status = (
-            np.full(len(instance.credits), code) for code in (LOWER, BASIC)
-        )
-        self._n_soft = len(harvest) + len(instance.demand_rows)
-        self._violation_status = np.full(self._n_soft + 1, LOWER)
+    Its columns are schedules, credits, the objective's level, and violations.
+    """
+
+    def __init__(self, instance: CorridorInstance, objective: LpObjective, harvest: Rows) -> None:
+        self._instance, self._objective, self._harvest = instance, objective, harvest
+        self.demands = instance.demand_rows + objective.level_rows
+        matrices = harvest.matrix, instance.passability, instance.credits.schedules
+        self.by_schedule = [matrix.T.tocsr() for matrix in matrices]
+        self.schedule_status = np.full(len(objective.value), LOWER)
+        self._credit_status = np.full(len(instance.credits), LOWER)
+        self._link_status = np.full(len(instance.credits), BASIC)
+        self._n_soft = len(harvest) + len(self.demands)
+        self._other_status = np.full(self._n_soft + 2, LOWER)
         self._row_status: Ints | None = None
 
     def solve(self, schedules: Ints, cuts: Rows, cut_status: Ints, clock: Clock) -> Solution | None:
         """Only schedules that were not basic, and cuts that were, may have left since the last solve."""
-        instance = self._task
+        instance = self._instance
         offered = np.bincount(self.by_schedule[2][schedules].indices, minlength=len(instance.credits)) > 0
         in_basis = (self._credit_status == BASIC) == (self._link_status == BASIC)
         credits = np.flatnonzero(offered | instance.credits.free | in_basis)
@@ -56,11 +59,10 @@ class CutLp:
         highs.setOptionValue("time_limit", clock.left)
         if self._row_status is not None:
             basis = highspy.HighsBasis()
-            columns = self.schedule_status[schedules], self._credit_status[credits], self._violation_status
+            columns = self.schedule_status[schedules], self._credit_status[credits], self._other_status
+            rows = self._row_status, self._link_status[credits], cut_status
             basis.col_status = STATUSES[np.concatenate(columns)].tolist()
-            basis.row_status = STATUSES[
-                np.concatenate([self._row_status, self._link_status[credits], cut_status])
-            ].tolist()
+            basis.row_status = STATUSES[np.concatenate(rows)].tolist()
             highs.setBasis(basis)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -70,54 +72,63 @@ class CutLp:
         column_ends = np.cumsum([len(schedules), len(credits)])
         row_ends = np.cumsum([n_stands + self._n_soft, len(credits)])
         self._credit_status[:], self._link_status[:] = LOWER, BASIC
-        self.schedule_status[schedules], self._credit_status[credits], self._violation_status = np.split(
+        self.schedule_status[schedules], self._credit_status[credits], self._other_status = np.split(
             np.array([status.value for status in basis.col_status]), column_ends
         )
         self._row_status, self._link_status[credits], cut_status = np.split(
             np.array([status.value for status in basis.row_status]), row_ends
         )
-        shares, credit = np.zeros(len(self._value)), np.zeros(len(instance.credits))
-        shares[schedules], credit[credits], violations = np.split(np.array(solution.col_value), column_ends)
+        shares, credit = np.zeros(len(self.schedule_status)), np.zeros(len(instance.credits))
+        shares[schedules], credit[credits], others = np.split(np.array(solution.col_value), column_ends)
         duals, _, cut_duals = np.split(np.maximum(solution.row_dual, 0), row_ends)
         harvest_duals, demand_duals = np.split(duals[n_stands:], [len(self._harvest)])
-        value, is_feasible = -highs.getObjectiveValue(), bool(violations.sum() < 1e-6)
         return Solution(
-            value, is_feasible, shares, credit, harvest_duals, demand_duals, cut_duals, cut_status
+            value=-highs.getObjectiveValue(),
+            is_feasible=bool(others[1:].sum() < 1e-6),
+            shares=shares,
+            credit=credit,
+            harvest_duals=harvest_duals,
+            demand_duals=demand_duals,
+            cut_duals=cut_duals,
+            cut_status=cut_status,
         )
 
     def _build(self, schedules: Ints, credits: Ints, cuts: Rows) -> highspy.Highs:
-        instance, n_soft, n_harvest = self._task, self._n_soft, len(self._harvest)
-        n_stands, n_passabilities, demands = (
-            instance.schedules.n_stands,
-            instance.passability.shape[0],
-            instance.demand_rows,
+        instance, objective, n_soft, n_harvest = (
+            self._instance,
+            self._objective,
+            self._n_soft,
+            len(self._harvest),
         )
+        n_stands, n_passabilities = instance.schedules.n_stands, instance.passability.shape[0]
         harvest, passability, giving = (matrix[schedules].T.tocsr() for matrix in self.by_schedule)
-        each = np.arange(len(schedules))
-        # Violations keep the LP feasible while it lacks schedules. All crossing cuts share one.
-        soft = sparse.eye_array(n_soft, n_soft + 1, format="csr")
-        crossing = matrix_of((len(cuts), n_soft + 1), (np.arange(len(cuts)), n_soft, cuts.least))
-        opening, earning = (
-            cuts.matrix[:, :n_passabilities] @ passability,
-            cuts.matrix[:, n_passabilities + credits],
+        each, levelled = np.arange(len(schedules)), np.arange(n_soft - len(objective.level_rows), n_soft)
+        # Violations keep the LP feasible while it lacks schedules. All cuts share one.
+        soft = matrix_of(
+            (n_soft, n_soft + 2), (np.arange(n_soft), np.arange(n_soft) + 1, 1), (levelled, 0, -1)
         )
+        cut_soft = matrix_of((len(cuts), n_soft + 2), (np.arange(len(cuts)), n_soft + 1, abs(cuts.least)))
+        opening = cuts.matrix[:, :n_passabilities] @ passability
+        opening += cuts.matrix[:, n_passabilities + len(instance.credits) + schedules]
+        choosing = matrix_of((n_stands, len(each)), (instance.schedules.stand[schedules], each, 1))
         matrix = sparse.block_array(
             [
-                [
-                    matrix_of((n_stands, len(each)), (instance.schedules.stand[schedules], each, 1)),
-                    None,
-                    None,
-                ],
+                [choosing, None, None],
                 [harvest, None, soft[:n_harvest]],
-                [None, demands.matrix[:, credits], soft[n_harvest:]],
+                [None, self.demands.matrix[:, credits], soft[n_harvest:]],
                 [giving[credits], -sparse.eye_array(len(credits)), None],
-                [opening, earning, crossing],
+                [opening, cuts.matrix[:, n_passabilities + credits], cut_soft],
             ]
         )
         links = -instance.credits.free[credits].astype(float)
-        lower = np.concatenate([np.ones(n_stands), self._harvest.least, demands.least, links, cuts.least])
-        costs = np.concatenate(
-            [-self._value[schedules], np.zeros(len(credits)), np.full(n_soft + 1, BOUND.violation_cost)]
+        lower = np.concatenate(
+            [np.ones(n_stands), self._harvest.least, self.demands.least, links, cuts.least]
         )
-        most = np.where(np.arange(len(costs)) < len(each) + len(credits), 1, np.inf)
-        return load_lp(matrix, costs, most, lower, np.where(np.arange(len(lower)) < n_stands, 1, np.inf))
+        violations = np.full(n_soft + 1, BOUND.violation_cost)
+        costs = np.concatenate(
+            [-objective.value[schedules], 0.0 * credits, [-objective.level_value], violations]
+        )
+        upper = np.concatenate(
+            [np.ones(len(each) + len(credits)), [objective.max_level], np.inf * violations]
+        )
+        return load_lp(matrix, costs, upper, lower, np.where(np.arange(len(lower)) < n_stands, 1, np.inf))

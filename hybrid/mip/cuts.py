@@ -7,7 +7,9 @@ With p a stand's passability and v the credit taken on a part, both in one perio
   cuts it off from both carries two ways. Each member carries at most its p and at most v, whichever is taken.
   A stand counts as often as it is a member, up to the number of ways: as a flank it can serve both.
 
-Cuts are rows over `CorridorInstance.passability`'s rows and then `CorridorInstance.credits`.
+Under a fixed corridor, a stand that the route enters carries at most its share of being always passable.
+
+Cuts are rows over the instance's `passability`, then its `credits`, then its schedules.
 """
 
 from itertools import pairwise
@@ -20,37 +22,45 @@ from hybrid.clock import Clock
 from hybrid.mip.maxflow import flow_graph, thin_cuts, weakest
 from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Rows, matrix_of
-from hybrid.model.network import Network
 from hybrid.tuning import BOUND
 
 
 class CorridorCuts:
     def __init__(self, instance: CorridorInstance) -> None:
         self.instance = instance
-        self.n_passabilities = instance.passability.shape[0]
-        self.n_columns = self.n_passabilities + len(instance.credits)
-        needs = _Needs(instance.network)
+        self.block_ends = np.cumsum([instance.passability.shape[0], len(instance.credits)])
+        self.n_columns = int(self.block_ends[-1]) + len(instance.schedules.npv)
+        needs = _Needs(instance)
         self._periods = {period: _PeriodCuts(instance, period, needs) for period in instance.periods}
+
+    def point(self, shares: Floats, credit: Floats) -> Floats:
+        return np.concatenate([self.instance.passability @ shares, credit, shares])
+
+    def from_schedule_rows(self, rows: Rows) -> Rows:
+        before = sparse.csr_array((len(rows), int(self.block_ends[-1])))
+        return Rows(sparse.hstack([before, rows.matrix], format="csr"), rows.least)
+
+    def to_schedule_rows(self, rows: Rows) -> Rows:
+        return Rows(rows.matrix[:, self.block_ends[-1] :], rows.least)
 
     def separate(
         self, point: Floats, clock: Clock, tolerance: float = BOUND.min_violation, deep: bool = True
     ) -> Rows:
         """Cuts that the point breaks. For whole schedules, none means that each credit has its two ways."""
-        passability = np.clip(point[: self.n_passabilities], 0, 1).reshape(
-            -1, self.instance.schedules.n_stands
-        )
+        credit = np.split(point, self.block_ends)[1]
         rows = Rows.none(self.n_columns)
-        for period, cuts in self._periods.items():
+        for cuts in self._periods.values():
             if clock.expired:
                 break
-            rows += cuts.separate(passability[period], point[self.n_passabilities :], tolerance, deep)
+            rows += cuts.separate(np.clip(cuts.placement @ point, 0, 1), credit, tolerance, deep)
         return rows[rows.slack(point) < -tolerance / 2]
 
 
 class _Needs:
     """What each hub needs, what each arc needs beyond its hubs, and which arcs only duplicate a detour."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, instance: CorridorInstance) -> None:
+        network = instance.network
         values, tails, heads = network.needs.tolist(), network.tail.tolist(), network.head.tolist()
         needs = [frozenset(values[a:b]) for a, b in pairwise(network.need_offsets.tolist())]
         common: dict[int, frozenset[int]] = {}
@@ -58,7 +68,14 @@ class _Needs:
             common[head] = common.get(head, need) & need
         hubs = [common.get(hub, frozenset()) for hub in range(network.n_hubs)]
         flanks = [need - hubs[a] - hubs[b] for a, b, need in zip(tails, heads, needs, strict=True)]
-        self.offsets, self.stands = pack([sorted(group) for group in hubs + flanks])
+        groups = [sorted(group) for group in hubs + flanks]
+        if instance.has_fixed_corridor:
+            # Always passable is numbered after passable, and listed first, so that it wins a tie.
+            for hub in np.flatnonzero(network.hub_polygon >= 0).tolist():
+                first, last = network.polygon_offsets[network.hub_polygon[hub] :][:2]
+                own = set(instance.part_stand[network.polygon_parts[first:last]].tolist()) - {-1}
+                groups[hub][:0] = [instance.schedules.n_stands + stand for stand in sorted(own)]
+        self.offsets, self.stands = pack(groups)
 
         plain: list[set[int]] = [set() for _ in hubs]
         for tail, head, flank in zip(tails, heads, flanks, strict=True):
@@ -133,9 +150,14 @@ class _PeriodCuts:
         holds = matrix_of((len(network.parts), n_hubs), (network.polygon_parts[index], hubs[which], 1))
         self.part_hubs = holds[parts]
         n_passabilities, credits = instance.passability.shape[0], self.credits
-        n_columns, stands = n_passabilities + len(instance.credits), np.arange(instance.schedules.n_stands)
+        n_columns, n_stands = (
+            n_passabilities + sum(instance.credits.schedules.shape),
+            instance.schedules.n_stands,
+        )
+        blocks = [period, *[instance.schedules.n_periods] * instance.has_fixed_corridor]
+        stands = (np.array(blocks)[:, None] * n_stands + np.arange(n_stands)).ravel()
         self.visits = matrix_of((len(parts), n_columns), (self.credit_part, n_passabilities + credits, 1))
-        self.placement = matrix_of((len(stands), n_columns), (stands, period * len(stands) + stands, 1))
+        self.placement = matrix_of((len(stands), n_columns), (np.arange(len(stands)), stands, 1))
 
     def separate(self, passability: Floats, credit: Floats, tolerance: float, deep: bool) -> Rows:
         rows = Rows.none(self.placement.shape[1])

@@ -20,7 +20,7 @@ from hybrid.model.bounds import Source
 from hybrid.model.formulation import Formulation
 from hybrid.model.incumbent import Entry, Incumbent
 from hybrid.model.instance import Candidate, HarvestInstance
-from hybrid.model.linear import Rows
+from hybrid.model.linear import Prices, Rows
 from hybrid.model.schedule_model import ScheduleModel
 from hybrid.resources import memory_limit_mb
 from hybrid.tuning import BOUND
@@ -45,12 +45,16 @@ def surviving(
 
 
 def solve_harvest(
-    instance: HarvestInstance, incumbent: Incumbent, proof: LagrangianBound, clock: Clock, nodes: int = -1
+    instance: HarvestInstance, incumbent: Incumbent, prices: Prices, clock: Clock, nodes: int = -1
 ) -> Ending:
     """The model without corridors."""
     starts, cutoff = incumbent.elite[:1], incumbent.score
-    model = ScheduleModel(instance, surviving(instance, proof, cutoff, starts), instance.schedules.npv)
-    model.add_schedule_rows(instance.constraints.rows)
+    kept = surviving(instance, LagrangianBound.from_prices(instance, prices), cutoff, starts)
+    kept = np.intersect1d(kept, instance.undominated(instance.constraints.allowed))
+    model = ScheduleModel(
+        instance, np.union1d(kept, starts[0].candidate.choice) if starts else kept, instance.schedules.npv
+    )
+    model.add_schedule_rows(instance.constraints.rows + prices.lazy_rows)
     model.add_felling_columns()
 
     def offer(values: Floats) -> None:
@@ -109,24 +113,26 @@ class ExactSolve:
     def _solve_stage(self, starts: list[Entry]) -> Ending:
         instance, separator, incumbent = self.instance, self.relaxation.separator, self.incumbent
         cutoff = starts[0].score if starts else -math.inf
-        proof = self.relaxation.proof if instance.settings.objective.name == "npv" else None
+        proof = self.relaxation.proof if self.relaxation.bounds_the_objective else None
         schedules = surviving(instance, proof, cutoff, starts)
         kept = np.isin(np.arange(len(instance.schedules.npv)), schedules)
         arcs = {period: instance.arcs_within(period, kept) for period in sorted(self._explicit_periods)}
         model = Formulation(instance, schedules, instance.schedules.npv, arcs)
         model.add_schedule_rows(instance.constraints.rows)
-        model.add(model.over_corridors(self.relaxation.cuts))
+        model.add(model.over_corridors(self.relaxation.pool.binding))
         model.pursue_objective()
         model.add_felling_columns()
-        columns = np.concatenate([model.passable.ravel(), model.credit])
+
+        def point(values: Floats) -> Floats:
+            return separator.point(model.shares(values), values[model.credit])
 
         def broken(values: Floats) -> Rows:
-            rows = separator.separate(values[columns], Clock(), tolerance=1e-3, deep=False)
+            rows = separator.separate(point(values), Clock(), tolerance=1e-3, deep=False)
             return model.over_corridors(rows) or model.lazy_rows(values)
 
         def cutting(values: Floats) -> Rows:
             return model.over_corridors(
-                separator.separate(values[columns], self.clock, BOUND.tree_violation, deep=False)
+                separator.separate(point(values), self.clock, BOUND.tree_violation, deep=False)
             )
 
         def route_and_offer(values: Floats) -> None:

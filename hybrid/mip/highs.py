@@ -1,10 +1,13 @@
 """Linear programs in HiGHS."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy import sparse
 
 from hybrid.arrays import Floats
+from hybrid.clock import Clock
 
 
 def load_lp(
@@ -25,3 +28,18 @@ def load_lp(
         np.zeros(n_columns, dtype=np.int32),
     )  # fmt: skip
     return highs
+
+
+def run_until(highs: highspy.Highs, clock: Clock) -> None:
+    """Solve a MIP, stopping also if the clock is stopped."""
+
+    def check_clock(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    highs.setOptionValue("time_limit", clock.left)
+    highs.cbMipInterrupt.subscribe(check_clock)
+    try:
+        highs.run()
+    finally:
+        highs.cbMipInterrupt.clear()

@@ -9,13 +9,13 @@ from hybrid.arrays import Floats, Ints, group_argmax
 from hybrid.clock import Clock
 from hybrid.data.problem import Schedules
 from hybrid.mip.highs import load_lp
-from hybrid.model.linear import Rows, matrix_of
+from hybrid.model.linear import Prices, Rows, matrix_of
 from hybrid.tuning import BOUND
 
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    prices: Floats  # One for each row.
+    prices: Prices
     bound: float  # On the NPV of any choice among the given schedules; minus infinity if none keeps the rows.
     choice: Ints  # The LP solution, rounded.
     shares: Floats  # Of each schedule in the LP solution.
@@ -91,4 +91,5 @@ def price_rows(
     bound = -np.inf if impossible else bound * cost_scale + best_npv.sum()
     choice, all_shares = among[group_argmax(shares, offsets)], np.zeros(len(schedules.npv))
     all_shares[among] = shares
-    return Pricing(best_prices * cost_scale / scales, float(bound), choice, all_shares)
+    duals = Prices(best_prices * cost_scale / scales, Rows.none(len(all_shares)), np.zeros(0))
+    return Pricing(duals, float(bound), choice, all_shares)

@@ -1,4 +1,4 @@
-"""The bound: an LP over schedules and credits, with corridor cuts.
+"""The bound: an LP over schedules and credits, with corridor cuts and the rules' lazy rows.
 
 Only the schedules and cuts that matter are in the LP. The bound is computed from its duals over all
 schedules, as a Lagrangian, so it is valid after every round and however inexact the duals are.
@@ -9,135 +9,122 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hybrid.arrays import Floats, group_argmax
+from hybrid.arrays import Floats, Ints, group_argmax
 from hybrid.clock import Clock
-from hybrid.mip.cut_lp import BASIC, LOWER, CutLp, Solution
+from hybrid.mip.cut_lp import LOWER, CutLp, Solution
+from hybrid.mip.cut_pool import CutPool
 from hybrid.mip.cuts import CorridorCuts
-from hybrid.mip.prices import npv_scale, regrets, row_scales
-from hybrid.model.instance import CorridorInstance
-from hybrid.model.linear import Rows
+from hybrid.mip.lp_objective import lp_objective
+from hybrid.mip.prices import regrets, row_scales
+from hybrid.model.instance import CorridorInstance, HarvestInstance
+from hybrid.model.linear import Prices, Rows
 from hybrid.tuning import BOUND
 
 
 @dataclass(frozen=True, eq=False)
 class LagrangianBound:
-    """No plan's NPV exceeds `bound` less the reduced costs of its schedules."""
+    """No plan's score exceeds `bound` less the reduced costs of its schedules."""
 
     bound: float
-    loss: Floats  # (schedules,): the reduced costs, in money.
+    loss: Floats  # (schedules,): the reduced costs.
+
+    @staticmethod
+    def from_prices(instance: HarvestInstance, prices: Prices) -> "LagrangianBound":
+        """On NPV, with no regard for corridors."""
+        value = instance.priced_value(prices, instance.constraints.allowed)
+        owed = prices.listed @ instance.constraints.rows.least + prices.lazy @ prices.lazy_rows.least
+        best = np.maximum.reduceat(value, instance.schedules.offsets[:-1])
+        return LagrangianBound(float(best.sum() - owed), regrets(instance.schedules, value))
 
 
 class Relaxation:
-    def __init__(self, instance: CorridorInstance, separator: CorridorCuts, prices: Floats) -> None:
+    def __init__(self, instance: CorridorInstance, separator: CorridorCuts, prices: Prices) -> None:
         self.instance, self.separator, self.prices = instance, separator, prices
-        schedules, rows, firsts = (
-            instance.schedules,
-            instance.constraints.rows,
-            instance.schedules.offsets[:-1],
-        )
-        best = np.maximum.reduceat(schedules.npv, firsts)
-        self._offset, self._worst = best.sum(), np.minimum.reduceat(schedules.npv, firsts).sum()
-        self._cost_scale, self._scales = npv_scale(schedules) / 10, row_scales(rows)
-        self._value = (schedules.npv - best[schedules.stand]) / self._cost_scale
+        schedules, rows = instance.schedules, instance.constraints.rows
+        self.objective, self._scales = lp_objective(instance), row_scales(rows)
         self._harvest = Rows(sparse.diags_array(1 / self._scales) @ rows.matrix, rows.least / self._scales)
-        self._lp = CutLp(instance, self._value, self._harvest)
+        self._lp = CutLp(instance, self.objective, self._harvest)
+        self.pool = CutPool(separator.n_columns)
+        self.pool.add(separator.from_schedule_rows(prices.lazy_rows), is_lazy=True)
 
-        priced = np.where(instance.constraints.allowed, schedules.npv + rows.matrix.T @ prices, -np.inf)
-        self.proof = LagrangianBound(
-            np.maximum.reduceat(priced, firsts).sum() - prices @ rows.least, regrets(schedules, priced)
-        )
-        self.shares: Floats | None = None  # Of each schedule in the LP's solution, once that is feasible.
-        self.pool = Rows.none(separator.n_columns)
-        self._cut_idle, self._cut_status = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+        self.proof = LagrangianBound.from_prices(instance, prices)
         near_best = np.sort(self.proof.loss)[: int(BOUND.start_schedules * schedules.n_stands)][-1]
         self._in_lp = instance.constraints.allowed & (self.proof.loss <= near_best)
-        self._idle = np.zeros(len(priced), dtype=np.int64)
+        if self.objective.name != "npv":
+            self.proof = LagrangianBound(self.objective.max_level, np.zeros(len(schedules.npv)))
+        self.shares: Floats | None = None  # Of each schedule in the LP's solution, once that is feasible.
+        self._idle = np.zeros(len(schedules.npv), dtype=np.int64)
         self._trail: Floats | None = None
         self._stalled = 0.0
 
     @property
-    def cuts(self) -> Rows:
-        """Those that bind."""
-        return self.pool[self._cut_status != BASIC]
+    def bounds_the_objective(self) -> bool:
+        return self.objective.name == self.instance.settings.objective.name
 
     def improve(self, clock: Clock) -> bool:
         """One round of solving, pricing and cutting. False when more rounds would be in vain."""
-        active = np.flatnonzero(self._cut_idle <= BOUND.idle_rounds)
-        cuts = self.pool[active]
-        solution = self._lp.solve(np.flatnonzero(self._in_lp), cuts, self._cut_status[active], clock)
+        active = self.pool.active()
+        cuts = self.pool.rows[active]
+        solution = self._lp.solve(np.flatnonzero(self._in_lp), cuts, self.pool.status[active], clock)
         if solution is None:
             return False
-        self._cut_status[active] = solution.cut_status
+        self.pool.status[active] = solution.cut_status
         if solution.is_feasible:
-            self.shares, self.prices = (
-                solution.shares,
-                solution.harvest_duals * self._cost_scale / self._scales,
-            )
+            self.shares = solution.shares
+            if self.objective.name == "npv":
+                self.prices = self._prices_of(solution, active)
         added = self._price(solution, cuts)
         if self.proof.bound == -np.inf:
             return False
-        added += self._cut(
-            np.concatenate([self.instance.passability @ solution.shares, solution.credit]), clock
-        )
+        added += self._cut(self.separator.point(solution.shares, solution.credit), solution.shares, clock)
         return added > 0 and self._stalled < BOUND.stall_rounds
+
+    def _prices_of(self, solution: Solution, active: Ints) -> Prices:
+        unit, is_kept = self.objective.unit, self.pool.is_lazy[active] & (solution.cut_duals > 0)
+        lazy_rows = self.separator.to_schedule_rows(self.pool.rows[active[is_kept]])
+        return Prices(
+            solution.harvest_duals * unit / self._scales, lazy_rows, solution.cut_duals[is_kept] * unit
+        )
 
     def _price(self, solution: Solution, cuts: Rows) -> int:
         """Prove a bound from the duals, and bring in the schedules that they favour."""
-        instance, offsets = self.instance, self.instance.schedules.offsets
-        opening, earning = np.split(cuts.matrix.T @ solution.cut_duals, [self.separator.n_passabilities])
-        earning = np.maximum(earning + instance.demand_rows.matrix.T @ solution.demand_duals, 0)
+        instance, objective, demands = self.instance, self.objective, self._lp.demands
+        offsets, level_duals = instance.schedules.offsets, solution.demand_duals[len(instance.demand_rows) :]
+        opening, earning, direct = np.split(cuts.matrix.T @ solution.cut_duals, self.separator.block_ends)
+        earning = np.maximum(earning + demands.matrix.T @ solution.demand_duals, 0)
         by_harvest, by_passability, by_credit = self._lp.by_schedule
-        value = (
-            self._value + by_harvest @ solution.harvest_duals + by_passability @ opening + by_credit @ earning
-        )
+        value = objective.value + direct + by_harvest @ solution.harvest_duals
+        value += by_passability @ opening + by_credit @ earning
         value[~instance.constraints.allowed] = -np.inf
         best, loss = group_argmax(value, offsets), regrets(instance.schedules, value)
-        owed = (
-            solution.harvest_duals @ self._harvest.least + solution.demand_duals @ instance.demand_rows.least
-        )
-        owed += solution.cut_duals @ cuts.least - earning[instance.credits.free].sum()
-        bound = float(self._offset + self._cost_scale * (value[best].sum() - owed))
-        is_settled = value[best].sum() - owed - solution.value < 10 * BOUND.min_progress
-        self._stalled = (
-            0
-            if bound < self.proof.bound - BOUND.min_progress * self._cost_scale
-            else self._stalled + (1 if is_settled else BOUND.unsettled_round)
-        )
+        total = value[best].sum() + earning[instance.credits.free].sum()
+        total += objective.max_level * max(objective.level_value - level_duals.sum(), 0)
+        total -= solution.harvest_duals @ self._harvest.least + solution.demand_duals @ demands.least
+        total -= solution.cut_duals @ cuts.least
+        bound = float(objective.offset + objective.unit * total)
+        if bound < self.proof.bound - BOUND.min_progress * objective.unit:
+            self._stalled = 0
+        else:
+            self._stalled += 1 if total - solution.value < 10 * BOUND.min_progress else BOUND.unsettled_round
         if bound < self.proof.bound:
-            is_impossible = bound < self._worst - 1e-6 * abs(self._worst) - 1e-6
-            self.proof = LagrangianBound(-np.inf if is_impossible else bound, loss * self._cost_scale)
+            is_impossible = bound < objective.worst - 1e-6 * abs(objective.worst) - 1e-4
+            self.proof = LagrangianBound(-np.inf if is_impossible else bound, loss * objective.unit)
 
         in_lp = np.maximum.reduceat(np.where(self._in_lp, value, -np.inf), offsets[:-1])
         entering = best[value[best] > in_lp + 1e-6]
-        self._idle = np.where(
-            (self._lp.schedule_status == LOWER) & (loss > BOUND.idle_loss), self._idle + 1, 0
-        )
+        is_idle = (self._lp.schedule_status == LOWER) & (loss > BOUND.idle_loss)
+        self._idle = np.where(is_idle, self._idle + 1, 0)
         self._in_lp &= self._idle <= BOUND.idle_rounds
         self._in_lp[entering] = True
         return len(entering)
 
-    def _cut(self, point: Floats, clock: Clock) -> int:
-        self._cut_idle = np.where(self._cut_status == BASIC, self._cut_idle + 1, 0)
-        revived = (self.pool.slack(point) < -BOUND.min_violation) & (self._cut_idle > BOUND.idle_rounds)
-        self._cut_idle[revived] = 0
-        keep = self._cut_idle <= BOUND.pool_rounds
-        self.pool, self._cut_idle, self._cut_status = (
-            self.pool[keep],
-            self._cut_idle[keep],
-            self._cut_status[keep],
-        )
-
+    def _cut(self, point: Floats, shares: Floats, clock: Clock) -> int:
+        added = self.pool.age(point)
         # Cuts against an average of recent solutions last longer than those against the latest.
         self._trail = point if self._trail is None else (self._trail + point) / 2
         fresh = self.separator.separate(self._trail, clock)
         fresh = fresh[fresh.slack(point) < -BOUND.min_violation]
         if len(fresh) < BOUND.few_cuts:
             fresh += self.separator.separate(point, clock)
-        both = self.pool + fresh
-        fingerprints = both.matrix @ np.random.default_rng(0).integers(2**40, size=len(point)).astype(float)
-        first = np.unique(fingerprints, return_index=True)[1]
-        fresh = both[np.sort(first[first >= len(self.pool)])]
-        self.pool += fresh
-        self._cut_idle = np.append(self._cut_idle, np.zeros(len(fresh), dtype=np.int64))
-        self._cut_status = np.append(self._cut_status, np.full(len(fresh), BASIC))
-        return len(fresh) + int(revived.sum())
+        lazy = self.separator.from_schedule_rows(self.instance.separate(shares, -BOUND.min_violation))
+        return added + self.pool.add(fresh) + self.pool.add(lazy, is_lazy=True)

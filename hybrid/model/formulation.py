@@ -34,7 +34,7 @@ class Formulation(ScheduleModel):
 
         self._passability = instance.passability[:, schedules]
         ways = np.diff(self._passability.indptr)
-        always = ways == np.tile(np.diff(self._offsets), instance.schedules.n_periods)
+        always = ways == np.tile(np.diff(self._offsets), len(ways) // n_stands)
         self.passable = self.add_columns(len(ways), always, ways > 0, integer=True).reshape(-1, n_stands)
         self._tie(self.passable.ravel(), self._passability, lower=0, upper=0)
 
@@ -124,10 +124,10 @@ class Formulation(ScheduleModel):
             self.objective[self._goal] = -1
 
     def over_corridors(self, cuts: Rows) -> Rows:
-        """Rows over passabilities and then credits, as rows over this model's columns."""
+        """Rows over passabilities, credits and all schedules, as rows over this model's columns."""
         columns = np.concatenate([self.passable.ravel(), self.credit])
-        shape = (len(columns), self.n_columns)
-        return Rows(cuts.matrix @ matrix_of(shape, (np.arange(len(columns)), columns, 1)), cuts.least)
+        places = (np.arange(len(columns)), columns, 1), (len(columns) + self.schedules, self.x, 1)
+        return Rows(cuts.matrix @ matrix_of((cuts.matrix.shape[1], self.n_columns), *places), cuts.least)
 
     def candidate(self, values: Floats) -> Candidate:
         return Candidate(

@@ -13,6 +13,7 @@ from hybrid.data.plan import Plan
 from hybrid.data.result import rounding
 from hybrid.model.bounds import Bounds, Model, Source
 from hybrid.model.instance import Candidate, HarvestInstance
+from hybrid.model.linear import Prices
 
 KEPT = 10
 
@@ -35,7 +36,7 @@ class RelaxedSolution(NamedTuple):
     """A relaxed solution, for the search to follow."""
 
     shares: Floats  # Of each schedule.
-    prices: Floats
+    prices: Prices
 
 
 class Incumbent:

@@ -13,7 +13,7 @@ from hybrid.data.problem import Problem, Schedules
 from hybrid.data.settings import Settings
 from hybrid.geometry.lines import Drawing
 from hybrid.model.constraints import Constraints
-from hybrid.model.linear import Rows, matrix_of
+from hybrid.model.linear import Prices, Rows, matrix_of
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
 
@@ -74,14 +74,45 @@ class HarvestInstance:
             self.constraints.allowed[choice].all() and (slack >= -1e-6).all() and not self.broken_rows(choice)
         )
 
-    def priced_value(self, prices: Floats, allowed: Bools) -> Floats:
+    def priced_value(self, prices: Prices, allowed: Bools) -> Floats:
         """Each allowed schedule's NPV with its use of the rows priced in, and minus infinity for the rest."""
-        return np.where(allowed, self.schedules.npv + self.constraints.rows.matrix.T @ prices, -np.inf)
+        value = self.schedules.npv + self.constraints.rows.matrix.T @ prices.listed
+        if prices.lazy_rows:
+            value += prices.lazy_rows.matrix.T @ prices.lazy
+        return np.where(allowed, value, -np.inf)
+
+    def no_prices(self) -> Prices:
+        return Prices(np.zeros(len(self.constraints.rows)), Rows.none(len(self.schedules.npv)), np.zeros(0))
+
+    def separate(self, shares: Floats, margin: float) -> Rows:
+        """Lazy rows whose slack at these shares of the schedules is under the margin."""
+        found = [rule.separate(shares, margin) for rule in self.rules]
+        return sum((rows for rows in found if rows), Rows.none(len(shares)))
 
     def broken_rows(self, choice: Ints) -> Rows:
         """The lazy rows that this choice breaks."""
-        found = [rule.broken_rows(choice) for rule in self.rules]
-        return sum((rows for rows in found if rows), Rows.none(len(self.schedules.npv)))
+        return self.separate(np.bincount(choice, minlength=len(self.schedules.npv)).astype(float), -0.5)
+
+    def undominated(self, allowed: Bools) -> Ints:
+        """Of a stand's allowed schedules that weigh the same in every row, the most valuable one."""
+        ranked = self._by_effect[0][allowed[self._by_effect[0]]]
+        return np.sort(ranked[np.diff(self._by_effect[1][ranked], prepend=-1) != 0])
+
+    @cached_property
+    def _by_effect(self) -> tuple[Ints, Ints]:
+        """The schedules in order of effect and then of falling NPV, and the number of each one's effect."""
+        matrices = [self.constraints.rows.matrix, *(rule.lazy_terms() for rule in self.rules)]
+        rng, schedules = np.random.default_rng(0), self.schedules
+        marks = sum(m.T @ rng.random(m.shape[0]) for m in matrices if m is not None)
+        effect = np.unique(np.column_stack([schedules.stand, marks]), axis=0, return_inverse=True)[1].ravel()
+        return np.lexsort((-schedules.npv, effect)), effect
+
+    def safe_schedules(self, ranked: Ints) -> Bools:
+        """Many of the schedules, preferring the first, of which no choice breaks a lazy row."""
+        for rule in self.rules:
+            if (safe := rule.safe_schedules(ranked)) is not None:
+                ranked = ranked[safe[ranked]]
+        return np.bincount(ranked, minlength=len(self.schedules.npv)) > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +139,22 @@ class CorridorInstance(HarvestInstance):
     def arcs_within(self, period: int, allowed: Bools) -> Ints:
         passable = self.schedules.passable[:, period] & allowed
         can_open = np.logical_or.reduceat(passable, self.schedules.offsets[:-1])
-        return self.network.connected(period, np.flatnonzero(self.network.passable_arcs(can_open)))
+        arcs = self.network.passable_arcs(can_open)
+        if self.has_fixed_corridor:
+            stays_open = np.logical_or.reduceat(self.always_passable & allowed, self.schedules.offsets[:-1])
+            usable = np.append(stays_open, True)[self.part_stand[self.network.polygon_parts]]
+            usable = np.logical_and.reduceat(usable, self.network.polygon_offsets[:-1])
+            arcs &= np.append(usable, True)[self.network.enters]
+        return self.network.connected(period, np.flatnonzero(arcs))
+
+    @property
+    def has_fixed_corridor(self) -> bool:
+        """Then a stand on the route must be passable in all periods that need one."""
+        return self.constraints.min_stay_share == 1
+
+    @cached_property
+    def always_passable(self) -> Bools:
+        return np.logical_and.reduce(self.schedules.passable[:, self.periods], axis=1)
 
     @cached_property
     def part_stand(self) -> Ints:
@@ -141,14 +187,20 @@ class CorridorInstance(HarvestInstance):
     def flag_bits(self) -> Ints:
         """By schedule and demand: the periods in which the schedule is passable and has the flag."""
         bits = np.array([to_bits(demand.flags) for demand in self.constraints.demands], dtype=np.int64)
-        return np.ascontiguousarray((bits.reshape(-1, len(self.pass_bits)) & self.pass_bits).T)
+        usable = self.pass_bits * self.always_passable if self.has_fixed_corridor else self.pass_bits
+        return np.ascontiguousarray((bits.reshape(-1, len(usable)) & usable).T)
 
     @cached_property
     def passability(self) -> sparse.csr_array:
-        """Maps schedule shares to passability; stand s in period t is row `t * n_stands + s`."""
-        schedules = self.schedules
-        row, period = np.nonzero(schedules.passable & self.constraints.allowed[:, None])
-        shape = (schedules.n_periods * schedules.n_stands, len(schedules.npv))
+        """Maps schedule shares to passability; stand s in period t is row `t * n_stands + s`.
+
+        A fixed corridor adds one more period, which stands for all.
+        """
+        schedules, passable = self.schedules, self.schedules.passable
+        if self.has_fixed_corridor:
+            passable = np.column_stack([passable, self.always_passable])
+        row, period = np.nonzero(passable & self.constraints.allowed[:, None])
+        shape = (passable.shape[1] * schedules.n_stands, len(schedules.npv))
         return matrix_of(shape, (period * schedules.n_stands + schedules.stand[row], row, 1))
 
     @cached_property

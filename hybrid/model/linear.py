@@ -1,6 +1,7 @@
 """A mixed-integer model as sparse arrays, built a block at a time."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +48,38 @@ class Rows:
 
     def slack(self, x: Floats) -> Floats:
         return self.matrix @ x - self.least
+
+    def beyond(self, known: "Rows") -> "Rows":
+        """These rows, each once, less those that are known."""
+        both = known + self
+        first = np.unique(both.fingerprints(), return_index=True)[1]
+        return both[np.sort(first[first >= len(known)])]
+
+    def fingerprints(self) -> Floats:
+        """Equal for equal rows, and all but surely for no others."""
+        weights = _random_weights(self.matrix.shape[1] + 1)
+        return self.matrix @ weights[:-1] + self.least * weights[-1]
+
+
+@lru_cache(maxsize=4)
+def _random_weights(count: int) -> Floats:
+    return np.random.default_rng(0).integers(2**40, size=count).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Duals of the rows over schedules, in money per unit of each row."""
+
+    listed: Floats
+    lazy_rows: Rows  # Those worth keeping for the next LP.
+    lazy: Floats
+
+    def blend(self, other: "Prices") -> "Prices":
+        """Halfway between the two."""
+        rows = self.lazy_rows + other.lazy_rows
+        _, first, twin = np.unique(rows.fingerprints(), return_index=True, return_inverse=True)
+        lazy = np.bincount(twin, np.append(self.lazy, other.lazy), len(first)) / 2
+        return Prices((self.listed + other.listed) / 2, rows[first], lazy)
 
 
 class LinearModel:

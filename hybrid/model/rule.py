@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
+from scipy import sparse
+
 from hybrid.arrays import Bools, Floats, Ints
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
@@ -26,7 +28,7 @@ class Rule(ABC):
 
     key: ClassVar[str]  # The setting that turns the rule on.
     on_routes: ClassVar[bool] = False  # Needs each route spelt out in the model, arc by arc.
-    lazy: ClassVar[bool] = False  # Has `broken_rows`.
+    lazy: ClassVar[bool] = False  # Has `separate`, `lazy_terms` and `safe_schedules`.
     cuts_off: ClassVar[bool] = False  # Has `cut_off`.
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
@@ -54,8 +56,19 @@ class Rule(ABC):
         """The arcs that no route may use."""
         return None
 
-    def broken_rows(self, choice: Ints) -> Rows | None:
-        """For a rule with too many rows over schedules to list: those that this choice breaks."""
+    def separate(self, shares: Floats, margin: float) -> Rows | None:
+        """For a rule with too many rows over schedules to list: some whose slack is under the margin.
+
+        `shares` may be fractional. If they are whole and break the rule, a broken row must be found.
+        """
+        return None
+
+    def lazy_terms(self) -> sparse.csr_array | None:
+        """For such a rule: a matrix over schedules, such that its rows treat equal columns alike."""
+        return None
+
+    def safe_schedules(self, ranked: Ints) -> Bools | None:
+        """For such a rule: as many of the schedules, preferring the first, as can be combined freely."""
         return None
 
     def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:

@@ -52,6 +52,12 @@ class ScheduleModel(LinearModel):
         terms = (row[early], self.x[index[early]], 1), (np.arange(len(keys)), columns, -1)
         self.add_rows(len(keys), *terms, lower=0, upper=0)
 
+    def shares(self, values: Floats) -> Floats:
+        """Of all schedules."""
+        return np.bincount(self.schedules, values[self.x], len(self.harvest_instance.schedules.npv)).astype(
+            float
+        )
+
     def choice(self, values: Floats) -> Ints:
         return self.schedules[group_argmax(values[self.x], self._offsets)]
 

@@ -1,12 +1,14 @@
 """A largest contiguous clear-cut, with a green-up delay."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import shapely
+from scipy import sparse
 
-from hybrid.arrays import Bools, Ints, Objects, spread
+from hybrid.arrays import Bools, Floats, Ints, Objects, owners, pack, spread
 from hybrid.data.plan import Plan
 from hybrid.data.problem import M2_PER_HA, Problem
 from hybrid.data.settings import Settings
@@ -14,8 +16,10 @@ from hybrid.errors import InputError
 from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.rule import Rule
+from hybrid.rules.openings import Adjacency, find_covers, reserve
 
 NEAR_M = 0.5  # Parts this close are contiguous, along a border or at a corner.
+ROUNDING_M, ROUNDING_HA = 0.01, 1e-6
 
 
 class LargestClearcut(Rule):
@@ -33,11 +37,17 @@ class LargestClearcut(Rule):
             )
         self.clearcut = problem.schedules.clearcut
         self.most_ha, self.delay = settings.harvest.max_clearcut_ha or 0.0, settings.harvest.green_up_periods
+        self.limit_ha, self.border_m = (
+            self.most_ha + ROUNDING_HA,
+            settings.harvest.clearcut_border_m,
+        )
 
     def describe(self) -> str:
         return (
             f"No contiguous clear-cut exceeds {self.most_ha:g} ha; "
             f"a clear-cut counts for {self.delay} period{'s' * (self.delay > 1)}."
+            + f" Two count as one if they share {self.border_m:g} m of border."
+            * bool(self.border_m)
         )
 
     def faults(self, plan: Plan) -> list[str]:
@@ -46,10 +56,11 @@ class LargestClearcut(Rule):
             recent = self.clearcut[plan.choice, max(0, period - self.delay + 1) : period + 1].any(axis=1)
             units = self.problem.schedules.stand_units[recent]
             parts, which = shapely.get_parts(landscape.geometries[units], return_index=True)
-            touching = nx.Graph(shapely.STRtree(parts).query(parts, "dwithin", NEAR_M).T.tolist())
+            touching = nx.Graph(contiguous(parts, self.border_m).T.tolist())
+            touching.add_nodes_from(range(len(parts)))
             for opening in map(sorted, nx.connected_components(touching)):
                 hectares = shapely.area(parts[opening]).sum() / M2_PER_HA
-                if hectares > self.most_ha + 1e-6:
+                if hectares > self.limit_ha:
                     names = ", ".join(landscape.unit_ids[unit] for unit in units[which[opening[:5]]])
                     found.append(f"Period {period}: the clear-cut around {names} covers {hectares:.1f} ha")
         return found
@@ -62,35 +73,58 @@ class LargestClearcut(Rule):
         return bare
 
     @cached_property
-    def _parts(self) -> tuple[Objects, Ints, nx.Graph]:
-        """Each part's hectares and stand, and which parts touch."""
+    def _bareness(self) -> sparse.csr_array:
+        """Maps schedule shares to bareness; stand s in period t is row `t * n_stands + s`."""
+        schedules, (row, period) = self.problem.schedules, np.nonzero(self._bare)
+        shape = (schedules.n_periods * schedules.n_stands, len(schedules.npv))
+        return matrix_of(shape, (period * schedules.n_stands + schedules.stand[row], row, 1))
+
+    @cached_property
+    def _graph(self) -> Adjacency:
         stands = self.problem.landscape.geometries[self.problem.schedules.stand_units]
         shapes, stand = shapely.get_parts(stands, return_index=True)
-        touching = nx.Graph(shapely.STRtree(shapes).query(shapes, "dwithin", NEAR_M).T.tolist())
-        return shapely.area(shapes) / M2_PER_HA, stand, touching
+        one, other = contiguous(shapes, self.border_m)
+        order = np.lexsort((other, one))
+        offsets = np.searchsorted(one[order], np.arange(len(shapes) + 1))
+        return Adjacency(
+            offsets, other[order].astype(np.int64), shapely.area(shapes) / M2_PER_HA, stand.astype(np.int64)
+        )
 
     def add_constraints(self, constraints: Constraints) -> None:
-        hectares, stand, _ = self._parts
-        too_large = np.isin(self.problem.schedules.stand, stand[hectares > self.most_ha + 1e-6])
+        graph = self._graph
+        too_large = np.isin(self.problem.schedules.stand, graph.stand[graph.hectares > self.limit_ha])
         constraints.allowed &= ~(too_large & self._bare.any(axis=1))
 
-    def broken_rows(self, choice: Ints) -> Rows:
+    def separate(self, shares: Floats, margin: float) -> Rows:
         """Of each small connected set that is too large, one stand must stay green (McDill's path rows)."""
-        hectares, stand, touching = self._parts
-        covers = set()
-        for period in range(1, self._bare.shape[1]):
-            bare = set(np.flatnonzero(self._bare[choice[stand], period]).tolist())
-            for seed in bare:
-                cover, around = {seed}, bare.intersection(touching[seed]) - {seed}
-                while around and hectares[list(cover)].sum() <= self.most_ha + 1e-6:
-                    largest = max(around, key=hectares.__getitem__)
-                    cover.add(largest)
-                    around = (around | bare.intersection(touching[largest])) - cover
-                if hectares[list(cover)].sum() > self.most_ha + 1e-6:
-                    covers.add((period, tuple(np.unique(stand[list(cover)]).tolist())))
-        terms = []
-        for row, (period, stands) in enumerate(sorted(covers)):
-            schedules = spread(self.problem.schedules.offsets, np.array(stands))[1]
-            terms.append((row, schedules[self._bare[schedules, period]], -1))
-        least = np.array([1.0 - len(stands) for _, stands in sorted(covers)])
-        return Rows(matrix_of((len(covers), len(self._bare)), *terms), least)
+        n_stands = self.problem.schedules.n_stands
+        green = np.clip(1 - self._bareness @ shares, 0, 1).reshape(-1, n_stands)
+        covers: set[tuple[int, ...]] = set()
+        for period in range(1, len(green)):
+            ends, stands = find_covers(self._graph, green[period], self.limit_ha, 1 + margin)
+            covers |= {tuple(sorted(set(stands[a:b].tolist()))) for a, b in pairwise([0, *ends.tolist()])}
+        offsets, stands = pack(sorted(covers))
+        sets = matrix_of((len(covers), n_stands), (owners(offsets), stands, 1))
+        # A set that is tight in one period is often tight in others.
+        cover, periods = np.nonzero(sets @ green.T < 1 + margin)
+        row, index = spread(offsets, cover)
+        entries = matrix_of((len(cover), green.size), (row, periods[row] * n_stands + stands[index], -1))
+        return Rows(entries @ self._bareness, 1.0 - np.diff(offsets)[cover])
+
+    def lazy_terms(self) -> sparse.csr_array:
+        return self._bareness
+
+    def safe_schedules(self, ranked: Ints) -> Bools:
+        return reserve(self._graph, self._bare, self.problem.schedules.stand, ranked, self.limit_ha)
+
+
+def contiguous(shapes: Objects, border_m: float) -> Ints:
+    """(2, pairs): the shapes that count as one opening, each pair in both orders."""
+    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", NEAR_M)
+    pairs = pairs[:, pairs[0] < pairs[1]]
+    if border_m:
+        grown, outlines = shapely.buffer(shapes, NEAR_M), shapely.boundary(shapes)
+        along = [shapely.length(shapely.intersection(outlines[a], grown[b])) for a, b in (pairs, pairs[::-1])]
+        # Where a border ends, an outline stays near the other shape for a little longer.
+        pairs = pairs[:, np.minimum(*along) - 2 * NEAR_M >= border_m - ROUNDING_M]
+    return np.hstack([pairs, pairs[::-1]])

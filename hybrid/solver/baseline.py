@@ -8,8 +8,8 @@ from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.result import WarmStartStatus
 from hybrid.mip.exact import Ending, solve_harvest
-from hybrid.mip.prices import Pricing, price_rows, regrets
-from hybrid.mip.relaxation import LagrangianBound
+from hybrid.mip.harvest_lp import price_all_rows
+from hybrid.mip.prices import Pricing
 from hybrid.model.incumbent import Incumbent
 from hybrid.model.instance import Candidate
 from hybrid.search.rounding.balance import balance
@@ -33,7 +33,7 @@ class Baseline:
         self._round(clock)
         if self.incumbent.is_closed:
             return "complete"
-        return solve_harvest(self.instance, self.incumbent, self._proof(), clock)
+        return solve_harvest(self.instance, self.incumbent, self.pricing.prices, clock)
 
     def estimate(self, clock: Clock) -> None:
         """A good plan and a bound, soon."""
@@ -47,7 +47,7 @@ class Baseline:
         self._branch(budget, clock)
         if self.incumbent.verify_best() is None and sets_floor and not self.incumbent.is_infeasible:
             solve_harvest(
-                self.instance, self.incumbent, self._proof(), clock.share(TIME.floor_without_plan_share)
+                self.instance, self.incumbent, self.pricing.prices, clock.share(TIME.floor_without_plan_share)
             )
             self.incumbent.verify_best()
 
@@ -71,14 +71,7 @@ class Baseline:
 
     def price(self, clock: Clock) -> None:
         """Prove the LP's bound."""
-        schedules, constraints = self.instance.schedules, self.instance.constraints
-        if np.logical_or.reduceat(constraints.allowed, schedules.offsets[:-1]).all():
-            self.pricing = price_rows(schedules, np.flatnonzero(constraints.allowed), constraints.rows, clock)
-        else:
-            no_shares = np.zeros(len(schedules.npv))
-            self.pricing = Pricing(
-                np.zeros(len(constraints.rows)), -np.inf, schedules.offsets[:-1], no_shares
-            )
+        self.pricing = price_all_rows(self.instance, clock)
         self.incumbent.prove(self.pricing.bound, "harvest_lp")
 
     def _round(self, clock: Clock) -> None:
@@ -94,10 +87,6 @@ class Baseline:
         if self.incumbent.is_closed or clock.expired:
             return
         if self.instance.settings.search.generations is None:
-            solve_harvest(self.instance, self.incumbent, self._proof(), budget)
+            solve_harvest(self.instance, self.incumbent, self.pricing.prices, budget)
         elif self._is_refined or not self.incumbent.elite:
-            solve_harvest(self.instance, self.incumbent, self._proof(), clock, TIME.counted_nodes)
-
-    def _proof(self) -> LagrangianBound:
-        value = self.instance.priced_value(self.pricing.prices, self.instance.constraints.allowed)
-        return LagrangianBound(self.pricing.bound, regrets(self.instance.schedules, value))
+            solve_harvest(self.instance, self.incumbent, self.pricing.prices, clock, TIME.counted_nodes)

@@ -121,7 +121,7 @@ def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = 
         relaxation, has_more = Relaxation(search.instance, CorridorCuts(search.instance), search.prices), True
         while has_more and not (clock.expired or run.best.is_closed):
             has_more = relaxation.improve(clock)
-            if relaxation.proof.bound == -math.inf or run.settings.objective.name == "npv":
+            if relaxation.proof.bound == -math.inf or relaxation.bounds_the_objective:
                 run.best.prove(relaxation.proof.bound, "corridor_lp")
             if relaxation.shares is not None:
                 run.best.relaxed = RelaxedSolution(relaxation.shares, relaxation.prices)

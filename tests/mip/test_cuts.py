@@ -18,7 +18,7 @@ from tests.forests import enumerate_plans, grid, make_problem, random_forest, sc
 
 
 def relax(instance):
-    relaxation = Relaxation(instance, CorridorCuts(instance), np.zeros(len(instance.constraints.rows)))
+    relaxation = Relaxation(instance, CorridorCuts(instance), instance.no_prices())
     proofs = [relaxation.proof]
     while relaxation.improve(Clock()):
         proofs.append(relaxation.proof)
@@ -39,7 +39,7 @@ def test_no_cut_bound_or_fixing_excludes_a_valid_plan(seed):
         assert plans == []
         return
     relaxation, proofs = relax(instance)
-    cuts, rng = relaxation.pool, np.random.default_rng(seed)
+    cuts, rng = relaxation.pool.rows, np.random.default_rng(seed)
     for _ in range(15):
         point = rng.random(cuts.matrix.shape[1]) * (rng.random(cuts.matrix.shape[1]) < 0.7)
         cuts += relaxation.separator.separate(point, Clock())
@@ -95,6 +95,7 @@ def test_one_flank_can_serve_both_ways():
 def separated(instance, passability, credit=0.0):
     """Each cut as its coefficients by stand, the sum of those on credits, and its right-hand side."""
     point = np.append(passability, np.full(len(instance.credits), credit))
+    point = np.append(point, np.zeros(len(instance.schedules.npv)))
     cuts = CorridorCuts(instance).separate(point, Clock())
     dense, n_stands = cuts.matrix.toarray(), len(passability)
     return {

@@ -33,14 +33,14 @@ def lanes():
 def context():
     settings = settings_for(search={"population": 2, "local_search": False})
     instance = build_corridor_instance(build_harvest_instance(lanes(), settings))
-    return operators.OperatorContext(LocalSearch(instance, np.zeros(0)), np.random.default_rng(0))
+    return operators.OperatorContext(LocalSearch(instance, instance.no_prices()), np.random.default_rng(0))
 
 
 def through(context, opened, standing=VALID):
     instance, is_open = context.search.instance, np.isin(STANDS, list(opened))
     arcs = np.flatnonzero(instance.network.passable_arcs(is_open))
     route = shortest_route(instance.network, 0, arcs, instance.network.metres[arcs])
-    member = Individual(np.zeros(0))
+    member = Individual(instance.no_prices())
     member.become(Candidate(instance.schedules.offsets[:-1] + is_open, {0: route}), instance)
     member.fitness.values = standing, instance.npv(member.candidate.choice)
     return member

@@ -36,7 +36,7 @@ def without_harvest_rule(seed):
 @pytest.mark.parametrize("seed", range(300, 320))
 def test_what_the_annealing_calls_valid_passes_the_verifier(seed):
     problem, settings, instance = without_harvest_rule(seed)
-    search, rng = LocalSearch(instance, np.zeros(0)), np.random.default_rng(seed)
+    search, rng = LocalSearch(instance, instance.no_prices()), np.random.default_rng(seed)
     options, goal = search.options(search.prices), search.goal()
     state = search.construct_routes({}, options, goal, rng, Clock())
     outcome = None if state is None else search.anneal(state, options, goal, 2000, (1, 0.01), rng, Clock())
@@ -59,7 +59,7 @@ def test_the_corridor_subproblem_over_the_whole_map_finds_the_optimum(seed):
     problem, settings, instance = without_harvest_rule(seed)
     plans = list(itertools.islice(enumerate_plans(problem, settings), 2000))
     if not plans:
-        assert initial_mip_plan(LocalSearch(instance, np.zeros(0)), Clock()) is None
+        assert initial_mip_plan(LocalSearch(instance, instance.no_prices()), Clock()) is None
         return
     start = Candidate(plans[-1].choice, trace(instance, plans[-1]))
     schedules, rng = np.arange(len(problem.schedules.npv)), np.random.default_rng(seed)
@@ -72,7 +72,9 @@ def test_rounding_to_the_harvest_rows_finds_the_enumerated_optimum(seed):
     problem, _ = random_forest(seed)
     settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
     instance, best = build_harvest_instance(problem, settings), best_plan(problem, settings)
-    balanced = balance(instance, instance.constraints.allowed, np.random.default_rng(seed), Clock())
+    balanced = balance(
+        instance, instance.constraints.allowed, np.random.default_rng(seed), Clock(), instance.no_prices()
+    )
     assert balanced.is_valid == (best is not None)
     assert best is None or instance.npv(balanced.choice) == best.npv(problem)
 
@@ -91,7 +93,7 @@ def test_small_stands_make_room_for_one_that_holds_most_of_a_periods_harvest(see
     }
     settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
     instance = build_harvest_instance(make_problem(grid(names), stands), settings)
-    balanced = balance(instance, instance.constraints.allowed, rng, Clock())
+    balanced = balance(instance, instance.constraints.allowed, rng, Clock(), instance.no_prices())
     assert balanced.is_valid and instance.keeps_rows(balanced.choice)
     assert instance.npv(balanced.choice) > 0.995 * balanced.bound
 
@@ -103,7 +105,9 @@ def test_a_row_of_stands_too_large_to_fell_together_is_felled_in_turns():
     problem = make_problem(grid(names), dict.fromkeys(names, options))
     settings = settings_for(harvest={"max_clearcut_ha": 2.5, "green_up_periods": 1}, method="no_corridor")
     instance = build_harvest_instance(problem, settings)
-    balanced = balance(instance, instance.constraints.allowed, np.random.default_rng(0), Clock())
+    balanced = balance(
+        instance, instance.constraints.allowed, np.random.default_rng(0), Clock(), instance.no_prices()
+    )
     assert balanced.is_valid and verify(problem, Plan(balanced.choice), settings) == []
     assert instance.npv(balanced.choice) >= 1850  # The optimum delays every third stand: 2000 - 66.
 
@@ -121,5 +125,5 @@ def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():
 def test_the_stopgap_plan_is_valid():
     problem, settings = two_ways(), settings_for(2)
     instance = build_corridor_instance(build_harvest_instance(problem, settings))
-    plan = instance.plan(initial_mip_plan(LocalSearch(instance, np.zeros(0)), Clock()))
+    plan = instance.plan(initial_mip_plan(LocalSearch(instance, instance.no_prices()), Clock()))
     assert (plan.npv(problem), verify(problem, plan, settings)) == (225, [])

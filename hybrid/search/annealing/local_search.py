@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.prices import npv_scale, regrets
 from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.linear import Prices
 from hybrid.search.annealing.loop import adopt, anneal, construct_route
 from hybrid.search.annealing.state import (
     N_LIMITS,
@@ -42,10 +43,11 @@ class Annealed:
 class LocalSearch:
     """Builds and anneals routes for one instance. It is safe to share between threads."""
 
-    def __init__(self, instance: CorridorInstance, prices: Floats) -> None:
+    def __init__(self, instance: CorridorInstance, prices: Prices) -> None:
         self.instance, self.graph = instance, search_graph(instance)
         # The row of an NPV floor comes last, and has no price yet.
-        self.prices = prices = np.pad(prices, (0, len(instance.constraints.rows) - len(prices)))
+        listed = np.pad(prices.listed, (0, len(instance.constraints.rows) - len(prices.listed)))
+        self.prices = prices = replace(prices, listed=listed)
         options = self.options(prices)
         # What a stand typically gives up when a corridor asks something of it.
         runners_up = options.regret[options.offsets[:-2][np.diff(options.offsets)[:-1] > 1] + 1]
@@ -56,10 +58,10 @@ class LocalSearch:
         """Keep routes off these arcs from now on. No bound knows of this."""
         self.graph.arc_bits[arcs] = 0
 
-    def value(self, prices: Floats) -> Floats:
+    def value(self, prices: Prices) -> Floats:
         return self.instance.priced_value(prices, self.instance.constraints.allowed)
 
-    def options(self, prices: Floats, factors: Floats | None = None, allowed: Bools | None = None) -> Options:
+    def options(self, prices: Prices, factors: Floats | None = None, allowed: Bools | None = None) -> Options:
         """Each stand's undominated schedules. `factors` scale the regrets, to lead the search elsewhere."""
         allowed = self.instance.constraints.allowed if allowed is None else allowed
         value = self.instance.priced_value(prices, allowed)

@@ -58,7 +58,7 @@ def tidy(
     instance: CorridorInstance, candidate: Candidate, rng: np.random.Generator, clock: Clock
 ) -> Candidate:
     """The same schedules with routes that are short and stay put, and no worse in the objective."""
-    search = LocalSearch(instance, np.zeros(0))
+    search = LocalSearch(instance, instance.no_prices())
     graph, options = search.graph, search.fixed(candidate.choice)
     goal = search.goal(stretch_of(instance, candidate))._replace(
         metre_cost=search.cost_scale / graph.step_m,

@@ -47,7 +47,7 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
     instance, parent_prices = search.instance, child.prices
     allowed, child.pressure = _allowed(instance, variation), _pressure(child, search, rng)
     if context.relaxed is not None:
-        child.prices = (child.prices + context.relaxed.prices) / 2
+        child.prices = child.prices.blend(context.relaxed.prices)
     for _ in range(GENETIC.length_tries):
         if (annealed := _anneal(child, variation, allowed, search, rng, clock)) is None:
             return NO_ROUTES, 0.0

@@ -11,6 +11,7 @@ from deap import base
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.linear import Prices
 
 # How far an individual is from being a plan.
 NO_ROUTES, BROKEN_ROUTES, UNBALANCED, VALID = -1, 0, 1, 2
@@ -51,7 +52,7 @@ class Individual(list[int]):
     Its routes, and what its local search has learnt, are inherited with the genes.
     """
 
-    def __init__(self, prices: Floats) -> None:
+    def __init__(self, prices: Prices) -> None:
         super().__init__()
         self.fitness = Fitness()
         self.candidate = Candidate(np.zeros(0, dtype=np.int64))  # As last evaluated.

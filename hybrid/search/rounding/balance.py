@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid.arrays import Bools, Floats, Ints
+from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
-from hybrid.mip.prices import price_rows
+from hybrid.mip.harvest_lp import HarvestLp, price_listed_rows
 from hybrid.model.instance import Candidate, CorridorInstance, HarvestInstance
-from hybrid.search.rounding.lp_rounding import round_lp, round_within_lazy_rows
+from hybrid.model.linear import Prices
+from hybrid.search.rounding.core_mip import narrow_to_safe
+from hybrid.search.rounding.lp_rounding import round_lp
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +20,7 @@ class Balanced:
 
     choice: Ints
     is_valid: bool
-    prices: Floats  # Of the instance's listed rows.
+    prices: Prices
     bound: float  # For the given schedules only.
 
 
@@ -52,17 +54,21 @@ def balance(
     allowed: Bools,
     rng: np.random.Generator,
     clock: Clock,
-    guess: Floats | None = None,
+    guess: Prices,
     to_beat: float = -np.inf,
     parents: Sequence[Ints] = (),
+    core_factor: float = 1.0,
 ) -> Balanced:
     """Works harder if the LP says that an NPV above `to_beat` is in reach."""
-    schedules, rows, among = instance.schedules, instance.constraints.rows, np.flatnonzero(allowed)
-    pricing = price_rows(schedules, among, rows, clock, guess)
+    lp = HarvestLp(instance, allowed, guess) if instance.has_lazy_rows else None
+    pricing = listed = lp.solve(clock) if lp else price_listed_rows(instance, allowed, guess, clock)
     if pricing.bound == -np.inf:
-        return Balanced(pricing.choice, False, pricing.prices * 0 if guess is None else guess, pricing.bound)
-    if instance.has_lazy_rows:
-        best = round_within_lazy_rows(instance, allowed, pricing, rng, clock)
-    else:
-        best = round_lp(instance, allowed, pricing, rng, clock, to_beat, parents)
-    return Balanced(pricing.choice if best is None else best, best is not None, pricing.prices, pricing.bound)
+        return Balanced(pricing.choice, False, guess, pricing.bound)
+    prices = pricing.prices
+    if lp:
+        allowed, prices = narrow_to_safe(lp, pricing, parents, core_factor, clock)
+        listed = price_listed_rows(instance, allowed, prices, clock)
+    best = (
+        None if listed.bound == -np.inf else round_lp(instance, allowed, listed, rng, clock, to_beat, parents)
+    )
+    return Balanced(pricing.choice if best is None else best, best is not None, prices, pricing.bound)

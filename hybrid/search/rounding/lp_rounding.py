@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from hybrid.arrays import Bools, Floats, Ints, spread
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
-from hybrid.data.problem import Schedules
-from hybrid.mip.prices import Pricing, price_rows, regrets, row_scales
+from hybrid.mip.harvest_lp import price_listed_rows
+from hybrid.mip.prices import Pricing, regrets, row_scales
 from hybrid.model.instance import HarvestInstance
 from hybrid.search.rounding.tabu import round_to_rows
 from hybrid.tuning import ROUNDING
@@ -31,54 +31,6 @@ def round_lp(
         instance, _regret(instance, narrowed, settled), settled, restarts, rng, clock, parents
     )
     return max((choice for choice in (first, second) if choice is not None), key=instance.npv, default=None)
-
-
-def round_within_lazy_rows(
-    instance: HarvestInstance, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock
-) -> Ints | None:
-    """Take one stand out of each broken row and price again, until a rounding breaks none."""
-    allowed = allowed.copy()
-    while pricing.bound > -np.inf and not clock.expired:
-        choice = pricing.choice
-        if not (broken := instance.broken_rows(choice)):
-            rounded = round_lp(instance, allowed, pricing, rng, clock)
-            if rounded is None or not (broken := instance.broken_rows(rounded)):
-                return rounded
-            choice = rounded
-        regret, matrix = _regret(instance, allowed, pricing), sparse.csr_array(broken.matrix)
-        for row in rng.permutation(len(broken)):
-            entries = slice(*matrix.indptr[row : row + 2])
-            harmful = matrix.indices[entries][matrix.data[entries] < 0]
-            if not _ban_cheapest_stand(instance.schedules, allowed, harmful, choice, regret, rng):
-                return None
-        pricing = price_rows(
-            instance.schedules, np.flatnonzero(allowed), instance.constraints.rows, clock, pricing.prices
-        )
-    return None
-
-
-def _ban_cheapest_stand(
-    schedules: Schedules,
-    allowed: Bools,
-    harmful: Ints,
-    choice: Ints,
-    regret: Floats,
-    rng: np.random.Generator,
-) -> bool:
-    """Ban the harmful schedules of a stand that has chosen one. False if no such stand has another."""
-    chosen = harmful[choice[schedules.stand[harmful]] == harmful]
-    if not allowed[chosen].all():  # A ban for another row has done it.
-        return True
-    which, own = spread(schedules.offsets, schedules.stand[chosen])
-    is_harmful, costs = np.isin(own, harmful), np.full(len(chosen), np.inf)
-    others = allowed[own] & ~is_harmful
-    np.minimum.at(costs, which[others], regret[own[others]])
-    if np.isinf(costs).all():
-        return False
-    allowed[
-        own[is_harmful & (which == np.argmin(costs * rng.lognormal(0, ROUNDING.banning_noise, len(costs))))]
-    ] = False
-    return True
 
 
 def _regret(instance: HarvestInstance, allowed: Bools, pricing: Pricing) -> Floats:
@@ -106,9 +58,7 @@ def _settle_large_stands(
         for schedule in used:
             narrowed = allowed & ~own
             narrowed[schedule] = True
-            outcomes.append(
-                (narrowed, price_rows(schedules, np.flatnonzero(narrowed), rows, clock, pricing.prices))
-            )
+            outcomes.append((narrowed, price_listed_rows(instance, narrowed, pricing.prices, clock)))
         # Noise lets children with the same corridors try other schedules.
         losses = np.array([pricing.bound - outcome.bound for _, outcome in outcomes])
         if np.isinf(losses).all():

@@ -66,7 +66,7 @@ def round_to_rows(
             usage[core],
             np.searchsorted(core, picks[stands]),
             usage[picks].sum(axis=0) - rows.least / scales,
-            pricing.prices * scales / cost_scale,
+            pricing.prices.listed * scales / cost_scale,
             rng.integers(*ROUNDING.tenure, ROUNDING.min_iterations + int(iterations)),
             (ROUNDING.penalty_raise, ROUNDING.penalty_relief, *ROUNDING.penalty_range),
         )

@@ -1,0 +1,157 @@
+"""The LP over schedules alone, with its lazy rows. Schedules and rows enter as they are needed."""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from hybrid.arrays import Bools, Floats, Ints, group_argmax
+from hybrid.clock import Clock
+from hybrid.mip.highs import load_lp, run_until
+from hybrid.mip.prices import Pricing, npv_scale, price_rows, regrets, row_scales
+from hybrid.model.instance import HarvestInstance
+from hybrid.model.linear import Prices, Rows, matrix_of
+from hybrid.tuning import BOUND
+
+TINY = 1e-6
+
+
+def price_listed_rows(instance: HarvestInstance, allowed: Bools, guess: Prices, clock: Clock) -> Pricing:
+    """The LP without lazy rows. Decomposition is the faster way while the rows are few."""
+    schedules, rows = instance.schedules, instance.constraints.rows
+    if not np.logical_or.reduceat(allowed, schedules.offsets[:-1]).all():
+        return Pricing(instance.no_prices(), -np.inf, schedules.offsets[:-1], np.zeros(len(allowed)))
+    if len(rows) <= BOUND.max_decomposed_rows:
+        return price_rows(schedules, np.flatnonzero(allowed), rows, clock, guess.listed)
+    listed = replace(instance.no_prices(), listed=guess.listed)
+    return HarvestLp(replace(instance, rules=()), allowed, listed).solve(clock)
+
+
+def price_all_rows(instance: HarvestInstance, clock: Clock) -> Pricing:
+    allowed = instance.constraints.allowed
+    pricing = price_listed_rows(instance, allowed, instance.no_prices(), clock)
+    if pricing.bound == -np.inf or not instance.has_lazy_rows:
+        return pricing
+    with_lazy = HarvestLp(instance, allowed, pricing.prices).solve(clock)
+    return with_lazy if with_lazy.bound <= pricing.bound + TINY * abs(pricing.bound) else pricing
+
+
+class HarvestLp:
+    """Each stand has a base schedule, and a column is a change from that to another one.
+
+    The bound is Lagrangian, so it holds after any round. Rows may be broken at a high price, which keeps the
+    LP feasible while it lacks schedules.
+    """
+
+    def __init__(self, instance: HarvestInstance, allowed: Bools, guess: Prices) -> None:
+        schedules, listed = instance.schedules, instance.constraints.rows
+        self.instance, self.allowed = instance, allowed.copy()
+        self._cost_scale, self._scales = npv_scale(schedules), row_scales(listed)
+        value = instance.priced_value(guess, allowed)
+        self._base = group_argmax(value, schedules.offsets)
+        self._rows, self._by_schedule = Rows.none(len(value)), sparse.csr_array((len(value), 0))
+        self._schedule = np.zeros(0, dtype=np.int64)  # Of each column, or -1 for a violation.
+        self._is_in = np.bincount(self._base, minlength=len(value)) > 0
+        ones, none = np.ones(schedules.n_stands), np.zeros(0)
+        self._highs = load_lp(sparse.csr_array((len(ones), 0)), none, none, -np.inf * ones, ones)
+        self._add_rows(
+            Rows(sparse.diags_array(1 / self._scales) @ listed.matrix, listed.least / self._scales)
+        )
+        self._add_rows(guess.lazy_rows)
+        self.admit(
+            np.argsort(regrets(schedules, value), kind="stable")[: int(BOUND.start_schedules * len(ones))]
+        )
+
+    def solve(self, clock: Clock) -> Pricing:
+        instance, schedules, n_listed = self.instance, self.instance.schedules, len(self._scales)
+        for _ in range(BOUND.pricing_rounds):
+            self._highs.run()
+            solution = self._highs.getSolution()
+            shares = self._shares_of(np.array(solution.col_value))
+            duals = np.maximum(solution.row_dual[schedules.n_stands :], 0) * self._cost_scale
+            usage = np.where(self.allowed, self._by_schedule @ duals, -np.inf)
+            value, rows = schedules.npv + usage, self._rows
+            best = group_argmax(value, schedules.offsets)
+            if clock.expired:
+                break
+            in_lp = np.maximum.reduceat(np.where(self._is_in, value, -np.inf), schedules.offsets[:-1])
+            entering = self.admit(best[value[best] > in_lp + TINY * self._cost_scale])
+            if not self.separate(shares) + entering:
+                break
+
+        owed = duals @ rows.least
+        # Farkas: if no choice keeps even this one sum of the rows, none keeps them all.
+        is_impossible = np.maximum.reduceat(usage, schedules.offsets[:-1]).sum() < owed - TINY * (
+            1 + duals.sum()
+        )
+        tight = n_listed + np.flatnonzero(rows.slack(shares)[n_listed:] < BOUND.kept_slack)
+        kept = np.union1d(tight, n_listed + np.flatnonzero(duals[n_listed:]))
+        prices = Prices(duals[:n_listed] / self._scales, rows[kept], duals[kept])
+        bound = -np.inf if is_impossible else float(value[best].sum() - owed)
+        return Pricing(prices, bound, group_argmax(shares, instance.schedules.offsets), shares)
+
+    def admit(self, wanted: Ints) -> int:
+        """Add those of the schedules that are allowed and new, and return their number."""
+        schedules, wanted = self.instance.schedules, np.unique(wanted)
+        new = wanted[self.allowed[wanted] & ~self._is_in[wanted]]
+        stand, base = schedules.stand[new], self._base[schedules.stand[new]]
+        own = matrix_of((len(new), schedules.n_stands), (np.arange(len(new)), stand, 1))
+        columns = sparse.hstack([own, self._by_schedule[new] - self._by_schedule[base]], format="csr")
+        self._add_columns((schedules.npv[base] - schedules.npv[new]) / self._cost_scale, 1.0, columns, new)
+        self._is_in[new] = True
+        return len(new)
+
+    def separate(self, shares: Floats) -> int:
+        """If the shares break a lazy row, add those that are tight. Returns the number broken."""
+        rows = self.instance.separate(shares, BOUND.lazy_margin).beyond(self._rows)
+        if broken := int((rows.slack(shares) < -BOUND.min_violation).sum()):
+            self._add_rows(rows)
+        return broken
+
+    def solve_mip(self, whole: Bools, gap: float, nodes: int, clock: Clock) -> Floats | None:
+        """Shares of the schedules admitted so far, whole for the marked stands. `gap` is in money."""
+        mip = highspy.Highs()
+        options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": gap / self._cost_scale}
+        options |= {"mip_max_nodes": nodes, "mip_allow_restart": False}
+        for name, value in options.items():
+            mip.setOptionValue(name, value)
+        mip.passModel(self._highs.getLp())
+        columns = np.flatnonzero((self._schedule >= 0) & whole[self.instance.schedules.stand[self._schedule]])
+        mip.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        run_until(mip, clock)
+        solution = mip.getSolution()
+        return self._shares_of(np.array(solution.col_value)) if solution.value_valid else None
+
+    @property
+    def lazy_rows(self) -> Rows:
+        return self._rows[np.arange(len(self._scales), len(self._rows))]
+
+    def _shares_of(self, values: Floats) -> Floats:
+        schedules, is_change = self.instance.schedules, self._schedule >= 0
+        shares = np.zeros(len(schedules.npv))
+        shares[self._schedule[is_change]] = values[is_change]
+        shares[self._base] = 1 - np.add.reduceat(shares, schedules.offsets[:-1])
+        return shares
+
+    def _add_rows(self, rows: Rows) -> None:
+        count, first = len(rows), self.instance.schedules.n_stands + len(self._rows)
+        columns = np.flatnonzero(self._schedule >= 0)
+        new, stand = self._schedule[columns], self.instance.schedules.stand
+        shape = len(stand), len(self._schedule)
+        changes = rows.matrix @ matrix_of(shape, (new, columns, 1), (self._base[stand[new]], columns, -1))
+        least = rows.least - rows.matrix @ np.bincount(self._base, minlength=len(stand))
+        self._highs.addRows(count, least, np.full(count, np.inf), *_compressed(changes))
+        self._rows += rows
+        self._by_schedule = self._rows.matrix.T.tocsr()
+        violations = matrix_of((count, first + count), (np.arange(count), first + np.arange(count), 1))
+        self._add_columns(np.full(count, BOUND.violation_cost), np.inf, violations, np.full(count, -1))
+
+    def _add_columns(self, costs: Floats, upper: float, entries: sparse.csr_array, schedules: Ints) -> None:
+        self._highs.addCols(len(costs), costs, 0 * costs, np.full(len(costs), upper), *_compressed(entries))
+        self._schedule = np.append(self._schedule, schedules)
+
+
+def _compressed(matrix: sparse.csr_array) -> tuple:
+    matrix.eliminate_zeros()
+    return matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data

@@ -1,0 +1,105 @@
+"""Compiled searches over the graph of parts that would form one opening if they were bare together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.arrays import Bools, Floats, Ints
+from hybrid.compiled import compiled
+
+
+class Adjacency(NamedTuple):
+    """Part p touches `neighbours[offsets[p]:offsets[p + 1]]`."""
+
+    offsets: Ints
+    neighbours: Ints
+    hectares: Floats
+    stand: Ints  # Of each part, ascending.
+
+
+@compiled
+def find_covers(graph: Adjacency, green: Floats, limit_ha: float, most_green: float) -> tuple[Ints, Ints]:
+    """Minimal connected sets above the limit whose stands' shares of green sum to under `most_green`.
+
+    One is grown from each part, by the neighbour with the least green per hectare. Returns each set's end
+    in the second array, which holds their stands.
+    """
+    n_parts = len(graph.stand)
+    members, queue = np.empty(n_parts, dtype=np.int64), np.empty(n_parts, dtype=np.int64)
+    inside, seen = np.zeros(n_parts, dtype=np.bool_), np.zeros(n_parts, dtype=np.bool_)
+    paid = np.full(len(green), -1)
+    ends, stands = [0][:0], [0][:0]
+    for seed in range(n_parts):
+        count, area, total, part = 0, 0.0, 0.0, seed
+        while part >= 0 and area <= limit_ha:
+            total += 0.0 if paid[graph.stand[part]] == seed else green[graph.stand[part]]
+            if total >= most_green:
+                break
+            paid[graph.stand[part]], inside[part], members[count] = seed, True, part
+            count, area, part, lowest = count + 1, area + graph.hectares[part], -1, np.inf
+            for member in members[:count]:
+                for other in graph.neighbours[graph.offsets[member] : graph.offsets[member + 1]]:
+                    cost = 0.0 if paid[graph.stand[other]] == seed else green[graph.stand[other]]
+                    if not inside[other] and total + cost < most_green:
+                        # Area beyond the limit is of no use.
+                        cost = (cost + 1e-4) / min(graph.hectares[other] + 1e-9, max(limit_ha - area, 1e-9))
+                        if cost < lowest:
+                            part, lowest = other, cost
+        if area > limit_ha:
+            for member in members[:count]:
+                if area - graph.hectares[member] > limit_ha:
+                    inside[member], root = False, members[0]
+                    for other in members[:count]:
+                        root = other if inside[other] else root
+                    rest = _flood(graph, inside, root, seen, queue, np.inf)
+                    inside[member] = rest < area - graph.hectares[member] - 1e-9
+                    area = area if inside[member] else rest
+            for member in members[:count]:
+                if inside[member]:
+                    stands.append(graph.stand[member])
+            ends.append(len(stands))
+        for member in members[:count]:
+            inside[member] = False
+    return np.array(ends), np.array(stands)
+
+
+@compiled
+def reserve(graph: Adjacency, bare: Bools, stand_of: Ints, ranked: Ints, limit_ha: float) -> Bools:
+    """Accept each of the ranked schedules if no opening exceeds the limit even when each stand is bare
+    whenever any of its accepted schedules is. `bare` is by schedule and period."""
+    n_parts, n_periods = len(graph.stand), bare.shape[1]
+    reserved, accepted = np.zeros((n_periods, n_parts), dtype=np.bool_), np.zeros(len(bare), dtype=np.bool_)
+    seen, queue = np.zeros(n_parts, dtype=np.bool_), np.empty(n_parts, dtype=np.int64)
+    is_new = np.zeros(n_periods, dtype=np.bool_)
+    first_part = np.zeros(stand_of[-1] + 2, dtype=np.int64)
+    for part in range(n_parts):
+        first_part[graph.stand[part] + 1] = part + 1
+    for schedule in ranked:
+        first, last, fits = first_part[stand_of[schedule]], first_part[stand_of[schedule] + 1], True
+        for period in range(n_periods):
+            is_new[period] = fits and bare[schedule, period] and not reserved[period, first]
+            if is_new[period]:
+                for part in range(first, last):
+                    reserved[period, part] = True
+                for part in range(first, last):
+                    fits &= _flood(graph, reserved[period], part, seen, queue, limit_ha) <= limit_ha
+        accepted[schedule] = fits
+        for period in range(n_periods):
+            for part in range(first, last):
+                reserved[period, part] &= fits or not is_new[period]
+    return accepted
+
+
+@compiled
+def _flood(graph: Adjacency, inside: Bools, root: int, seen: Bools, queue: Ints, enough_ha: float) -> float:
+    """The hectares connected to the root, counted until they exceed `enough_ha`."""
+    queue[0], seen[root], count, at, area = root, True, 1, 0, 0.0
+    while at < count and area <= enough_ha:
+        part, at = queue[at], at + 1
+        area += graph.hectares[part]
+        for other in graph.neighbours[graph.offsets[part] : graph.offsets[part + 1]]:
+            if inside[other] and not seen[other]:
+                queue[count], seen[other], count = other, True, count + 1
+    for index in range(count):
+        seen[queue[index]] = False
+    return area
