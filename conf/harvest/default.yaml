@@ -1,8 +1,12 @@
 max_fluctuation: 0.15
+max_decrease: null
+max_increase: null
 min_volume_m3: null
 max_volume_m3: null
 non_declining: false
 min_ending_stock_m3: null
 max_clearcut_ha: null
+clearcut_border_m: 0.0
 green_up_periods: 1
 locked: {}
+limits: {}

@@ -13,7 +13,7 @@ from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
 from hybrid.output.folder import staged
-from hybrid.reading.forest import read_problem
+from hybrid.reading.forest import read_forest
 from hybrid.reading.forest_settings import FILE_KEYS, input_files
 
 DEMO_FOLDER = "demo_forest"
@@ -85,7 +85,7 @@ def load_forest(request: Request, *faults: str) -> Problem:
             faults += ("forest.map is not set. Name the file with the stands.",)
         raise InputError(*request.faults, *faults)
     try:
-        problem = read_problem(**forest.model_dump(exclude_unset=True), habitats=request.settings.habitats())
+        problem = read_forest(forest, request.settings)
     except InputError as error:
         raise InputError(*request.faults, *faults, *error.faults) from None
     request.raise_faults(*faults)

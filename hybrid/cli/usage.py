@@ -21,6 +21,7 @@ _INPUT = """\
   corridor.first_period=0         the first period that needs a corridor
   corridor.max_length_km=null
   harvest.max_fluctuation=0.15    null turns the rule off
+  harvest.limits.NAME.column=COL  with .min or .max, a total in each period; with .zone, in each zone
 """
 _OUT = """\
   out=DIR                         where results go (outputs/DATE/TIME)

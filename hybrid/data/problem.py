@@ -23,6 +23,13 @@ class Part(NamedTuple):
     piece: int = 0
 
 
+class Words(NamedTuple):
+    """Cells of text: each is `labels[code]`, or blank where its code is -1."""
+
+    codes: Ints
+    labels: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Landscape:
     """Units and terminals as valid polygons in metres. Filled land comes last, as open units."""
@@ -66,6 +73,11 @@ class Schedules:
     habitat: Mapping[str, Bools]
     standing_volume: Floats | None = None  # m³ in the whole unit after the period's harvest.
     clearcut: Bools | None = None
+    # The columns that limits name, as the table has them. Numbers are NaN where period 0 is blank.
+    numbers: Mapping[str, Floats] = field(default_factory=dict)
+    words: Mapping[str, Words] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)  # Our names for those spelt otherwise.
+    table_hectares: Floats | None = None  # By schedule, if the table's values are per hectare.
 
     @property
     def n_stands(self) -> int:
@@ -93,12 +105,14 @@ class Problem:
             (schedules, periods). Stand s is unit `stand_units[s]`, with rows `offsets[s]:offsets[s + 1]`.
         notes: What the reader understood, repaired and added.
         input_hashes: The SHA-256 of each file, by its role.
+        zones: Each stand's zone, by the map columns that limits name.
     """
 
     landscape: Landscape
     schedules: Schedules
     notes: tuple[str, ...] = ()
     input_hashes: Mapping[str, str] = field(default_factory=dict)
+    zones: Mapping[str, Words] = field(default_factory=dict)
 
     @cached_property
     def unit_stand(self) -> Ints:

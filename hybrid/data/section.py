@@ -34,6 +34,13 @@ def _faults(model: type[BaseModel], error: ValidationError) -> list[str]:
             close = difflib.get_close_matches(path[-1], known, n=1)
             cure = f"Did you mean {'.'.join([*path[:-1], *close])}?" if close else f"Use {', '.join(known)}."
             faults[key] = f"{key} is not a setting. {cure}"
+        elif detail["type"] == "missing":
+            faults[key] = f"Setting {key} is missing. Add it."
+        elif detail["type"] == "model_type":
+            example = next(iter(_section_at(model, path).model_fields))
+            faults[key] = (
+                f"Setting {key} is {detail['input']!r}, but it is a group of keys, such as {key}.{example}."
+            )
         elif detail["type"] == "value_error":
             faults[key] = f"{key}: {detail['ctx']['error']}".removeprefix(": ")
         else:

@@ -1,11 +1,12 @@
 """What to plan for and how hard to try. Where the input lies is in `hybrid.reading.forest_settings`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from hybrid.arrays import Floats
+from hybrid.data.limit import Limit
 from hybrid.data.section import Section
 from hybrid.errors import InputError
 
@@ -55,13 +56,24 @@ class HarvestSettings(Section):
     """A list gives one value for each period from 1."""
 
     max_fluctuation: Share | None = 0.15
+    max_decrease: Share | None = None
+    max_increase: Annotated[float, Field(ge=0, le=1000)] | None = None
     min_volume_m3: Amount | tuple[Amount, ...] | None = None
     max_volume_m3: Amount | tuple[Amount, ...] | None = None
     non_declining: bool = False
     min_ending_stock_m3: Amount | None = None
     max_clearcut_ha: Positive | None = None
+    clearcut_border_m: Amount = 0.0
     green_up_periods: Count = 1
     locked: dict[str, str] = Field(default={})
+    limits: dict[str, Limit] = Field(default={})
+
+    @field_validator("limits", mode="before")
+    @classmethod
+    def _null_turns_a_limit_off(cls, limits: Any) -> Any:
+        if not isinstance(limits, dict):
+            return {} if limits is None else limits
+        return {name: limit for name, limit in limits.items() if limit is not None}
 
 
 class ObjectiveSettings(Section):

@@ -4,6 +4,7 @@ import numpy as np
 
 from hybrid.arrays import Floats, group_argmax
 from hybrid.data.plan import Plan
+from hybrid.data.settings import HarvestSettings
 from hybrid.diagnose.lists import listed
 from hybrid.model.instance import HarvestInstance
 
@@ -14,15 +15,15 @@ def harvest_warnings(instance: HarvestInstance, plan: Plan | None = None) -> tup
     """`plan` is the best one found without corridors, if any."""
     schedules, harvest, allowed = instance.schedules, instance.settings.harvest, instance.constraints.allowed
     firsts = schedules.offsets[:-1]
-    keys = ["harvest.max_fluctuation"] * (harvest.max_fluctuation is not None)
-    keys += ["harvest.non_declining"] * harvest.non_declining
+    rises, falls = _largest_changes(harvest)
+    keys = list(rises | falls)
     if not keys or schedules.n_periods < 3 or not np.logical_or.reduceat(allowed, firsts).all():
         return ()
     best = group_argmax(np.where(allowed, schedules.npv, -np.inf), schedules.offsets)
     wanted, free_npv = schedules.harvest[best].sum(), schedules.npv[best].sum()
     most = np.maximum.reduceat(np.where(allowed[:, None], schedules.harvest, 0), firsts).sum(axis=0)[1:]
-    ceilings = _ceilings(most, harvest.max_fluctuation, harvest.non_declining)
-    turn_off = listed([f"{key}={'null' if 'fluctuation' in key else 'false'}" for key in keys])
+    ceilings = _ceilings(most, min(rises.values(), default=np.inf), min(falls.values(), default=1.0))
+    turn_off = listed([f"{key}={'false' if 'declining' in key else 'null'}" for key in keys])
     at_stake = (
         f"Free of that, the stands' best schedules would cut {wanted:,.0f} m³, for an NPV of {free_npv:,.0f}."
     )
@@ -44,10 +45,24 @@ def harvest_warnings(instance: HarvestInstance, plan: Plan | None = None) -> tup
     return ()
 
 
-def _ceilings(most: Floats, fluctuation: float | None, non_declining: bool) -> Floats:
+def _largest_changes(harvest: HarvestSettings) -> tuple[dict[str, float], dict[str, float]]:
+    """The shares by which the harvest may rise and fall, by the keys in force."""
+    both = {"max_fluctuation": harvest.max_fluctuation}
+    rises = both | {"max_increase": harvest.max_increase}
+    falls = both | {
+        "max_decrease": harvest.max_decrease,
+        "non_declining": 0.0 if harvest.non_declining else None,
+    }
+
+    def in_force(shares: dict[str, float | None]) -> dict[str, float]:
+        return {f"harvest.{name}": share for name, share in shares.items() if share is not None}
+
+    return in_force(rises), in_force(falls)
+
+
+def _ceilings(most: Floats, rise: float, fall: float) -> Floats:
     """The limit on each period's harvest (column) that follows from what one period (row) can give."""
     steps = np.arange(len(most)) - np.arange(len(most))[:, None]
-    onward = np.inf if fluctuation is None else 1 + fluctuation
-    backward = 1.0 if non_declining else np.inf if fluctuation in (None, 1) else 1 / (1 - (fluctuation or 0))
+    onward, backward = 1 + rise, np.inf if fall == 1 else 1 / (1 - fall)
     factors = np.where(steps > 0, onward, backward) ** abs(steps)
     return np.where(np.isinf(factors), np.inf, np.nan_to_num(factors, posinf=0) * most[:, None])

@@ -4,8 +4,9 @@ import numpy as np
 
 from hybrid.clock import Clock
 from hybrid.data.result import Obstacle
+from hybrid.diagnose.limits import limit_in_conflict, limits_out_of_reach
 from hybrid.diagnose.lists import listed, units_named
-from hybrid.diagnose.trials import FLUCTUATION, Trials, allowed_by, harvest_keys
+from hybrid.diagnose.trials import FLUCTUATION, Trials, allowed_by, harvest_keys, without
 from hybrid.model.instance import HarvestInstance
 from hybrid.rules.volume import EndingStock, LeastVolume, MostVolume
 
@@ -30,7 +31,9 @@ def stands_without_schedules(harvest_instance: HarvestInstance) -> tuple[Obstacl
 
 def explain_harvest(harvest_instance: HarvestInstance, clock: Clock) -> tuple[Obstacle, ...]:
     """For harvest rules that are proven infeasible."""
-    if found := stands_without_schedules(harvest_instance) or _volumes_out_of_reach(harvest_instance):
+    if found := stands_without_schedules(harvest_instance):
+        return found
+    if found := _volumes_out_of_reach(harvest_instance) + limits_out_of_reach(harvest_instance):
         return found
     clock, settings = clock.within(MOST_SECONDS), harvest_instance.settings
     trials = Trials(harvest_instance.problem, {})
@@ -39,6 +42,8 @@ def explain_harvest(harvest_instance: HarvestInstance, clock: Clock) -> tuple[Ob
         return ()
     together = " together" * (len(keys) > 1)
     message = f"No choice of schedules meets {listed(keys)}{together}, even without corridors. "
+    relaxed = without(settings, set(harvest_keys(settings)) - set(keys))
+    limit = limit_in_conflict(trials, relaxed, clock.share(0.5))
     facts, cure = dict[str, object](), f"Relax {listed(keys, 'or')}"
     if FLUCTUATION in keys:
         facts, cure = trials.least_fluctuation(settings, clock)
@@ -46,6 +51,9 @@ def explain_harvest(harvest_instance: HarvestInstance, clock: Clock) -> tuple[Ob
         cure += ". Corridors may need more" * bool(
             facts["least_fluctuation"] and settings.method != "no_corridor"
         )
+    if limit:
+        message += f"{limit.message} {cure}."
+        return (Obstacle(limit.rule, limit.period, message, {"rules": keys, **limit.facts, **facts}),)
     return (Obstacle(keys[0], None, f"{message}{cure}.", {"rules": keys, **facts}),)
 
 

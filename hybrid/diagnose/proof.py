@@ -8,6 +8,7 @@ from hybrid.clock import Clock
 from hybrid.data.result import Obstacle
 from hybrid.data.settings import Settings
 from hybrid.diagnose.harvest import explain_harvest
+from hybrid.diagnose.limits import limit_in_conflict
 from hybrid.diagnose.lists import listed, periods_named
 from hybrid.diagnose.trials import (
     FLUCTUATION,
@@ -56,6 +57,9 @@ def explain_proof(instance: CorridorInstance, clock: Clock) -> tuple[Obstacle, .
         if needed
         else ": they need different schedules of the same stands. "
     )
+    if limit := limit_in_conflict(trials.only(periods), relaxed, clock.share(0.5)):
+        message += f"{limit.message} "
+        facts |= limit.facts
     if FLUCTUATION in needed:
         least, sentence = trials.least_fluctuation(settings, clock)
         facts |= least

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
-from hybrid.arrays import Bools, Ints
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
+from hybrid.data.limit import LIMITS
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.geometry.cache import Geometry
@@ -22,6 +23,7 @@ from hybrid.model.rule import Rule
 from hybrid.model.schedule_model import ScheduleModel
 from hybrid.rules import CORRIDOR_RULES, HARVEST_RULES
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
+from hybrid.rules.limits import Limits
 
 FLUCTUATION = "harvest.max_fluctuation"
 HABITAT = "corridor.habitat_ha."
@@ -44,7 +46,8 @@ def allowed_by(rule: Rule) -> Bools:
 
 def harvest_keys(settings: Settings) -> list[str]:
     keys = [FLUCTUATION] * (settings.harvest.max_fluctuation is not None)
-    return keys + [kind.key for kind in HARVEST_RULES if kind.in_force(settings)]
+    keys += [kind.key for kind in HARVEST_RULES if kind.in_force(settings) and kind is not Limits]
+    return keys + [LIMITS + name for name in settings.harvest.limits]
 
 
 def corridor_keys(settings: Settings) -> list[str]:
@@ -62,6 +65,9 @@ def without(settings: Settings, keys: Iterable[str]) -> Settings:
         if key.startswith(HABITAT):
             minima = settings.corridor.habitat_ha | {key.removeprefix(HABITAT): 0.0}
             settings = changed(settings, "corridor.habitat_ha", minima)
+        elif key.startswith(LIMITS):
+            others = {name: limit for name, limit in settings.harvest.limits.items() if LIMITS + name != key}
+            settings = changed(settings, Limits.key, others)
         else:
             group, name = key.split(".")
             off = None if key == FLUCTUATION else type(getattr(settings, group)).model_fields[name].default
@@ -75,16 +81,19 @@ class Trials:
 
     problem: Problem
     geometries: Mapping[int, Geometry]
+    extra: Rows | None = None  # Rows that hold beside the settings'.
 
     def only(self, periods: Iterable[int]) -> "Trials":
-        return Trials(self.problem, {period: self.geometries[period] for period in periods})
+        return replace(self, geometries={period: self.geometries[period] for period in periods})
 
     def solve(
-        self, settings: Settings, clock: Clock, **limits: float
+        self, settings: Settings, clock: Clock, value: Floats | None = None, **limits: float
     ) -> tuple[ScheduleModel, ScipResult] | None:
-        """With no objective but the habitat one. None if there is plainly no solution."""
+        """With no objective but `value` or the habitat one. None if there is plainly no solution."""
         schedules, instance = self.problem.schedules, build_harvest_instance(self.problem, settings)
         among, rows = np.flatnonzero(instance.constraints.allowed), instance.constraints.rows
+        rows += self.extra or Rows.none(len(schedules.npv))
+        value = 0 * schedules.npv if value is None else value
         if len(np.unique(schedules.stand[among])) < schedules.n_stands:
             return None
         if rows and price_rows(schedules, among, rows, clock).bound == -np.inf:
@@ -93,11 +102,11 @@ class Trials:
             instance = build_corridor_instance(instance, dict(self.geometries))
             if not all(map(len, instance.arcs.values())):
                 return None
-            model = Formulation(instance, among, 0 * schedules.npv, instance.arcs)
+            model = Formulation(instance, among, value, instance.arcs)
             if settings.objective.name == "habitat":
                 model.pursue_objective()
         else:
-            model = ScheduleModel(instance, among, 0 * schedules.npv)  # type: ignore[assignment]
+            model = ScheduleModel(instance, among, value)  # type: ignore[assignment]
         model.add_schedule_rows(rows)
         with Scip(model, clock) as scip:
             scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.

@@ -20,6 +20,8 @@ from hybrid.data.result import Obstacle, Result
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
 from hybrid.output.folder import SUMMARY, locate
+from hybrid.rules.limits import Limits
+from hybrid.rules.tally import Tally
 from hybrid.verification.measure import period_figures
 
 FORMAT_VERSION = 1
@@ -121,7 +123,14 @@ def problem_key(problem: Problem, settings: Settings) -> str:
     """Equal for runs that have the same valid plans and the same objective, whatever their method."""
     flags = problem.schedules.habitat
     habitats = [flags[name] for name in sorted(settings.habitats()) if name in flags]
-    return _digest([forest_key(problem), problem_settings(settings)], *habitats)
+    tallies = [each.tally for _, each in sorted(Limits(problem, settings).by_key.items())]
+    limited = [array for tally in tallies for array in _limit_data(tally)]
+    return _digest([forest_key(problem), problem_settings(settings)], *habitats, *limited)
+
+
+def _limit_data(tally: Tally) -> list[np.ndarray]:
+    """Areas enter as whole square metres, as in `forest_key`."""
+    return [tally.values, np.rint(tally.weights * 1e4).astype(np.int64), tally.zones.codes]
 
 
 def problem_settings(settings: Settings) -> dict[str, Any]:

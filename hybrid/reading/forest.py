@@ -1,7 +1,7 @@
 """From a planner's files to a `Problem`, or to a list of all that is wrong with them."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,9 @@ import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Objects
+from hybrid.data.limit import Limit
 from hybrid.data.problem import Landscape, Problem, Schedules
+from hybrid.data.settings import Settings
 from hybrid.reading.cutting import with_barriers
 from hybrid.reading.faults import Findings, counted, named
 from hybrid.reading.forest_settings import ForestSettings
@@ -21,7 +23,8 @@ from hybrid.reading.maps import barriers, terminals
 from hybrid.reading.maps.inventory_map import inventory
 from hybrid.reading.maps.map_file import Layer, choose, note_unread, open_layers
 from hybrid.reading.maps.units import Units, read_units, units_layer
-from hybrid.reading.presets import npv_names, schedule_names
+from hybrid.reading.maps.zones import read_zones
+from hybrid.reading.presets import npv_names, our_names, schedule_names
 from hybrid.reading.schedules.schedule_table import read_schedules
 from hybrid.reading.tables.table_file import read_table
 
@@ -31,6 +34,7 @@ def read_problem(
     schedules: str | os.PathLike[str],
     *,
     habitats: Iterable[str] = (),
+    limits: Mapping[str, Any] | None = None,
     **forest_keys: Any,
 ) -> Problem:
     """Read a map and its schedules.
@@ -40,22 +44,43 @@ def read_problem(
         schedules: A table with a row per unit, schedule and period.
         habitats: The 0/1 columns that must be there or follow from the habitat rules, as
             `Settings.habitats()` gives them. The two lichens are loaded whenever they can be.
+        limits: `Settings.harvest.limits`, whose columns and zones are then loaded too.
         **forest_keys: The other `forest.*` keys, such as `sides="north-south"`.
 
     Raises:
         InputError: With every fault that was found.
     """
     keys: dict[str, Any] = {"map": map, "schedules": schedules, **forest_keys}
-    reader = _Reader(ForestSettings(**keys))
+    names = [habitats] if isinstance(habitats, str) else list(habitats)
+    return _read(ForestSettings(**keys), names, _checked(limits or {}), needs_habitats=True)
+
+
+def read_forest(forest: ForestSettings, settings: Settings) -> Problem:
+    """With all that the settings name. A plan without corridors can do without their habitats."""
+    needs_habitats = settings.method != "no_corridor"
+    return _read(forest, settings.habitats(), settings.harvest.limits, needs_habitats)
+
+
+def _read(
+    forest: ForestSettings, habitats: list[str], limits: Mapping[str, Limit], needs_habitats: bool
+) -> Problem:
+    reader = _Reader(forest, limits)
     units, landscape = reader.map()
-    table = reader.schedules(units, [habitats] if isinstance(habitats, str) else list(habitats))
+    table = reader.schedules(units, habitats, needs_habitats)
+    zones = {} if units is None else read_zones(units.table, reader.limits, table)
     reader.findings.raise_faults()
     assert units is not None and landscape is not None and table is not None
     if units.kinds is None:
         landscape.kinds[table.stand_units] = "forest"
     units.table.note_unused()
     notes = dict.fromkeys([*_overview(landscape, table), *reader.findings.notes])
-    return Problem(landscape, table, tuple(notes), reader.hashes)
+    return Problem(landscape, table, tuple(notes), reader.hashes, zones)
+
+
+def _checked(limits: Mapping[str, Any]) -> dict[str, Limit]:
+    """They may be plain dictionaries, as in `Settings`."""
+    keys: dict[str, Any] = {"harvest": {"limits": limits}}
+    return Settings(**keys).harvest.limits
 
 
 def read_map(settings: ForestSettings) -> gpd.GeoDataFrame:
@@ -79,8 +104,8 @@ def read_map(settings: ForestSettings) -> gpd.GeoDataFrame:
 class _Reader:
     """Each step gives None for what a fault kept it from making, and the next goes on without it."""
 
-    def __init__(self, settings: ForestSettings) -> None:
-        self.settings = settings
+    def __init__(self, settings: ForestSettings, limits: Mapping[str, Limit]) -> None:
+        self.settings, self.limits = settings, limits
         self.findings = Findings()
         self.hashes: dict[str, str] = {}
         self._opened: dict[Path, list[Layer]] = {}
@@ -94,7 +119,8 @@ class _Reader:
             layers = self._open(path, stack)
             with findings.collecting():
                 self._used.append(layer := units_layer(layers, path.name, settings))
-                units = read_units(layer, settings, findings)
+                zones = [limit.zone for limit in self.limits.values() if limit.zone]
+                units = read_units(layer, settings, findings, zones)
             added = np.empty(0, dtype=object)
             with findings.collecting():
                 self._used += (chosen := self._barrier_layers(path, layers, stack))
@@ -121,19 +147,24 @@ class _Reader:
                 )
         return units, landscape
 
-    def schedules(self, units: Units | None, habitats: list[str]) -> Schedules | None:
+    def schedules(self, units: Units | None, habitats: list[str], needs_habitats: bool) -> Schedules | None:
         settings, findings = self.settings, self.findings
         table = npv_table = None
+        ours: dict[str, str] = {}
         with findings.collecting():
             path = self._file("schedules", settings.schedules)
-            table = read_table(path, schedule_names(settings, habitats), settings, findings, settings.sheet)
+            ours = our_names(settings, habitats, (limit.column for limit in self.limits.values()))
+            names = schedule_names(settings, [*habitats, *ours.values()])
+            table = read_table(path, names, settings, findings, settings.sheet)
         if settings.npv_table:
             with findings.collecting():
                 path = self._file("npv_table", settings.npv_table)
                 npv_table = read_table(path, npv_names(settings), settings, findings, settings.npv_sheet)
-        return (
-            None if table is None else read_schedules(table, npv_table, units, habitats, settings, findings)
-        )
+        if table is None:
+            return None
+        if not needs_habitats:  # The lichens are still derived wherever they can be.
+            habitats = [name for name in habitats if name in table or name == "passable"]
+        return read_schedules(table, npv_table, units, habitats, settings, findings, self.limits, ours)
 
     def _file(self, role: str, typed: str | None) -> Path:
         path = locate(role, typed)

@@ -7,6 +7,7 @@ from hybrid.reading.faults import closest
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.habitat_rules import RULE_COLUMNS
 from hybrid.reading.tables.header import Names
+from hybrid.reading.words import fold
 
 Spellings = dict[str, tuple[str, ...]]
 
@@ -40,8 +41,9 @@ HEUREKA_SCHEDULES: Spellings = {
 }
 
 
-def map_names(settings: ForestSettings) -> Names:
+def map_names(settings: ForestSettings, zones: Iterable[str] = ()) -> Names:
     known = MAP | HEUREKA_MAP if settings.preset == "heureka" else MAP
+    known = known | {name: () for name in zones if name not in known}
     if unknown := [name for name in settings.map_columns if name not in (*known, "role")]:
         raise InputError(*(_unknown("forest.map_columns", name, [*known, "role"]) for name in unknown))
     return Names(known, settings.map_columns, "forest.map_columns")
@@ -56,6 +58,17 @@ def schedule_names(settings: ForestSettings, habitats: Iterable[str]) -> Names:
     if unknown := [name for name in settings.columns if name not in known and closest(name, known, 0.7)]:
         raise InputError(*(_unknown("forest.columns", name, known) for name in unknown))
     return Names(known, settings.columns, "forest.columns")
+
+
+def our_names(settings: ForestSettings, habitats: Iterable[str], columns: Iterable[str]) -> dict[str, str]:
+    """The name under which each column is read, so that `Age` or a Heureka header is not read twice."""
+    columns = list(columns)
+    chosen = [name for name in columns if name in settings.columns]
+    known = schedule_names(settings, [*habitats, *chosen]).spellings
+    ours = {fold(other): name for name, others in known.items() for other in others}
+    ours |= {fold(theirs): name for name, theirs in settings.columns.items() if name in known}
+    ours |= {fold(name): name for name in known}
+    return {column: ours.setdefault(fold(column), column) for column in columns}
 
 
 def npv_names(settings: ForestSettings) -> Names:

@@ -33,7 +33,7 @@ def changed_stands(problem: Problem, settings: Settings, plan: Plan, baseline: P
     schedules = problem.schedules
     stands = np.flatnonzero(plan.choice != baseline.choice)
     on_route, in_width = _uses(problem, settings, plan, schedules.stand_units[stands])
-    habitats = {name: schedules.habitat[name] for name in settings.habitats()}
+    habitats = {name: schedules.habitat[name] for name in settings.habitats() if name in schedules.habitat}
     changes = []
     for stand in stands:
         unit, old, new = int(schedules.stand_units[stand]), baseline.choice[stand], plan.choice[stand]

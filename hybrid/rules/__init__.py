@@ -7,12 +7,30 @@ from hybrid.model.rule import Rule
 from hybrid.rules.clearcut import LargestClearcut
 from hybrid.rules.direction import Heading, Turn
 from hybrid.rules.length import LongestRoute
+from hybrid.rules.limits import Limits
 from hybrid.rules.named_units import Locked, MustAvoid, MustPass
 from hybrid.rules.never_declining import NeverDeclining
 from hybrid.rules.stability import Stability
-from hybrid.rules.volume import EndingStock, LeastVolume, MostVolume, NonDeclining
+from hybrid.rules.volume import (
+    EndingStock,
+    LargestDecrease,
+    LargestIncrease,
+    LeastVolume,
+    MostVolume,
+    NonDeclining,
+)
 
-HARVEST_RULES = (Locked, LeastVolume, MostVolume, NonDeclining, EndingStock, LargestClearcut)
+HARVEST_RULES = (
+    Locked,
+    LeastVolume,
+    MostVolume,
+    NonDeclining,
+    LargestDecrease,
+    LargestIncrease,
+    EndingStock,
+    LargestClearcut,
+    Limits,
+)
 CORRIDOR_RULES = (LongestRoute, NeverDeclining, Turn, Heading, Stability, MustPass, MustAvoid)
 
 
@@ -26,4 +44,4 @@ def faults(problem: Problem, plan: Plan, settings: Settings) -> list[str]:
 
 
 def describe(problem: Problem, settings: Settings) -> list[str]:
-    return [rule.describe() for rule in in_force(problem, settings)]
+    return [line for rule in in_force(problem, settings) for line in rule.describe().splitlines()]

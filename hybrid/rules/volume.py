@@ -1,5 +1,7 @@
 """Rules on the volume harvested and left standing."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from hybrid.arrays import Floats
@@ -12,7 +14,7 @@ from hybrid.model.linear import Rows
 from hybrid.model.rule import Rule
 
 
-def _below(value: float, least: float) -> bool:
+def is_below(value: float, least: float) -> bool:
     return value < least - 1e-6 * (abs(least) + 1)
 
 
@@ -40,7 +42,7 @@ class _VolumeLimit(Rule):
         return [
             f"Period {period}: the harvest is {volumes[period]:,.1f} m³ and must be {self.words} {limit:,.1f}"
             for period, limit in enumerate(self.limits, start=1)
-            if _below(self.sign * volumes[period], self.sign * limit)
+            if is_below(self.sign * volumes[period], self.sign * limit)
         ]
 
     def add_constraints(self, constraints: Constraints) -> None:
@@ -68,11 +70,47 @@ class NonDeclining(Rule):
         return [
             f"Period {period}: the harvest falls from {volumes[period - 1]:,.1f} to {volumes[period]:,.1f} m³"
             for period in range(2, len(volumes))
-            if _below(volumes[period], volumes[period - 1])
+            if is_below(volumes[period], volumes[period - 1])
         ]
 
     def add_constraints(self, constraints: Constraints) -> None:
         constraints.rows += Rows.dense(np.diff(self.problem.schedules.harvest.T[1:], axis=0), 0)
+
+
+class _OneSidedFlow(Rule):
+    """From period 2 on, since period 0 has no harvest."""
+
+    sign: int  # 1 against a fall, -1 against a rise.
+    verb: str
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        super().__init__(problem, settings)
+        self.share: float = getattr(settings.harvest, self.key.removeprefix("harvest."))
+
+    def describe(self) -> str:
+        return f"The harvest {self.verb} by at most {100 * self.share:g}% from one period to the next."
+
+    def faults(self, plan: Plan) -> list[str]:
+        volumes = _harvests(self.problem, plan)
+        return [
+            f"Period {period}: the harvest {self.verb} from {earlier:,.1f} to {later:,.1f} m³, "
+            f"which is more than {100 * self.share:g}%"
+            for period, (earlier, later) in enumerate(pairwise(volumes[1:]), start=2)
+            if is_below(self.sign * later, (self.sign - self.share) * earlier)
+        ]
+
+    def add_constraints(self, constraints: Constraints) -> None:
+        harvest = self.problem.schedules.harvest.T
+        earlier, later = harvest[1:-1], harvest[2:]
+        constraints.rows += Rows.dense(self.sign * (later - earlier) + self.share * earlier, 0)
+
+
+class LargestDecrease(_OneSidedFlow):
+    key, sign, verb = "harvest.max_decrease", 1, "falls"
+
+
+class LargestIncrease(_OneSidedFlow):
+    key, sign, verb = "harvest.max_increase", -1, "rises"
 
 
 class EndingStock(Rule):
@@ -95,7 +133,7 @@ class EndingStock(Rule):
         left = self.stock[plan.choice].sum()
         return (
             [f"The ending stock is {left:,.1f} m³, below {self.least:,.1f}"]
-            if _below(left, self.least)
+            if is_below(left, self.least)
             else []
         )
 

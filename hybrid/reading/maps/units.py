@@ -1,5 +1,6 @@
 """The units of a map, checked and in metres."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -59,9 +60,11 @@ def units_layer(layers: list[Layer], file: str, settings: ForestSettings) -> Lay
     raise InputError(f"{file} has the layers {names_of(layers)}. Name the stands' one in forest.units_layer.")
 
 
-def read_units(layer: Layer, settings: ForestSettings, findings: Findings) -> Units:
+def read_units(
+    layer: Layer, settings: ForestSettings, findings: Findings, zones: Iterable[str] = ()
+) -> Units:
     frame = layer.read(settings.encoding, findings)
-    table = attributes(frame, layer.label, map_names(settings), findings)
+    table = attributes(frame, layer.label, map_names(settings, zones), findings)
     table.decimal = settings.decimal
     table.note_renamed()
     table.require(*(name for name in settings.map_columns if name != "role"))

@@ -13,7 +13,7 @@ MAIN_SPECIES_SHARE = 0.5
 SPECIES = np.array(["none", "other", "pine", "contorta"], dtype=object)
 
 
-def complete(states: States, harvest: Floats) -> None:
+def complete(states: States, harvest: Floats, needs_species: bool) -> None:
     """Adds to `states`. Volumes are still per hectare, and states are those before the period's treatment."""
     table, values = states.table, states.values
     if "standing_volume" not in states:
@@ -28,7 +28,7 @@ def complete(states: States, harvest: Floats) -> None:
             f"a harvest of at least {CLEARCUT_SHARE:.0%} of the standing volume counts as a clear-cut."
         )
 
-    if "passable" in table and "ground_lichen" in table:
+    if "passable" in table and "ground_lichen" in table and not needs_species:
         return
     if "species" not in table and "volume_pine" in table and "volume_contorta" in table:
         values["species"] = _main_species(states["volume_pine"], states["volume_contorta"], standing)

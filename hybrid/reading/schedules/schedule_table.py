@@ -1,18 +1,20 @@
 """The schedules of a forest, checked against its map."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from hybrid.arrays import Floats, Ints
+from hybrid.data.limit import Limit
 from hybrid.data.problem import M2_PER_HA, Schedules
 from hybrid.reading.faults import Findings, listing
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.maps.units import Units
 from hybrid.reading.schedules import heureka
 from hybrid.reading.schedules.layout import Layout, arrange, periods_of
+from hybrid.reading.schedules.limit_columns import read_limit_columns
 from hybrid.reading.schedules.npv import npv_from_table, npv_in_rows
 from hybrid.reading.schedules.stands import check_stands, unit_ids
 from hybrid.reading.schedules.states import States, read_flags
@@ -29,8 +31,13 @@ def read_schedules(
     habitats: Sequence[str],
     settings: ForestSettings,
     findings: Findings,
+    limits: Mapping[str, Limit],
+    ours: Mapping[str, str],
 ) -> Schedules | None:
-    """None after a fault, here or earlier. As much as possible is checked even then."""
+    """None after a fault, here or earlier. As much as possible is checked even then.
+
+    `ours` has the name under which each limit's column is read.
+    """
     is_heureka = settings.preset == "heureka"
     hint = (
         ""
@@ -69,11 +76,14 @@ def read_schedules(
 
     states = States(table, layout, settings)
     if is_heureka:
-        heureka.complete(states, harvest)
+        heureka.complete(states, harvest, needs_species="species" in ours.values())
     flags = read_flags(states, ["passable", *habitats], units, unit)
     standing = states.get("standing_volume")
     clearcut = states.flag("clearcut") if "clearcut" in table else states.values.get("clearcut")
     scale = _hectares(states, units, unit) if settings.is_per_hectare else np.ones((len(unit), 1))
+    optional = {"standing_volume": standing, "clearcut": clearcut}
+    held = {"npv", "harvest_volume", *flags, *(name for name, value in optional.items() if value is not None)}
+    limit_numbers, limit_words = read_limit_columns(states, limits, ours, held, today)
     for each in (table, npv_table):
         if each is not None:
             each.note_unused()
@@ -91,6 +101,10 @@ def read_schedules(
         habitat={name: flag for name, flag in flags.items() if name != "passable" or name in habitats},
         standing_volume=None if standing is None else standing * scale,
         clearcut=clearcut,
+        numbers=limit_numbers,
+        words=limit_words,
+        aliases=ours,
+        table_hectares=scale[:, 0] if settings.is_per_hectare else None,
     )
 
 

@@ -154,7 +154,8 @@ def _forest_name(number: int, run: Run) -> str:
 
 def _problem_settings(run: Run, habitats: Sequence[str]) -> dict[str, Any]:
     """A habitat that a run does not name is one of which it asks nothing."""
-    settings = dict.fromkeys(habitats, 0.0) | run.settings(*PROBLEM_GROUPS)
+    later = ["harvest.clearcut_border_m"]  # Runs of earlier releases lack it, and had 0.
+    settings = dict.fromkeys([*habitats, *later], 0.0) | run.settings(*PROBLEM_GROUPS)
     return {key: value for key, value in settings.items() if key not in (*FILE_KEYS, "forest.trust_file_crs")}
 
 
