@@ -104,6 +104,10 @@ class GeneticParameters:
     mate_effort: int = 700
     polish_effort: int = 200  # After SCIP, which leaves little to mend.
     biased_share: float = 0.3  # Of the effort, for a first annealing under an operator's biased costs.
+    conflict_trust: tuple[float, float] = (
+        0.3,
+        1.0,
+    )  # Real conflicts overstate a cost, as prices understate it.
     region_share: tuple[float, float] = (0.1, 0.6)  # Of the routes, that a mutation or crossover changes.
     free_place_odds: float = 0.05  # Of a place where the route costs nothing, as a region's centre.
     lp_pull: tuple[float, float] = (0.4, 0.9)  # The discount on the schedules of the bound's solution.

@@ -12,7 +12,7 @@ from hybrid.mip.highs import load_lp, run_until
 from hybrid.mip.prices import Pricing, npv_scale, price_rows, regrets, row_scales
 from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import Prices, Rows, matrix_of
-from hybrid.tuning import BOUND
+from hybrid.tuning import BOUND, ROUNDING
 
 TINY = 1e-6
 
@@ -109,14 +109,18 @@ class HarvestLp:
             self._add_rows(rows)
         return broken
 
-    def solve_mip(self, whole: Bools, gap: float, nodes: int, clock: Clock) -> Floats | None:
-        """Shares of the schedules admitted so far, whole for the marked stands. `gap` is in money."""
+    def solve_mip(self, usable: Bools, whole: Bools, gap: float, clock: Clock) -> Floats | None:
+        """Shares of the usable schedules in the LP, whole for the marked stands. `gap` is in money."""
         mip = highspy.Highs()
         options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": gap / self._cost_scale}
-        options |= {"mip_max_nodes": nodes, "mip_allow_restart": False}
+        options |= {"mip_max_nodes": ROUNDING.mip_nodes, "mip_allow_restart": False}
         for name, value in options.items():
             mip.setOptionValue(name, value)
         mip.passModel(self._highs.getLp())
+        unusable = np.flatnonzero((self._schedule >= 0) & ~usable[self._schedule])
+        mip.changeColsBounds(len(unusable), unusable, np.zeros(len(unusable)), np.zeros(len(unusable)))
+        for stand in np.flatnonzero(~usable[self._base]).tolist():
+            mip.changeRowBounds(stand, 1, 1)
         columns = np.flatnonzero((self._schedule >= 0) & whole[self.instance.schedules.stand[self._schedule]])
         mip.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
         run_until(mip, clock)

@@ -247,6 +247,28 @@ class CorridorInstance(HarvestInstance):
         is_open = self.schedules.passable[choice[self.network.needs_of(route)], period].all()
         return bool(is_open and (self.collected(choice, period, route) >= self.least[:, period] - 1e-6).all())
 
+    def compatible_schedules(self, candidate: Candidate) -> Bools:
+        """The schedules that keep the candidate's routes open and their habitat in place."""
+        network, schedules = self.network, self.schedules
+        needed = np.zeros(schedules.n_stands, dtype=np.int64)
+        credited = np.zeros((schedules.n_stands + 1, len(self.weight)), dtype=np.int64)
+        for period, route in candidate.routes.items():
+            needed[network.needs_of(route)] |= 1 << period
+            parts = network.parts_on(route)
+            np.bitwise_or.at(
+                credited, self.part_stand[parts], (self.weight.T[parts] > 0).astype(np.int64) << period
+            )
+        chosen = self.flag_bits[candidate.choice][schedules.stand]
+        # Where habitat may never decline, more of it in an early period can break the rule too.
+        exactly = np.array(
+            [demand.name in self.constraints.never_declining for demand in self.constraints.demands],
+            dtype=bool,
+        )
+        changed = (chosen ^ self.flag_bits) & credited[schedules.stand] & np.where(exactly, -1, chosen)
+        return (
+            self.constraints.allowed & (needed[schedules.stand] & ~self.pass_bits == 0) & ~changed.any(axis=1)
+        )
+
     def drawing(self, candidate: Candidate, period: int) -> Drawing:
         """Where length is the objective, the line uses the width's slack, as the bound assumes."""
         longest = 0.0 if self.settings.objective.name == "length" else self.constraints.max_length_m

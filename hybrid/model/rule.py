@@ -63,6 +63,11 @@ class Rule(ABC):
         """
         return None
 
+    def conflict_costs(self, choice: Ints, value: Floats) -> Floats | None:
+        """For such a rule, optionally: the value that other stands of a valid choice would give up if one
+        stand changed to each schedule. The LP's prices understate this."""
+        return None
+
     def lazy_terms(self) -> sparse.csr_array | None:
         """For such a rule: a matrix over schedules, such that its rows treat equal columns alike."""
         return None

@@ -16,7 +16,7 @@ from hybrid.errors import InputError
 from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.rule import Rule
-from hybrid.rules.openings import Adjacency, find_covers, reserve
+from hybrid.rules.openings import Adjacency, eviction_costs, find_covers, reserve
 
 NEAR_M = 0.5  # Parts this close are contiguous, along a border or at a corner.
 ROUNDING_M, ROUNDING_HA = 0.01, 1e-6
@@ -110,6 +110,16 @@ class LargestClearcut(Rule):
         row, index = spread(offsets, cover)
         entries = matrix_of((len(cover), green.size), (row, periods[row] * n_stands + stands[index], -1))
         return Rows(entries @ self._bareness, 1.0 - np.diff(offsets)[cover])
+
+    def conflict_costs(self, choice: Ints, value: Floats) -> Floats:
+        schedules, bare = self.problem.schedules, self._bare
+        firsts, stand, now = schedules.offsets[:-1], schedules.stand, bare[choice].T.copy()
+        is_blocked = eviction_costs(self._graph, now, np.ones(now.shape), self.limit_ha) > 0
+        movable = np.where((bare & is_blocked.T[stand]).any(axis=1), -np.inf, value)
+        elsewhere = np.maximum.reduceat(np.where(bare, -np.inf, movable[:, None]), firsts).T
+        most = np.ptp(schedules.npv)  # For a stand that has nowhere to go.
+        leaving = np.clip(value[choice] - elsewhere, 0, most)
+        return (bare * eviction_costs(self._graph, now, leaving.copy(), self.limit_ha).T[stand]).max(axis=1)
 
     def lazy_terms(self) -> sparse.csr_array:
         return self._bareness

@@ -103,3 +103,42 @@ def _flood(graph: Adjacency, inside: Bools, root: int, seen: Bools, queue: Ints,
     for index in range(count):
         seen[queue[index]] = False
     return area
+
+
+@compiled
+def eviction_costs(graph: Adjacency, bare: Bools, leaving: Floats, limit_ha: float) -> Floats:
+    """By period and stand: what neighbours would give up to let the stand be bare too, cheapest first.
+
+    `bare` and `leaving`, a bare stand's cost of staying green, are also by period and stand.
+    """
+    n_parts, costs = len(graph.stand), np.zeros(bare.shape)
+    seen, queue = np.zeros(n_parts, dtype=np.bool_), np.empty(n_parts, dtype=np.int64)
+    inside, evicted = np.zeros(n_parts, dtype=np.bool_), np.empty(n_parts, dtype=np.int64)
+    members = np.empty(n_parts, dtype=np.int64)
+    for period in range(len(bare)):
+        for part in range(n_parts):
+            inside[part] = bare[period, graph.stand[part]]
+        for part in range(n_parts):
+            if inside[part] or graph.hectares[part] > limit_ha:
+                continue
+            inside[part], count = True, 0
+            area = _flood(graph, inside, part, seen, queue, np.inf)
+            while area > limit_ha:
+                size, total = 0, 0.0
+                while total < area - 1e-9:
+                    members[size], total, size = queue[size], total + graph.hectares[queue[size]], size + 1
+                best, lowest = members[1], np.inf
+                for member in members[1:size]:
+                    inside[member] = False
+                    relief = area - max(_flood(graph, inside, part, seen, queue, np.inf), limit_ha)
+                    inside[member] = True
+                    cost = leaving[period, graph.stand[member]] / max(relief, 1e-9)
+                    if cost < lowest:
+                        best, lowest = member, cost
+                costs[period, graph.stand[part]] += leaving[period, graph.stand[best]]
+                inside[best], evicted[count], count = False, best, count + 1
+                area = _flood(graph, inside, part, seen, queue, np.inf)
+            inside[part] = False
+            for member in evicted[:count]:
+                inside[member] = True
+    return costs

@@ -11,7 +11,7 @@ from hybrid.model.instance import Candidate, CorridorInstance
 from hybrid.model.shortest_route import shortest_route
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.state import options_of
-from hybrid.search.rounding.balance import balance, compatible_schedules
+from hybrid.search.rounding.balance import balance
 from hybrid.tuning import SUBPROBLEMS
 
 
@@ -41,7 +41,7 @@ def initial_mip_plan(search: LocalSearch, clock: Clock) -> Candidate | None:
         if found is None:
             return None
         routes |= found.routes
-        allowed = allowed & compatible_schedules(instance, found)
+        allowed = allowed & instance.compatible_schedules(found)
     balanced = balance(instance, allowed, rng, clock, search.prices, np.inf)
     candidate = Candidate(balanced.choice, dict(sorted(routes.items())))
     return candidate if balanced.is_valid and instance.keeps_route_rules(candidate) else None

@@ -77,9 +77,16 @@ class Baseline:
     def _round(self, clock: Clock) -> None:
         self.price(clock)
         instance, rng = self.instance, np.random.default_rng(self.instance.settings.seed)
-        for _ in range(TIME.baseline_roundings):
+        for attempt in range(TIME.baseline_roundings):
             if not (clock.expired or self.incumbent.is_closed):
-                balanced = balance(instance, instance.constraints.allowed, rng, clock, self.pricing.prices)
+                balanced = balance(
+                    instance,
+                    instance.constraints.allowed,
+                    rng,
+                    clock,
+                    self.pricing.prices,
+                    is_thorough=attempt > 0 and instance.settings.method == "no_corridor",
+                )
                 if balanced.is_valid:
                     self.incumbent.offer(Candidate(balanced.choice))
 

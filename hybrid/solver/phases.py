@@ -97,6 +97,7 @@ def plan_while_compiling(run: Run, search: LocalSearch) -> Outcome:
 
 def first_plan(run: Run, ga: GeneticAlgorithm, earlier: Candidate | None) -> Outcome:
     with run.timing("ga"):
+        ga.context.best = next((entry.candidate for entry in run.baseline.elite), None)
         ga.begin(earlier, run.search_clock)
     return _search_outcome(ga)
 

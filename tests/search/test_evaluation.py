@@ -45,7 +45,7 @@ def test_running_sums_and_violations_equal_a_recount(rule, seed):
     problem, settings = random_grid(rng), settings_for(1, RULES[rule])
     instance = build_corridor_instance(build_harvest_instance(problem, settings))
     search, network, verdicts = LocalSearch(instance, instance.no_prices()), instance.network, set()
-    options, goal = search.options(search.prices), search.goal()
+    options, goal = search.options(search.value(search.prices)), search.goal()
     state = search.construct_routes({}, options, goal, rng, Clock())
     context = search.graph, options, goal, state, blank_workspace(search.graph, seed)
     record = blank_state(search.graph, options, state.weights)

@@ -13,7 +13,7 @@ from hybrid.model.tracing import trace
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.initial_mip import initial_mip_plan
-from hybrid.search.rounding.balance import balance, compatible_schedules
+from hybrid.search.rounding.balance import balance
 from hybrid.verification.verifier import verify
 from tests.forests import (
     best_plan,
@@ -37,7 +37,7 @@ def without_harvest_rule(seed):
 def test_what_the_annealing_calls_valid_passes_the_verifier(seed):
     problem, settings, instance = without_harvest_rule(seed)
     search, rng = LocalSearch(instance, instance.no_prices()), np.random.default_rng(seed)
-    options, goal = search.options(search.prices), search.goal()
+    options, goal = search.options(search.value(search.prices)), search.goal()
     state = search.construct_routes({}, options, goal, rng, Clock())
     outcome = None if state is None else search.anneal(state, options, goal, 2000, (1, 0.01), rng, Clock())
     if best_plan(problem, settings) is None:
@@ -119,7 +119,7 @@ def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():
         best_plan(problem, settings),
     )
     candidate = Candidate(plan.choice, trace(instance, plan))
-    assert compatible_schedules(instance, candidate).tolist() == [False, True, True, True, True]
+    assert instance.compatible_schedules(candidate).tolist() == [False, True, True, True, True]
 
 
 def test_the_stopgap_plan_is_valid():

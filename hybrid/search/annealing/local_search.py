@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hybrid.arrays import Bools, Floats, Ints
+from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.prices import npv_scale, regrets
 from hybrid.model.instance import Candidate, CorridorInstance
@@ -48,7 +48,7 @@ class LocalSearch:
         # The row of an NPV floor comes last, and has no price yet.
         listed = np.pad(prices.listed, (0, len(instance.constraints.rows) - len(prices.listed)))
         self.prices = prices = replace(prices, listed=listed)
-        options = self.options(prices)
+        options = self.options(self.value(prices))
         # What a stand typically gives up when a corridor asks something of it.
         runners_up = options.regret[options.offsets[:-2][np.diff(options.offsets)[:-1] > 1] + 1]
         runners_up = runners_up[runners_up > 1e-6 * npv_scale(instance.schedules)]
@@ -58,17 +58,27 @@ class LocalSearch:
         """Keep routes off these arcs from now on. No bound knows of this."""
         self.graph.arc_bits[arcs] = 0
 
-    def value(self, prices: Prices) -> Floats:
-        return self.instance.priced_value(prices, self.instance.constraints.allowed)
+    def value(self, prices: Prices, near: Candidate | None = None, trust: float = 1.0) -> Floats:
+        """What each schedule is worth to the search. Minus infinity where it is banned.
 
-    def options(self, prices: Prices, factors: Floats | None = None, allowed: Bools | None = None) -> Options:
+        Near a valid plan, this share of the lazy rows' prices is replaced by the costs of real conflicts.
+        """
+        instance, allowed = self.instance, self.instance.constraints.allowed
+        value = instance.priced_value(prices, allowed)
+        if near is None or not instance.has_lazy_rows:
+            return value
+        listed = instance.priced_value(replace(prices, lazy=0 * prices.lazy), allowed)
+        held = np.where(instance.compatible_schedules(near), listed, -np.inf)
+        found = [rule.conflict_costs(near.choice, held) for rule in instance.rules]
+        conflicts = sum(costs for costs in found if costs is not None)
+        priced = prices.lazy_rows.matrix.T @ -prices.lazy
+        return listed - np.maximum((1 - trust) * priced + trust * conflicts, (conflicts > 0) * priced)
+
+    def options(self, value: Floats, factors: Floats | None = None) -> Options:
         """Each stand's undominated schedules. `factors` scale the regrets, to lead the search elsewhere."""
-        allowed = self.instance.constraints.allowed if allowed is None else allowed
-        value = self.instance.priced_value(prices, allowed)
+        allowed = np.flatnonzero(np.isfinite(value))
         regret = np.nan_to_num(regrets(self.instance.schedules, value), posinf=0)
-        return options_of(
-            self.instance, regret if factors is None else regret * factors, np.flatnonzero(allowed)
-        )
+        return options_of(self.instance, regret if factors is None else regret * factors, allowed)
 
     def fixed(self, choice: Ints) -> Options:
         return options_of(self.instance, np.zeros(len(self.instance.schedules.npv)), choice)

@@ -82,6 +82,7 @@ class GeneticAlgorithm:
     def _update_context(self) -> None:
         """In a counted run the bound is done before the first step, so this does not depend on timing."""
         self.context.relaxed = self.incumbent.relaxed
+        self.context.best = next((entry.candidate for entry in self.incumbent.elite), self.context.best)
         self.context.to_beat = (
             self.incumbent.score if self.instance.settings.objective.name == "npv" else np.inf
         )

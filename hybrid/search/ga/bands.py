@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hybrid.arrays import Ints, spread
+from hybrid.arrays import Floats, Ints, spread
 from hybrid.clock import Clock
 from hybrid.mip.subproblems import best_corridors
 from hybrid.model.instance import Candidate, CorridorInstance
@@ -14,9 +14,14 @@ from hybrid.tuning import SUBPROBLEMS
 
 
 def solve_bands(
-    search: LocalSearch, parent: Individual, bands: Mapping[int, Ints], rng: np.random.Generator, clock: Clock
+    search: LocalSearch,
+    parent: Individual,
+    value: Floats,
+    bands: Mapping[int, Ints],
+    rng: np.random.Generator,
+    clock: Clock,
 ) -> Candidate | None:
-    instance, options, routes = search.instance, search.options(parent.prices), parent.candidate.routes
+    instance, options, routes = search.instance, search.options(value), parent.candidate.routes
     on_routes = _stands(instance, np.concatenate(list(routes.values())))
     in_bands = _stands(instance, np.concatenate(list(bands.values())))
     stands = np.union1d(in_bands, rng.permutation(on_routes)[: SUBPROBLEMS.free_stands])
@@ -24,7 +29,7 @@ def solve_bands(
         stands = np.union1d(stands, _stands(instance, _bypassed(instance, routes[period], band)))
     choice = options.schedule[options.offsets[:-2]]
     choice[on_routes] = parent.candidate.choice[on_routes]
-    schedules, value = options.schedule[spread(options.offsets, stands)[1]], search.value(parent.prices)
+    schedules = options.schedule[spread(options.offsets, stands)[1]]
     return best_corridors(instance, value, schedules, bands, Candidate(choice, routes), rng, clock)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid.arrays import Bools
+from hybrid.arrays import Bools, Floats
 from hybrid.clock import Clock
 from hybrid.mip.scip import OutOfTime
 from hybrid.model.instance import CorridorInstance
@@ -25,7 +25,7 @@ from hybrid.search.ga.individual import (
     is_plan,
 )
 from hybrid.search.ga.operators import OperatorContext
-from hybrid.search.rounding.balance import balance, compatible_schedules
+from hybrid.search.rounding.balance import balance
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
 
@@ -35,21 +35,25 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
     if variation is None or budget is None or budget.clock.expired:
         return NO_ROUTES, 0.0
     search, rng, clock = context.search, budget.rng, budget.clock.within(budget.seconds)
+    instance, parent_prices = search.instance, child.prices
+    allowed, child.pressure = _allowed(instance, variation), _pressure(child, search, rng)
+    if context.relaxed is not None:
+        child.prices = child.prices.blend(context.relaxed.prices)
+    near = variation.parents[0] if variation.parents else context.best
+    value = np.where(allowed, search.value(child.prices, near, rng.uniform(*GENETIC.conflict_trust)), -np.inf)
     if variation.bands:
         try:
-            best = solve_bands(search, child, variation.bands, rng, clock.share(SUBPROBLEMS.time_share))
+            best = solve_bands(
+                search, child, value, variation.bands, rng, clock.share(SUBPROBLEMS.time_share)
+            )
         except OutOfTime:
             best = None
         if best is None:
             return NO_ROUTES, 0.0
         variation = replace(variation, fragments=best.routes, choice=best.choice)
 
-    instance, parent_prices = search.instance, child.prices
-    allowed, child.pressure = _allowed(instance, variation), _pressure(child, search, rng)
-    if context.relaxed is not None:
-        child.prices = child.prices.blend(context.relaxed.prices)
     for _ in range(GENETIC.length_tries):
-        if (annealed := _anneal(child, variation, allowed, search, rng, clock)) is None:
+        if (annealed := _anneal(child, variation, value, search, rng, clock)) is None:
             return NO_ROUTES, 0.0
         routed, violation = annealed.candidate, annealed.violation
         child.become(routed, instance)
@@ -70,10 +74,10 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
     if not has_routes:
         return BROKEN_ROUTES, -violation
 
-    allowed = allowed & compatible_schedules(instance, routed)
+    allowed = allowed & instance.compatible_schedules(routed)
     parents, priced_value = (
         [p.choice for p in variation.parents],
-        search.value(child.prices)[routed.choice].sum(),
+        value[routed.choice].sum(),
     )
     balanced = balance(instance, allowed, rng, clock, parent_prices, context.to_beat, parents)
     candidate, child.prices = replace(routed, choice=balanced.choice), balanced.prices
@@ -111,7 +115,7 @@ def _allowed(instance: CorridorInstance, variation: Variation) -> Bools:
 
 
 def _anneal(
-    child: Individual, variation: Variation, allowed: Bools, search: LocalSearch,
+    child: Individual, variation: Variation, value: Floats, search: LocalSearch,
     rng: np.random.Generator, clock: Clock,
 ) -> Annealed | None:  # fmt: skip
     goal, annealed = _goal(child, search), None
@@ -119,7 +123,7 @@ def _anneal(
     effort = variation.effort if search.instance.settings.search.local_search else 0
     biased = [] if variation.cost_factors is None else [(variation.cost_factors, GENETIC.biased_share)]
     for factors, share in [*biased, (None, 1.0)]:
-        options = search.options(child.prices, factors, allowed)
+        options = search.options(value, factors)
         state = search.construct_routes(fragments, options, goal, rng, clock, penalties, choice)
         if state is None:
             return None

@@ -20,6 +20,7 @@ class OperatorContext:
     search: LocalSearch
     rng: np.random.Generator  # For the operators, which run one at a time.
     relaxed: RelaxedSolution | None = None  # The bound's latest solution.
+    best: Candidate | None = None  # With or without corridors.
     to_beat: float = -np.inf  # The best NPV so far, where that is the objective.
 
 
