@@ -202,10 +202,28 @@ class BoundParameters:
     tree_violation: float = 0.05  # and in SCIP, where rows cost more.
     few_cuts: int = 50  # With fewer against the average solution, the latest one is cut too.
     crossing_layers: int = 12  # Nested cuts from one flow, which save rounds.
+    pocket_nodes: int = 400  # Ground behind a habitat cut that is larger is taken to lead on.
     habitat_layers: int = 2
     lazy_margin: float = 0.05  # Lazy rows with less slack enter with the broken ones, which saves rounds.
     kept_slack: float = 0.5  # Those with less are handed on to the next LP.
     good_start_gap: float = 0.01  # From a start this near the bound, SCIP works on the bound alone.
+
+
+@dataclass(frozen=True)
+class FirstOrderParameters:
+    min_credits: int = 5000  # With fewer, the simplex method alone is as fast.
+    core: float = 2  # Schedules of least regret per stand, besides the undominated ones.
+    restarts: int = 2  # Per round, so that solving takes about as long as cutting.
+    iterations: int = 400
+    primal_weight: float = 0.5
+    # Rows with many entries are scaled down, or they would shorten every column's step.
+    harvest_scale: float = 0.1
+    demand_scale: float = 0.1
+    min_violation: float = 0.03  # Smaller ones are the method's own error.
+    idle_rounds: int = 2
+    level_step: float = 0.5  # The most that the habitat's level grows in a round, as a share.
+    stall_rounds: int = 4  # It hands over when so many rounds gain less than
+    min_progress: float = 0.01  # this share of all that it has gained.
 
 
 @dataclass(frozen=True)
@@ -240,4 +258,5 @@ GENETIC = GeneticParameters()
 SUBPROBLEMS = SubproblemParameters()
 ROUNDING = RoundingParameters()
 BOUND = BoundParameters()
+FIRST_ORDER = FirstOrderParameters()
 TIME = TimeParameters()

@@ -68,14 +68,16 @@ class _Needs:
             common[head] = common.get(head, need) & need
         hubs = [common.get(hub, frozenset()) for hub in range(network.n_hubs)]
         flanks = [need - hubs[a] - hubs[b] for a, b, need in zip(tails, heads, needs, strict=True)]
-        groups = [sorted(group) for group in hubs + flanks]
-        if instance.has_fixed_corridor:
-            # Always passable is numbered after passable, and listed first, so that it wins a tie.
-            for hub in np.flatnonzero(network.hub_polygon >= 0).tolist():
-                first, last = network.polygon_offsets[network.hub_polygon[hub] :][:2]
-                own = set(instance.part_stand[network.polygon_parts[first:last]].tolist()) - {-1}
-                groups[hub][:0] = [instance.schedules.n_stands + stand for stand in sorted(own)]
-        self.offsets, self.stands = pack(groups)
+        # Under a fixed corridor, always passable is numbered after passable.
+        held: list[set[int]] = [set() for _ in hubs]
+        for hub in np.flatnonzero((network.hub_polygon >= 0) & instance.has_fixed_corridor).tolist():
+            first, last = network.polygon_offsets[network.hub_polygon[hub] :][:2]
+            own = hubs[hub].intersection(instance.part_stand[network.polygon_parts[first:last]].tolist())
+            held[hub] = {instance.schedules.n_stands + stand for stand in own}
+        groups = [[*sorted(always), *sorted(now)] for always, now in zip(held, hubs, strict=True)]
+        self.offsets, self.stands = pack(
+            groups + [sorted(flank) for flank in flanks]
+        )  # The first wins a tie.
 
         plain: list[set[int]] = [set() for _ in hubs]
         for tail, head, flank in zip(tails, heads, flanks, strict=True):
@@ -83,7 +85,11 @@ class _Needs:
                 plain[tail].add(head)
         self.has_detour = np.array(
             [
-                bool(flank) and any(hubs[via] <= need and head in plain[via] for via in plain[tail])
+                bool(flank)
+                and any(
+                    hubs[via] <= need and head in plain[via] and held[via] <= held[tail] | held[head]
+                    for via in plain[tail]
+                )
                 for tail, head, flank, need in zip(tails, heads, flanks, needs, strict=True)
             ]
         )
@@ -115,8 +121,9 @@ class _SplitGraph:
         capacity, setter = weakest(self.offsets, self.stands, passability, self.is_hub)
         offsets, nodes = sources[0], 2 * sources[1] + 1
         relay = np.where(np.diff(offsets) == 1, nodes[offsets[:-1]], -1)
+        pocket = np.empty(len(self.graph.offsets) if ways == 1 else BOUND.pocket_nodes, dtype=np.int64)
         elements, cuts = thin_cuts(
-            self.graph, capacity, offsets, nodes, levels, ways, tolerance, layers, relay
+            self.graph, capacity, offsets, nodes, levels, ways, tolerance, layers, relay, pocket
         )
         group, cut = cuts[::2], owners(np.append(0, cuts[1::2]))
         full = (capacity[elements] >= levels[group][cut]) | (setter[elements] < 0)

@@ -26,18 +26,19 @@ def flow_graph(n_nodes: int, tails: Ints, heads: Ints, sinks: Ints) -> FlowGraph
 @compiled
 def thin_cuts(
     graph: FlowGraph, capacity: Floats, source_offsets: Ints, sources: Ints, levels: Floats,
-    ways: int, tolerance: float, layers: int, relay: Ints,
+    ways: int, tolerance: float, layers: int, relay: Ints, pocket: Ints,
 ) -> tuple[Ints, Ints]:  # fmt: skip
     """For each group of sources, cuts that carry less than `ways` times its level to the sinks.
 
     No finite element carries more than the level. Levels must descend: a group that passes then makes its
     `relay` node a sink for the later ones, which keeps their searches local.
+    Ground behind a cut is searched for a sink only until the array `pocket` is full.
     Returns the elements of all cuts, and for each cut its group and where its elements end.
     """
     n_nodes = len(graph.offsets) - 1
     flow, lifted = np.zeros(len(capacity)), np.full(len(capacity), -1)
     flow_of = np.full(len(capacity), -1)  # The group that an element's flow belongs to.
-    seen, behind = np.zeros(n_nodes, dtype=np.int64), np.zeros(n_nodes, dtype=np.int64)
+    seen, onward = np.zeros(n_nodes, dtype=np.int64), np.zeros(n_nodes, dtype=np.int64)
     via, queue = np.zeros(n_nodes, dtype=np.int64), np.zeros(n_nodes, dtype=np.int64)
     room = np.zeros(n_nodes)
     is_sink = np.zeros(n_nodes, dtype=np.bool_)
@@ -81,27 +82,42 @@ def thin_cuts(
                     reached = graph.target[edge ^ 1]
                 continue
             # Keep only elements with a way on to a true sink: those round dead ends would weaken the cut.
-            count, at = 0, 0
-            for sink in graph.sinks:
-                behind[sink], queue[count], count = stamp, sink, count + 1
             progress = False
-            while at < count:
-                node, at = queue[at], at + 1
-                for index in range(graph.offsets[node], graph.offsets[node + 1]):
-                    edge = graph.edges[index]
-                    other = graph.target[edge]
-                    if edge & 1 and seen[other] == stamp:
+            for node in queue[:count]:
+                for edge in graph.edges[graph.offsets[node] : graph.offsets[node + 1]]:
+                    if edge & 1 or seen[graph.target[edge]] == stamp:
+                        continue
+                    if _leads_on(graph, graph.target[edge], seen, onward, stamp, pocket):
                         elements.append(edge >> 1)
                         progress |= lifted[edge >> 1] != group and capacity[edge >> 1] < level
                         lifted[edge >> 1] = group  # So that the next cut lies further out.
-                    elif edge & 1 and behind[other] != stamp:
-                        behind[other], queue[count], count = stamp, other, count + 1
             cuts.append(group)
             cuts.append(len(elements))
             found = found + 1 if progress else layers
         if found == 0 and relay[group] >= 0:
             is_sink[relay[group]] = True
     return np.array(elements), np.array(cuts)
+
+
+@compiled
+def _leads_on(graph: FlowGraph, first: int, seen: Ints, onward: Ints, stamp: int, pocket: Ints) -> bool:
+    """Whether a sink may lie beyond the node, outside what is seen. `onward` keeps the answers, as ±stamp."""
+    if abs(onward[first]) == stamp:
+        return onward[first] > 0
+    pocket[0], onward[first], count, at, found = first, -stamp, 1, 0, False
+    while at < count and not found:
+        node, at = pocket[at], at + 1
+        for sink in graph.sinks:
+            found |= node == sink
+        for edge in graph.edges[graph.offsets[node] : graph.offsets[node + 1]]:
+            other = graph.target[edge]
+            if not edge & 1 and seen[other] != stamp and onward[other] != -stamp:
+                found |= onward[other] == stamp or count == len(pocket)
+                if not found:
+                    pocket[count], onward[other], count = other, -stamp, count + 1
+    for node in pocket[: count * found]:
+        onward[node] = stamp
+    return found
 
 
 @compiled

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hybrid.arrays import Floats, Ints, group_argmax
+from hybrid.arrays import Bools, Floats, Ints, group_argmax
 from hybrid.clock import Clock
 from hybrid.mip.cut_lp import LOWER, CutLp, Solution
 from hybrid.mip.cut_pool import CutPool
@@ -27,6 +27,10 @@ class LagrangianBound:
 
     bound: float
     loss: Floats  # (schedules,): the reduced costs.
+
+    def or_impossible(self, worst: float) -> "LagrangianBound":
+        """A bound below the worst that any plan could score shows that there is none."""
+        return LagrangianBound(-np.inf, self.loss) if self.bound < worst - 1e-6 * abs(worst) - 1e-4 else self
 
     @staticmethod
     def from_prices(instance: HarvestInstance, prices: Prices) -> "LagrangianBound":
@@ -56,6 +60,15 @@ class Relaxation:
         self._idle = np.zeros(len(schedules.npv), dtype=np.int64)
         self._trail: Floats | None = None
         self._stalled = 0.0
+
+    def take_over(self, proof: LagrangianBound, shares: Floats, cuts: Rows, is_lazy: Bools) -> None:
+        """Start from another method's bound, solution and binding cuts."""
+        self.proof, self.shares, self.pool = proof, shares, CutPool(self.separator.n_columns)
+        self.pool.add(cuts[is_lazy], is_lazy=True)
+        self.pool.add(cuts[~is_lazy])
+        self.pool.status[:] = LOWER  # They count as binding, even if no LP gets to be solved.
+        self._in_lp |= (shares > 0) | (proof.loss <= BOUND.idle_loss * self.objective.unit)
+        self._in_lp &= self.instance.constraints.allowed
 
     @property
     def bounds_the_objective(self) -> bool:
@@ -107,8 +120,7 @@ class Relaxation:
         else:
             self._stalled += 1 if total - solution.value < 10 * BOUND.min_progress else BOUND.unsettled_round
         if bound < self.proof.bound:
-            is_impossible = bound < objective.worst - 1e-6 * abs(objective.worst) - 1e-4
-            self.proof = LagrangianBound(-np.inf if is_impossible else bound, loss * objective.unit)
+            self.proof = LagrangianBound(bound, loss * objective.unit).or_impossible(objective.worst)
 
         in_lp = np.maximum.reduceat(np.where(self._in_lp, value, -np.inf), offsets[:-1])
         entering = best[value[best] > in_lp + 1e-6]

@@ -11,6 +11,7 @@ from hybrid.geometry import mesh
 from hybrid.geometry.ways import count_gate_pairs
 from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.exact import Ending, ExactSolve
+from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.mip.paper.method import solve_paper
 from hybrid.mip.relaxation import Relaxation
 from hybrid.model.incumbent import RelaxedSolution
@@ -23,7 +24,7 @@ from hybrid.search.ga.seeding import from_plan, from_relaxation
 from hybrid.search.initial_mip import initial_mip_plan
 from hybrid.solver.baseline import Baseline
 from hybrid.solver.run import Outcome, Run
-from hybrid.tuning import SUBPROBLEMS, TIME
+from hybrid.tuning import FIRST_ORDER, SUBPROBLEMS, TIME
 
 STOPPED_BY: dict[Ending, StoppedBy | None] = {
     "complete": "proof",
@@ -118,15 +119,31 @@ def _search_outcome(ga: GeneticAlgorithm) -> Outcome:
 
 
 def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = True) -> Relaxation:
+    instance = search.instance
     with run.timing("bound", is_shown):
-        relaxation, has_more = Relaxation(search.instance, CorridorCuts(search.instance), search.prices), True
-        while has_more and not (clock.expired or run.best.is_closed):
-            has_more = relaxation.improve(clock)
-            if relaxation.proof.bound == -math.inf or relaxation.bounds_the_objective:
-                run.best.prove(relaxation.proof.bound, "corridor_lp")
-            if relaxation.shares is not None:
-                run.best.relaxed = RelaxedSolution(relaxation.shares, relaxation.prices)
+        separator = CorridorCuts(instance)
+        if len(instance.credits) < FIRST_ORDER.min_credits:
+            relaxation = Relaxation(instance, separator, search.prices)
+        else:
+            core = search.options(search.value(search.prices)).schedule
+            rough = FirstOrderRelaxation(instance, separator, search.prices, core)
+            _tighten(run, rough, clock)
+            relaxation = Relaxation(instance, separator, rough.prices)
+            relaxation.take_over(
+                rough.proof, rough.shares, rough.cuts[rough.binds], rough.is_lazy[rough.binds]
+            )
+        _tighten(run, relaxation, clock)
     return relaxation
+
+
+def _tighten(run: Run, relaxation: Relaxation | FirstOrderRelaxation, clock: Clock) -> None:
+    has_more = True
+    while has_more and not (clock.expired or run.best.is_closed):
+        has_more = relaxation.improve(clock)
+        if relaxation.proof.bound == -math.inf or relaxation.bounds_the_objective:
+            run.best.prove(relaxation.proof.bound, "corridor_lp")
+        if relaxation.shares is not None:
+            run.best.relaxed = RelaxedSolution(relaxation.shares, relaxation.prices)
 
 
 def heuristic_result(run: Run) -> Outcome:
