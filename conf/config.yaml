@@ -37,6 +37,7 @@ overwrite: false
 warm_start: null
 plan: null
 units: null
+difficulty: easy
 format: mps
 
 hydra:

@@ -32,6 +32,7 @@ def parser(description: str | None, seconds: float, units: int | None = None) ->
     options.add_argument("keys", nargs="*", help="key=value settings for every run")
     if units is not None:
         options.add_argument("--units", type=int, default=units, help="size of the generated forest")
+        options.add_argument("--difficulty", choices=("easy", "hard"), default="easy")
         options.add_argument("--data", type=Path, help="use this folder's forest.gpkg and schedules.csv.gz")
         options.add_argument("--name", help="of the case, in place of the forest's")
     return options
@@ -43,17 +44,18 @@ def hybrid(*words: str, allowed: Sequence[int] = (0,)) -> None:
         sys.exit(f"hybrid {' '.join(words)} ended with status {done.returncode}:\n{done.stderr}")
 
 
-def generated(units: int, work: Path) -> Forest:
-    folder = work / f"synthetic-{units}" / "forest"
+def generated(units: int, work: Path, difficulty: str = "easy") -> Forest:
+    name = f"{'synthetic' if difficulty == 'easy' else difficulty}-{units}"
+    folder = work / name / "forest"
     if not (folder / "schedules.csv.gz").exists():
-        hybrid("generate", f"units={units}", "seed=0", f"out={folder}")
-    minima = [f"corridor.habitat_ha.{name}={least:g}" for name, least in suggested_habitat_ha(units).items()]
-    return Forest(f"synthetic-{units}", (*_files(folder), *minima))
+        hybrid("generate", f"units={units}", "seed=0", f"difficulty={difficulty}", f"out={folder}")
+    minima = suggested_habitat_ha(units, difficulty)
+    return Forest(name, (*_files(folder), *(f"corridor.habitat_ha.{h}={ha:g}" for h, ha in minima.items())))
 
 
 def chosen_forest(options: argparse.Namespace) -> Forest:
     if options.data is None:
-        forest = generated(options.units, options.work)
+        forest = generated(options.units, options.work, options.difficulty)
     else:
         forest = Forest(options.data.resolve().name, _files(options.data))
     return Forest(options.name or forest.name, forest.keys)

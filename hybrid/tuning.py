@@ -114,6 +114,9 @@ class GeneticParameters:
     lp_mutation_share: float = 0.5  # Of mutations that follow that solution. The others shake the costs
     shake: tuple[float, float] = (0.3, 1.5)  # by these factors,
     own_surcharge: float = 2  # and make the parent's own schedules dearer.
+    harvest_first_stands: int = 50  # Up to here, the harvest rules are harder to meet than the corridor,
+    harvest_first_share: float = 0.7  # so this share of children choose schedules first, and routes after.
+    harvest_first_tries: int = 4
     # A child whose line is too long is annealed again, against a limit scaled to that line.
     length_tries: int = 3
     length_effort: int = 300
@@ -173,6 +176,14 @@ class RoundingParameters:
     large_stand: float = 5  # In mean harvests. Moves of two stands cannot make up for rounding a larger one.
     # Noise lets children with the same corridors try other schedules.
     fixing_noise: float = 0.5
+    # With few useful schedules, a second search takes them all, with penalties that change slowly.
+    tiny_pool: int = 350  # It is the only one up to this many,
+    small_pool: int = 2000  # and up to this many it follows a rounding
+    far_loss: float = 0.01  # that fails or loses this share of NPV.
+    wide_pairs: float = 1e8
+    wide_restarts: int = 2
+    wide_tenure: tuple[int, int] = (2, 8)
+    wide_penalty_steps: tuple[float, float] = (1.2, 0.99)
     # The MIP that settles lazy rows:
     mip_core: float = 2  # schedules per stand besides the best,
     min_mip_core: int = 2000

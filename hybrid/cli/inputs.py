@@ -61,7 +61,7 @@ def write_synthetic_forest(units: int, seed: int, folder: Path, config: Config) 
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
     try:
         with staged(folder) as stage:
-            generate_forest(units, seed, stage, config.simulate, config.forest.habitat)
+            generate_forest(units, seed, stage, config.simulate, config.forest.habitat, config.difficulty)
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
 

@@ -23,6 +23,7 @@ from hybrid.simulate.simulation_settings import SimulationSettings
 KEY_COMMANDS = {
     "plan": ("verify",),
     "units": ("generate",),
+    "difficulty": ("generate",),
     "format": ("export",),
     "warm_start": ("solve", "export"),
     "simulate": ("simulate", "generate"),
@@ -40,6 +41,7 @@ class Config(Settings):
     warm_start: str | None = None
     plan: str | None = None
     units: Count | None = None
+    difficulty: Literal["easy", "hard"] = "easy"
     format: Literal["mps", "lp"] = "mps"
 
 

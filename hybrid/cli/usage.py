@@ -53,6 +53,7 @@ _DETAILS = {
     "generate": (
         "units=3800 seed=1 out=forest",
         "  units=N  seed=0                 the size of the map (the demo's), and which one\n"
+        "  difficulty=easy                 or hard, where corridors cost as much as in the benchmarks\n"
         "  simulate.KEY=VALUE              prices, costs, interest and horizon (docs/simulation.md)\n" + _OUT,
     ),
     "compare": (

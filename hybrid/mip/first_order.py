@@ -7,7 +7,7 @@ at once. The simplex method needs many slow rounds for both. The bound is Lagran
 import numpy as np
 from scipy import sparse
 
-from hybrid.arrays import Ints, group_argmax
+from hybrid.arrays import Bools, Floats, Ints, group_argmax
 from hybrid.clock import Clock
 from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.lp_objective import lp_objective

@@ -37,16 +37,20 @@ class SyntheticForest:
     line: shapely.LineString
 
 
-def design_forest(units: int, seed: int, habitat_ha: dict[str, float]) -> SyntheticForest:
+def design_forest(
+    units: int, seed: int, habitat_ha: dict[str, float], is_hard: bool = False
+) -> SyntheticForest:
     rng = np.random.default_rng(seed)
     # Only maps of a few dozen units ever lack the room and need another draw.
     for _ in range(100):
-        if forest := _attempt(units, habitat_ha, rng):
+        if forest := _attempt(units, habitat_ha, is_hard, rng):
             return forest
     raise ValueError(f"No way through {units} units holds {habitat_ha}.")
 
 
-def _attempt(count: int, habitat_ha: dict[str, float], rng: np.random.Generator) -> SyntheticForest | None:
+def _attempt(
+    count: int, habitat_ha: dict[str, float], is_hard: bool, rng: np.random.Generator
+) -> SyntheticForest | None:
     mosaic = draw_mosaic(count, rng)
     paths = Paths(mosaic)
     shapes, ends = repair(mosaic.bend(mosaic.cells)), repair(mosaic.bend(mosaic.terminals()))
@@ -54,7 +58,7 @@ def _attempt(count: int, habitat_ha: dict[str, float], rng: np.random.Generator)
     in_belt = np.isin(np.arange(count), belt)
 
     ordinary = np.flatnonzero(~mosaic.is_open & ~in_belt)
-    stands = stocking.ordinary_stands(paths.centres[ordinary], mosaic.size, rng).set_axis(ordinary)
+    stands = stocking.ordinary_stands(paths.centres[ordinary], mosaic.size, rng, is_hard).set_axis(ordinary)
     stands = stands.reindex(range(count))
     _restock(stands, belt, stocking.young_plantations(len(belt), rng))
 
@@ -76,14 +80,23 @@ def _attempt(count: int, habitat_ha: dict[str, float], rng: np.random.Generator)
     lasting = _lasting_flags(_units(stands, shapes))
     hectares = shapely.area(shapes) / M2_PER_HA
     spare = sorted(rng.permutation(way[~in_belt[way]]), key=lambda cell: not mosaic.is_open[cell])
-    heaths = []
+    planted: dict[str, list[int]] = {name: [] for name in habitat_ha}
     for name, least in habitat_ha.items():
         while hectares[way] @ lasting[name].to_numpy()[way] < HABITAT_MARGIN * least:
+            if is_hard:  # There a stand gives one habitat, and must not replace one that gives the other.
+                spare = [cell for cell in spare if not lasting.loc[cell, list(habitat_ha)].any()]
             if not spare:
                 return None
-            heaths.append(spare.pop())
-            lasting.loc[heaths[-1]] = True
-    _restock(stands, np.array(heaths, dtype=np.int64), stocking.old_heaths(len(heaths), rng))
+            planted[name].append(cell := spare.pop())
+            lasting.loc[cell, [name] if is_hard else list(lasting)] = True
+    heaths, groves = (
+        np.array(planted[name], dtype=np.int64) for name in ("ground_lichen", "arboreal_lichen")
+    )
+    if is_hard:
+        _restock(stands, heaths, stocking.young_heaths(len(heaths), rng))
+        _restock(stands, groves, stocking.old_groves(len(groves), rng))
+    else:
+        _restock(stands, np.append(heaths, groves), stocking.old_heaths(len(heaths) + len(groves), rng))
 
     terminals = gpd.GeoDataFrame({"role": ["start", "end"]}, geometry=ends, crs=CRS)
     return SyntheticForest(_units(stands, shapes), terminals, belt, way, line)

@@ -2,6 +2,7 @@
 
 from math import floor
 from pathlib import Path
+from typing import Literal
 
 from hybrid.errors import InputError
 from hybrid.reading.habitat_rules import HabitatRules
@@ -12,11 +13,17 @@ from hybrid.simulate.simulation_settings import SimulationSettings
 
 MIN_UNITS, MAX_UNITS = 20, 100_000
 PAPER_UNITS = 3800
+HARD_HABITAT = 1.6  # Times the easy minima.
+
+Difficulty = Literal["easy", "hard"]
 
 
-def suggested_habitat_ha(units: int) -> dict[str, float]:
-    """Minima that a generated forest is built to meet. From the paper's size up they are the defaults."""
-    ground = 100 * min(units / PAPER_UNITS, 1) ** 0.75
+def suggested_habitat_ha(units: int, difficulty: Difficulty = "easy") -> dict[str, float]:
+    """Minima that a generated forest is built to meet. The easy ones rise to the defaults."""
+    size = units / PAPER_UNITS
+    ground = 100 * min(size, 1) ** 0.75
+    if difficulty == "hard":
+        ground *= HARD_HABITAT * max(size, 1) ** 0.5  # A corridor's length grows with the root of the area.
     return {"ground_lichen": float(floor(ground)), "arboreal_lichen": float(max(floor(ground / 2), 1))}
 
 
@@ -30,8 +37,9 @@ def generate_forest(
     out: Path,
     settings: SimulationSettings = DEFAULT_SETTINGS,
     rules: HabitatRules = DEFAULT_RULES,
+    difficulty: Difficulty = "easy",
 ) -> None:
-    """Writes `forest.gpkg` and `schedules.csv.gz` into `out`. The map depends on `units` and `seed` alone."""
+    """Writes `forest.gpkg` and `schedules.csv.gz` into `out`. The map ignores `settings` and `rules`."""
     faults = []
     if not MIN_UNITS <= units <= MAX_UNITS:
         faults.append(f"Setting units is {units}, but it should be from {MIN_UNITS} to {MAX_UNITS:,}.")
@@ -40,7 +48,7 @@ def generate_forest(
     if faults:
         raise InputError(*faults)
 
-    forest = design_forest(units, seed, suggested_habitat_ha(units))
+    forest = design_forest(units, seed, suggested_habitat_ha(units, difficulty), difficulty == "hard")
     table = simulate_schedules(forest.units, settings, rules)
     out = Path(out)
     out.mkdir(parents=True, exist_ok=True)

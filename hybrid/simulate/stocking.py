@@ -15,9 +15,13 @@ LATITUDE = 63.5
 OLDEST_YEARS = 150
 AGE_QUANTILES = ((0, 0.2, 0.8, 1), (0, 55, 120, OLDEST_YEARS))
 UNTHINNED_SHARE = 0.35
+POOR_SHARE, POOR_AGE_FACTOR = 0.5, 0.55
+THICKET_SHARE, THICKET_STEMS = 0.6, (900, 1800)
 
 
-def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> pd.DataFrame:
+def ordinary_stands(
+    centres: Floats, size: Floats, rng: np.random.Generator, is_hard: bool = False
+) -> pd.DataFrame:
     """Neighbours tend to be alike in site and in age. The poorest sites are pine on lichen."""
     count = len(centres)
 
@@ -27,6 +31,8 @@ def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> 
 
     fertility, age = ranks(700), np.interp(ranks(500), *AGE_QUANTILES).round()
     lichen_site = fertility < 0.3
+    if is_hard:  # Old trees on poor ground would make arboreal lichen cheap.
+        age = np.where(fertility < POOR_SHARE, (age * POOR_AGE_FACTOR).round(), age)
     species = np.where(rng.random(count) < ndtr(5 * (fertility - 0.65)), SPRUCE, PINE)
     other = rng.random(count)
     species[(other < 0.05) & (age < 90)] = BROADLEAF
@@ -39,6 +45,9 @@ def ordinary_stands(centres: Floats, size: Floats, rng: np.random.Generator) -> 
     site_index = (14 + 9 * fertility).round()
     stands = _grown(species, site_index, lichen_site, age, np.where(unthinned, 1, stocking), unthinned)
     undergrowth = rng.integers(0, 800, count) * (unthinned & (age > 55))
+    if is_hard:  # Thickets, which reindeer can pass only after a cleaning, a thinning or a felling.
+        is_thicket = (rng.random(count) < THICKET_SHARE) & (stands.stems > 0)
+        undergrowth = undergrowth + is_thicket * rng.integers(*THICKET_STEMS, count)
     return stands.assign(stems=stands.stems + undergrowth)
 
 
@@ -46,6 +55,19 @@ def old_heaths(count: int, rng: np.random.Generator) -> pd.DataFrame:
     """Sparse old pine, which keeps both lichens for fifty years if left alone."""
     site_index, age = rng.integers(13, 16, count), rng.integers(122, OLDEST_YEARS, count)
     return _grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.28, 0.38, count))
+
+
+def young_heaths(count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Sparse pine, which keeps its ground lichen for fifty years and stays too young for the arboreal."""
+    site_index, age = rng.integers(13, 16, count), rng.integers(55, 68, count)
+    return _grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.15, 0.22, count))
+
+
+def old_groves(count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Rich old spruce, whose arboreal lichen costs much to leave standing."""
+    site_index, age = rng.integers(20, 24, count), rng.integers(122, OLDEST_YEARS, count)
+    stands = _grown(np.full(count, SPRUCE), site_index, np.zeros(count, bool), age, np.ones(count))
+    return stands.assign(stems=stands.stems.clip(upper=treatments.WIDE_STEMS))
 
 
 def young_plantations(count: int, rng: np.random.Generator) -> pd.DataFrame:

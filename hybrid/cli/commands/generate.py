@@ -15,6 +15,9 @@ def run(request: Request) -> int:
     with claimed(request.out) as out:
         write_synthetic_forest(units, config.seed, out, config)
     log.info("Wrote a synthetic forest of %d units: %s and %s.", units, out / MAP_FILE, out / SCHEDULES_FILE)
-    keys = [f"corridor.habitat_ha.{name}={least:g}" for name, least in suggested_habitat_ha(units).items()]
+    keys = [
+        f"corridor.habitat_ha.{name}={least:g}"
+        for name, least in suggested_habitat_ha(units, config.difficulty).items()
+    ]
     log.info("Habitat minima that suit its size: %s", " ".join(keys))
     return Exit.OK

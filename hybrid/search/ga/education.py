@@ -74,15 +74,16 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
     if not has_routes:
         return BROKEN_ROUTES, -violation
 
-    allowed = allowed & instance.compatible_schedules(routed)
-    parents, priced_value = (
-        [p.choice for p in variation.parents],
-        value[routed.choice].sum(),
-    )
-    balanced = balance(instance, allowed, rng, clock, parent_prices, context.to_beat, parents)
+    parents = [parent.choice for parent in variation.parents]
+    first = context.harvest_first if rng.random() < GENETIC.harvest_first_share else None
+    if first and (candidate := first.plan(routed, allowed, parents, rng, clock)):
+        child.become(candidate, instance)
+        return VALID, instance.score(candidate)
+    usable = allowed & instance.compatible_schedules(routed)
+    balanced = balance(instance, usable, rng, clock, parent_prices, context.to_beat, parents)
     candidate, child.prices = replace(routed, choice=balanced.choice), balanced.prices
     if not (balanced.is_valid and instance.keeps_route_rules(candidate)):  # Other flanks can lengthen a line.
-        return UNBALANCED, float(priced_value)
+        return UNBALANCED, float(value[routed.choice].sum())
     child.become(candidate, instance)
     return VALID, instance.score(candidate)
 

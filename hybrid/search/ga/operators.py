@@ -9,6 +9,7 @@ from hybrid.mip.prices import regrets
 from hybrid.model.incumbent import RelaxedSolution
 from hybrid.model.instance import Candidate
 from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.ga.harvest_first import HarvestFirst, suits
 from hybrid.search.ga.individual import Individual, Variation, is_plan
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
@@ -22,6 +23,9 @@ class OperatorContext:
     relaxed: RelaxedSolution | None = None  # The bound's latest solution.
     best: Candidate | None = None  # With or without corridors.
     to_beat: float = -np.inf  # The best NPV so far, where that is the objective.
+
+    def __post_init__(self) -> None:
+        self.harvest_first = HarvestFirst(self.search) if suits(self.search.instance) else None
 
 
 def construct(context: OperatorContext) -> Individual:

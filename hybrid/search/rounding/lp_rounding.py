@@ -10,11 +10,27 @@ from hybrid.clock import Clock
 from hybrid.mip.harvest_lp import price_listed_rows
 from hybrid.mip.prices import Pricing, regrets, row_scales
 from hybrid.model.instance import HarvestInstance
-from hybrid.search.rounding.tabu import round_to_rows
+from hybrid.search.rounding.tabu import round_to_rows, search_all_schedules
 from hybrid.tuning import ROUNDING
 
 
 def round_lp(
+    instance: HarvestInstance, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock,
+    to_beat: float = np.inf, parents: Sequence[Ints] = (),
+) -> Ints | None:  # fmt: skip
+    n_useful = len(instance.undominated(allowed))
+    near = None
+    if n_useful > ROUNDING.tiny_pool or not instance.constraints.rows:
+        near = _round_near_lp(instance, allowed, pricing, rng, clock, to_beat, parents)
+    is_far = near is None or pricing.bound - instance.npv(near) > ROUNDING.far_loss * abs(pricing.bound)
+    if n_useful > ROUNDING.small_pool or not is_far:
+        return near
+    found = [] if near is None else [near]
+    wide = search_all_schedules(instance, allowed, pricing, [*found, *parents], rng, clock)
+    return max(found if wide is None else [*found, wide], key=instance.npv, default=None)
+
+
+def _round_near_lp(
     instance: HarvestInstance, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock,
     to_beat: float = np.inf, parents: Sequence[Ints] = (),
 ) -> Ints | None:  # fmt: skip

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hybrid.arrays import Floats, Ints
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
 from hybrid.compiled import compiled
-from hybrid.mip.prices import Pricing, row_scales
+from hybrid.mip.prices import Pricing, npv_scale, row_scales
 from hybrid.model.instance import HarvestInstance
 from hybrid.tuning import ROUNDING
 
@@ -80,6 +80,31 @@ def round_to_rows(
             if best is None or npv[picks].sum() > npv[best].sum():
                 best = picks
     return None if best is None else pool[best]
+
+
+def search_all_schedules(
+    instance: HarvestInstance, allowed: Bools, pricing: Pricing, starts: Sequence[Ints],
+    rng: np.random.Generator, clock: Clock,
+) -> Ints | None:  # fmt: skip
+    """For a forest so small that whole schedules lie far from the LP's, whose regrets then mislead."""
+    schedules, rows = instance.schedules, instance.constraints.rows
+    starts = [np.where(allowed[choice], choice, pricing.choice) for choice in (*starts, pricing.choice)]
+    pool, scales = np.unique(np.concatenate([instance.undominated(allowed), *starts])), row_scales(rows)
+    usage, cost_scale = np.ascontiguousarray(rows.matrix[:, pool].T.toarray() / scales), npv_scale(schedules)
+    iterations = int(min(ROUNDING.wide_pairs / len(pool) ** 2, ROUNDING.iterations_per_schedule * len(pool)))
+    found = []
+    for restart in range(ROUNDING.wide_restarts):
+        picks = np.searchsorted(pool, starts[restart % len(starts)])
+        best = _tabu(
+            schedules.stand[pool], schedules.npv[pool] / cost_scale, usage, picks,
+            usage[picks].sum(axis=0) - rows.least / scales, pricing.prices.listed * scales / cost_scale,
+            rng.integers(*ROUNDING.wide_tenure, max(iterations, ROUNDING.min_iterations)),
+            (*ROUNDING.wide_penalty_steps, *ROUNDING.penalty_range),
+        )  # fmt: skip
+        found += [pool[best]] if len(best) else []
+        if clock.expired:
+            break
+    return max(found, key=instance.npv, default=None)
 
 
 @compiled(fastmath=True)
