@@ -13,13 +13,13 @@ test: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 # The tests again, with the oldest version that pyproject.toml allows of each dependency.
 test-lowest: .venv/.test
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable ".[test]"
-	$(subst .venv,.venv-lowest,$(BIN))/pytest $(ARGS)
+	$(subst .venv,.venv-lowest,$(BIN))/pytest --numprocesses 2 $(ARGS)
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

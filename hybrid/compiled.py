@@ -20,6 +20,8 @@ from platformdirs import user_cache_path
 
 COMPILES = re.compile(rb"^@(compiled|entry|inner)\b|^from numba", re.MULTILINE)
 
+_functions: list[Any] = []
+
 
 def compiled(function: Callable | None = None, **options: Any) -> Any:
     """A decorator, bare or with `njit`'s options. The function runs without the GIL."""
@@ -29,9 +31,17 @@ def compiled(function: Callable | None = None, **options: Any) -> Any:
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        return numba.njit(cache=folder is not None, nogil=True, **options)(function)
+        dispatcher = numba.njit(cache=folder is not None, nogil=True, **options)(function)
     finally:
         config.CACHE_DIR = users_folder
+    if function.__module__.startswith("hybrid.") and not config.DISABLE_JIT:
+        _functions.append(dispatcher)
+    return dispatcher
+
+
+def waiting() -> list[str]:
+    """The names of the imported functions that have yet to be compiled."""
+    return [function.py_func.__name__ for function in _functions if not is_ready(function)]
 
 
 def is_ready(function: Any) -> bool:

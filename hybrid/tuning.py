@@ -142,11 +142,6 @@ class SubproblemParameters:
     nodes: int = 200  # Not seconds, so that a seed fixes the result.
     root_rounds: int = 5
     time_share: float = 0.6  # Of a child's time. The rest is for finishing what SCIP has by then.
-    # The first plan, while the annealing compiles, widens its band until that holds enough habitat.
-    initial_rings: tuple[int, ...] = (0, 1, 2, 4, 8)
-    initial_solutions: int = 3
-    initial_arc_cost: float = 0.01
-    initial_s: float = 10
 
 
 @dataclass(frozen=True)
@@ -244,6 +239,9 @@ class TimeParameters:
     search_share: float = 0.25  # Before the search's plans warm-start the exact solve,
     lone_search_share: float = 0.5  # or this where they take turns.
     explaining_s: float = 60
+    compiling_share: float = (
+        0.1  # Compiling that takes more of the limit would spoil a run, so is not counted.
+    )
     # The plan without corridors gets a short first go,
     baseline_roundings: int = 2
     baseline_share: float = 0.03

@@ -1,4 +1,16 @@
+import threading
+
 import pytest
+
+from hybrid import compiled
+from hybrid.solver.compiling import compile_all
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart():
+    """Before xdist starts its workers, so that they find the cache."""
+    if compiled.waiting():
+        compile_all(threading.Event())
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -4,6 +4,8 @@ import errno
 import os
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ import hybrid
 from hybrid import compiled
 from hybrid.cli.cores import holding_cores
 from hybrid.cli.out_folder import claimed
+from hybrid.solver import api, compiling
 from tests.forests import settings_for
 from tests.solver.test_solve import two_ways
 
@@ -43,3 +46,28 @@ def test_runs_need_no_file_locks(tmp_path, monkeypatch, code):
     with holding_cores(tmp_path, 1, 1, lambda: False), claimed(tmp_path / "run"):
         assert hybrid.solve(two_ways(), settings_for(1, method="exact", cache_dir=str(tmp_path))).npv == 270
     assert len(list(tmp_path.glob("*.npz"))) == 1
+
+
+def test_the_compiling_step_leaves_nothing_to_compile_later():
+    assert compiled.waiting() == []  # conftest.py has run the step.
+
+
+@pytest.mark.parametrize(("limit_s", "is_counted"), [(5, False), (600, True), (None, True)])
+def test_compiling_counts_only_where_it_cannot_spoil_the_run(monkeypatch, limit_s, is_counted):
+    monkeypatch.setattr(compiled, "waiting", lambda: ["anneal"])
+    monkeypatch.setattr(api, "compile_all", lambda stop: time.sleep(0.6))
+    rows = []
+    settings = settings_for(1, method="exact", time_limit_s=limit_s)
+    result = hybrid.solve(two_ways(), settings, on_progress=rows.append)
+    assert (result.npv, rows[0].phase) == (270, "compile")
+    assert result.seconds["total"] >= result.seconds["compile"] >= 0.6
+    assert any("not counted" in note for note in result.notes) != is_counted
+
+
+def test_a_run_can_be_stopped_while_it_compiles(monkeypatch):
+    stop, release = threading.Event(), threading.Event()
+    monkeypatch.setattr(compiled, "waiting", lambda: ["anneal"])
+    monkeypatch.setattr(compiling, "_use_each_function", lambda: (stop.set(), release.wait()))
+    result = hybrid.solve(two_ways(), settings_for(1), stop=stop)
+    release.set()
+    assert (result.status, result.stopped_by) == ("no_plan", "interrupt")

@@ -17,7 +17,7 @@ from hybrid.reading.forest import read_forest
 from hybrid.reading.forest_settings import FILE_KEYS, input_files
 
 DEMO_FOLDER = "demo_forest"
-DEMO_TIME_LIMIT_S = 45.0  # The first run after installing spends much of this compiling.
+DEMO_EFFORT = {"time_limit_s": 45.0, "target_gap": 0.001}
 MAP_FILE, SCHEDULES_FILE = "forest.gpkg", "schedules.csv.gz"
 DEMO_FILES = (f"{DEMO_FOLDER}/{MAP_FILE}", f"{DEMO_FOLDER}/{SCHEDULES_FILE}")
 
@@ -28,7 +28,7 @@ def is_demo(request: Request) -> bool:
 
 
 def with_demo_defaults(request: Request) -> Request:
-    """The demo is small, so it asks for less habitat and time than a user's forest."""
+    """The demo is small, so it asks for less habitat, time and proof than a user's forest."""
     from hybrid.simulate.generate import DEMO_HABITAT_HA
 
     composed, usual = request.invocation.composed, Settings()
@@ -37,8 +37,7 @@ def with_demo_defaults(request: Request) -> Request:
         if habitat.get(name) == usual.corridor.habitat_ha.get(name):
             habitat[name] = hectares
     base: dict[str, Any] = {"corridor": composed["corridor"] | {"habitat_ha": habitat}}
-    if composed.get("time_limit_s") == usual.time_limit_s:
-        base["time_limit_s"] = DEMO_TIME_LIMIT_S
+    base |= {key: value for key, value in DEMO_EFFORT.items() if composed.get(key) == getattr(usual, key)}
     return build_request(request.invocation, base)
 
 

@@ -18,6 +18,8 @@ LINE_EVERY_S = 2.0
 
 
 def describe(progress: Progress) -> str:
+    if progress.phase == "compile":
+        return f"{progress.phase:<12} Compiling the search, once per installation. This can take a minute."
     gap = relative_gap(progress.npv, progress.bound)
     return (
         f"{progress.phase:<12} NPV {amount(progress.npv)}  bound {amount(progress.bound)}  gap {percent(gap)}"
@@ -33,13 +35,13 @@ def showing_progress(
     spinner = Spinner("line")
 
     def render() -> Spinner:
-        limit = "" if time_limit_s is None else f"/{time_limit_s:g}"
+        limit = "" if time_limit_s is None or latest.phase == "compile" else f"/{time_limit_s:g}"
         spinner.update(text=Text(f"{time.monotonic() - started:.0f}{limit} s  {describe(latest)}"))
         return spinner
 
     def update(progress: Progress) -> None:
-        nonlocal latest, logged
-        latest = progress
+        nonlocal latest, logged, started
+        latest, started = progress, time.monotonic() - progress.seconds  # Compiling may not count.
         is_event = progress.phase != logged.phase or (progress.npv is None) != (logged.npv is None)
         is_news = progress[1:] != logged[1:] and progress.seconds - logged.seconds >= LINE_EVERY_S
         if is_event or is_news:

@@ -8,7 +8,7 @@ import shapely
 from hybrid.arrays import Floats, Ints, Objects
 from hybrid.compiled import compiled
 from hybrid.geometry.cells import twin_segments
-from hybrid.geometry.geodesic import Geodesic, Mesh, shortest_way
+from hybrid.geometry.geodesic import Geodesic, Mesh
 
 MARGIN_M = 0.02  # Keeps the line off corners, so that it really enters each polygon.
 
@@ -48,12 +48,6 @@ def pull_taut(
     lefts, rights = lefts + inset, rights - inset
     first, last = _nearest(lefts[0], rights[0], first), _nearest(lefts[-1], rights[-1], last)
     return shapely.LineString(_funnel(*(np.vstack([first, side[1:-1], last]) for side in (lefts, rights))))
-
-
-def compile_now() -> None:
-    """Numba compiles one function at a time, so a first line could otherwise wait long for its turn."""
-    mesh = mesh_of([triangulate(shapely.box(0, row, 1, row + 1)) for row in range(3)])
-    taut_line(mesh, shortest_way(mesh))
 
 
 def _nearest(tail: Floats, head: Floats, point: Floats) -> Floats:

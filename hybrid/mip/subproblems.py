@@ -44,19 +44,3 @@ def best_corridors(
             solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
         values = solver.solve(nodes=SUBPROBLEMS.nodes).values
     return None if values is None else model.candidate(values)
-
-
-def any_corridor(
-    instance: CorridorInstance,
-    value: Floats,
-    schedules: Ints,
-    period: int,
-    band: Ints,
-    rng: np.random.Generator,
-    clock: Clock,
-) -> Candidate | None:
-    """A cheap route for one period, from nothing."""
-    model = Formulation(instance, schedules, value, {period: band}, relaxed=False)
-    with _quick(model, rng, clock) as solver:
-        values = solver.solve(nodes=SUBPROBLEMS.nodes, bestsol=SUBPROBLEMS.initial_solutions).values
-    return None if values is None else model.candidate(values)

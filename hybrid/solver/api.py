@@ -2,10 +2,12 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 
 from deap.base import Toolbox
 
+from hybrid import compiled
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
@@ -15,6 +17,7 @@ from hybrid.diagnose import explain_harvest, find_obstacles
 from hybrid.mip.paper.method import refuse_unsupported
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance, check_fit
 from hybrid.solver.baseline import Baseline
+from hybrid.solver.compiling import compile_all
 from hybrid.solver.pipeline import run_pipeline
 from hybrid.solver.recorder import Recorder
 from hybrid.solver.run import Outcome, Run
@@ -22,6 +25,9 @@ from hybrid.tuning import TIME
 
 POLL_S = 0.05
 GRACE_S = 1.5  # For workers to stop, after which the run ends without them.
+
+COMPILED = "This run compiled the search, which is needed once per installation."
+NOT_COUNTED = " That time was not counted towards time_limit_s."
 
 
 def solve(
@@ -40,7 +46,8 @@ def solve(
 
     Args:
         problem: From `read_problem`.
-        settings: The defaults, if not given. `time_limit_s` counts from this call.
+        settings: The defaults, if not given. `time_limit_s` counts from this call. The first call after
+            installing compiles the search, which is not counted if it takes over a tenth of the limit.
         warm_start: An earlier plan for this problem. It is repaired if the settings have changed.
         on_progress: Gets `(seconds, phase, npv, bound)` at each change, on the calling thread.
         on_plan: Gets a `Result` for each better verified plan, on the calling thread.
@@ -58,19 +65,28 @@ def solve(
     """
     settings = settings or Settings()
     _check_settings(problem, settings)
-    seconds = (settings.time_limit_s or math.inf) - elapsed_s - reserve_s
+    stop, limit_s = stop or threading.Event(), settings.time_limit_s or math.inf
+    compile_s = _compile_if_needed(
+        stop, lambda: on_progress and on_progress(Progress(elapsed_s, "compile", None, None))
+    )
+    uncounted_s = compile_s if compile_s > TIME.compiling_share * limit_s else 0.0
+    elapsed_s += compile_s - uncounted_s
+    seconds = 0.0 if stop.is_set() else limit_s - elapsed_s - reserve_s
     closing = min(
         TIME.closing_share * seconds, 1 + len(problem.landscape.unit_ids) / TIME.closing_units_per_s
     )
     clock = Clock(seconds - closing)
     run = Run(build_harvest_instance(problem, settings), warm_start, clock, customise_toolbox)
     recorder = Recorder(run, elapsed_s, on_progress, on_plan)
+    if compile_s:
+        run.seconds["compile"], run.uncounted_s = compile_s, uncounted_s
+        recorder.add(Outcome(notes=(COMPILED + NOT_COUNTED * bool(uncounted_s),)))
     worker = _Worker(run_pipeline(run), recorder.add)
     try:
         worker.start()
-        while not worker.finished.wait(POLL_S) and not clock.expired and not (stop and stop.is_set()):
+        while not worker.finished.wait(POLL_S) and not clock.expired and not stop.is_set():
             recorder.update()
-        is_interrupted = bool(stop and stop.is_set())
+        is_interrupted = stop.is_set()
     except KeyboardInterrupt:
         is_interrupted = True
     finally:
@@ -107,6 +123,19 @@ def check(problem: Problem, settings: Settings | None = None) -> tuple[Obstacle,
     incumbent = Run(harvest_instance, None, clock).baseline
     Baseline(incumbent).price(clock)
     return explain_harvest(harvest_instance, clock) if incumbent.is_infeasible else ()
+
+
+def _compile_if_needed(stop: threading.Event, announce: Callable[[], object]) -> float:
+    """The seconds that it took."""
+    if not compiled.waiting():
+        return 0.0
+    announce()
+    began = time.monotonic()
+    try:
+        compile_all(stop)
+    except KeyboardInterrupt:
+        stop.set()
+    return time.monotonic() - began
 
 
 def _check_settings(problem: Problem, settings: Settings) -> None:

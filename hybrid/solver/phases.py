@@ -7,7 +7,6 @@ import numpy as np
 from hybrid.clock import Clock
 from hybrid.data.result import Generation, StoppedBy
 from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
-from hybrid.geometry import mesh
 from hybrid.geometry.ways import count_gate_pairs
 from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.exact import Ending, ExactSolve
@@ -21,10 +20,9 @@ from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
 from hybrid.search.ga.algorithm import GeneticAlgorithm
 from hybrid.search.ga.seeding import from_plan, from_relaxation
-from hybrid.search.initial_mip import initial_mip_plan
 from hybrid.solver.baseline import Baseline
 from hybrid.solver.run import Outcome, Run
-from hybrid.tuning import FIRST_ORDER, SUBPROBLEMS, TIME
+from hybrid.tuning import FIRST_ORDER, TIME
 
 STOPPED_BY: dict[Ending, StoppedBy | None] = {
     "complete": "proof",
@@ -79,7 +77,6 @@ def set_npv_floor(instance: CorridorInstance, baseline_npv: float) -> tuple[Corr
 
 
 def take_warm_start(run: Run, search: LocalSearch) -> tuple[Candidate | None, Outcome]:
-    mesh.compile_now()
     if run.warm_start is None:
         return None, Outcome()
     with run.timing("warm_start"):
@@ -87,13 +84,6 @@ def take_warm_start(run: Run, search: LocalSearch) -> tuple[Candidate | None, Ou
     if candidate is not None:
         run.best.offer(candidate)
     return candidate, Outcome(earlier_plan=earlier_plan)
-
-
-def plan_while_compiling(run: Run, search: LocalSearch) -> Outcome:
-    with run.timing("compile"):
-        if candidate := initial_mip_plan(search, run.clock.within(SUBPROBLEMS.initial_s)):
-            run.best.offer(candidate)
-    return Outcome(notes=("This run compiled the search, which is needed once per installation.",))
 
 
 def first_plan(run: Run, ga: GeneticAlgorithm, earlier: Candidate | None) -> Outcome:

@@ -6,7 +6,6 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from hybrid.model.instance import Candidate
 from hybrid.resources import usable_cores
 from hybrid.search.annealing.local_search import LocalSearch
-from hybrid.search.annealing.loop import is_compiled
 from hybrid.search.ga.algorithm import GeneticAlgorithm
 from hybrid.solver import phases
 from hybrid.solver.baseline import Baseline
@@ -57,8 +56,6 @@ def _search_and_solve(
     run: Run, search: LocalSearch, baseline: Baseline, earlier: Candidate | None
 ) -> Iterator[Outcome]:
     workers, is_counted = run.settings.workers or usable_cores(), run.settings.search.generations is not None
-    if not (is_compiled() or is_counted or earlier):
-        yield phases.plan_while_compiling(run, search)
     with ThreadPoolExecutor(workers, "hybrid") as pool:
         ga = GeneticAlgorithm(search, run.best, pool, workers, run.customise_toolbox)
         try:

@@ -13,7 +13,6 @@ from hybrid.data.result import Obstacle, Progress, Result, Status, StoppedBy
 from hybrid.diagnose import harvest_warnings
 from hybrid.model.incumbent import Entry, Verified
 from hybrid.model.instance import Candidate, CorridorInstance
-from hybrid.search.annealing.loop import is_compiled
 from hybrid.search.annealing.routing import tidy
 from hybrid.solver.run import Outcome, Run
 
@@ -65,7 +64,7 @@ class Recorder:
     def finish(self, cut_short: StoppedBy | None, tidying: Clock) -> Result:
         incumbent, settings = self.run.best, self.run.settings
         best, instance = incumbent.verify_best(), incumbent.instance
-        if best and isinstance(instance, CorridorInstance) and is_compiled() and not tidying.expired:
+        if best and isinstance(instance, CorridorInstance) and not tidying.expired:
             tidier = tidy(instance, best.candidate, np.random.default_rng(settings.seed), tidying)
             if tidier is not best.candidate:
                 incumbent.adopt(Entry(instance.score(tidier), tidier))
@@ -159,7 +158,7 @@ class Recorder:
             warm_starts_accepted=run.best.starts_accepted,
             earlier_plan=outcome.earlier_plan,
             seconds={
-                "total": self.seconds,
+                "total": self.seconds + run.uncounted_s,
                 "geometry": None,
                 "first_plan": self._first_plan_s,
                 **run.seconds,

@@ -58,6 +58,7 @@ class Run:
             )
         self.phase = "start"
         self.seconds: dict[str, float] = {}
+        self.uncounted_s = 0.0  # Spent before the time limit began.
 
     @contextmanager
     def timing(self, phase: str, is_shown: bool = True) -> Iterator[None]:

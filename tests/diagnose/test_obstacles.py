@@ -124,7 +124,7 @@ def test_no_fewer_stands_let_the_disc_through(seed, order):
     problem = forest(mosaic(seed, 14, 300), schedules=dict.fromkeys(closed, CLOSED))
     found = find_obstacles(instance_of(problem), Clock())
     to_open = names(problem, found[0].units_to_open) if found else []
-    assert disc_crosses(problem, closed - {*to_open}, 24.7)
+    assert disc_crosses(problem, closed - {*to_open}, 24.49)  # A valid plan has 0.5 m of slack.
     if found:
         assert found[0].facts["fewest_is_proven"]
         for fewer in combinations(sorted(closed), len(to_open) - 1):

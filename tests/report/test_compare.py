@@ -154,5 +154,5 @@ def test_a_bound_proven_under_a_higher_npv_floor_is_not_lent_to_a_lower_one(tmp_
 def test_a_bound_that_another_runs_plan_exceeds_is_named_and_not_used(tmp_path):
     store(tmp_path / "runs", run(8200, worse=1), run(8800))
     rows, printed = compare(tmp_path / "runs", out=tmp_path / "out")
-    assert [row["best_bound"] for row in rows] == ["8800.0", "8800.0"]
+    assert [float(row["best_bound"]) for row in rows] == [8800, 8800]
     assert "shows one to be false" in rows[0]["message"] and "shows one to be false" in printed

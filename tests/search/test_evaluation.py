@@ -60,6 +60,10 @@ def test_running_sums_and_violations_equal_a_recount(rule, seed):
             Corridor(t, tuple(map(network.members, network.polygons_on(routes[t]))), None) for t in range(3)
         ]
         lichen = [hectares(problem, choice, corridor) for corridor in corridors]
+        if rule == "fixed":  # Only a stand that is always passable can be on a fixed corridor.
+            closing = problem.schedules.stand_units[~problem.schedules.passable[choice].all(axis=1)]
+            lasting = [[(part,) for part in c.parts if part.unit not in closing] for c in corridors]
+            lichen = [hectares(problem, choice, Corridor(t, lasting[t], None)) for t in range(3)]
         metres = [network.metres[route].sum() for route in routes.values()]
         assert state.regret[0] == pytest.approx(90 * 25 - problem.schedules.npv[choice].sum(), abs=1e-6)
         assert state.totals[0] == pytest.approx(lichen, abs=1e-6)

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+import hybrid
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.mip.subproblems import best_corridors
@@ -12,7 +13,6 @@ from hybrid.model.instance import Candidate
 from hybrid.model.tracing import trace
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
-from hybrid.search.initial_mip import initial_mip_plan
 from hybrid.search.rounding.balance import balance
 from hybrid.verification.verifier import verify
 from tests.forests import (
@@ -59,7 +59,7 @@ def test_the_corridor_subproblem_over_the_whole_map_finds_the_optimum(seed):
     problem, settings, instance = without_harvest_rule(seed)
     plans = list(itertools.islice(enumerate_plans(problem, settings), 2000))
     if not plans:
-        assert initial_mip_plan(LocalSearch(instance, instance.no_prices()), Clock()) is None
+        assert hybrid.solve(problem, settings.model_copy(update={"method": "exact"})).status == "infeasible"
         return
     start = Candidate(plans[-1].choice, trace(instance, plans[-1]))
     schedules, rng = np.arange(len(problem.schedules.npv)), np.random.default_rng(seed)
@@ -120,10 +120,3 @@ def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():
     )
     candidate = Candidate(plan.choice, trace(instance, plan))
     assert instance.compatible_schedules(candidate).tolist() == [False, True, True, True, True]
-
-
-def test_the_stopgap_plan_is_valid():
-    problem, settings = two_ways(), settings_for(2)
-    instance = build_corridor_instance(build_harvest_instance(problem, settings))
-    plan = instance.plan(initial_mip_plan(LocalSearch(instance, instance.no_prices()), Clock()))
-    assert (plan.npv(problem), verify(problem, plan, settings)) == (225, [])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hybrid.arrays import Floats, Ints
-from hybrid.compiled import is_ready
 from hybrid.search.annealing.by_address import by_address, entry, inner
 from hybrid.search.annealing.evaluation import (
     WORK,
@@ -20,11 +19,6 @@ from hybrid.search.annealing.path_search import Style
 from hybrid.search.annealing.state import N_LIMITS, Goal, Options, SearchGraph, State, Workspace
 
 Context = tuple[SearchGraph, Options, Goal, State, Workspace]
-
-
-def is_compiled() -> bool:
-    """Whether the search can start at once, from memory or from Numba's cache."""
-    return is_ready(anneal)
 
 
 @entry

@@ -1,0 +1,78 @@
+"""Compile all of Numba's functions before a first run, by using each of them on a tiny forest."""
+
+import threading
+import time
+from concurrent.futures import Future
+
+import numpy as np
+import shapely
+
+from hybrid.clock import Clock
+from hybrid.data.problem import Problem, Schedules
+from hybrid.data.settings import Settings
+from hybrid.geometry.cache import build_geometry
+from hybrid.mip.cuts import CorridorCuts
+from hybrid.mip.first_order import FirstOrderRelaxation
+from hybrid.mip.harvest_lp import price_all_rows
+from hybrid.reading.landscape import build_landscape
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
+from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.rounding.balance import balance
+from hybrid.tuning import ANNEALING
+
+POLL_S = 0.05
+
+
+def compile_all(stop: threading.Event) -> None:
+    """The work is on a daemon thread, so that `stop` need not wait for it."""
+    outcome = Future[None]()
+
+    def work() -> None:
+        try:
+            _use_each_function()
+        except BaseException as error:
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(None)
+
+    threading.Thread(target=work, name="hybrid-compile", daemon=True).start()
+    while not (outcome.done() or stop.is_set()):
+        time.sleep(POLL_S)
+    if outcome.done():
+        outcome.result()
+
+
+def _use_each_function() -> None:
+    problem, rng, clock = _tiny_forest(), np.random.default_rng(0), Clock()
+    settings = Settings.model_validate(
+        {"corridor": {"habitat_ha": {"lichen": 1}}, "harvest": {"max_clearcut_ha": 1.5}}
+    )
+    geometries = dict.fromkeys(range(problem.schedules.n_periods), build_geometry(problem, 50))
+    instance = build_corridor_instance(build_harvest_instance(problem, settings), geometries)
+    prices = price_all_rows(instance, clock).prices
+    choice = balance(instance, instance.constraints.allowed, rng, clock, prices).choice
+
+    search = LocalSearch(instance, prices)
+    options, goal = search.options(search.value(prices)), search.goal()
+    if state := search.construct_routes({}, options, goal, rng, clock, choice=choice):
+        routed = search.anneal(state, options, goal, 1, (ANNEALING.hot, ANNEALING.cold), rng, clock).candidate
+        search.value(prices, near=routed)
+        instance.plan(routed)
+    FirstOrderRelaxation(instance, CorridorCuts(instance), prices, options.schedule).improve(clock)
+
+
+def _tiny_forest() -> Problem:
+    """Three stands of a hectare in a column, each felled in period 1, in period 2 or never."""
+    start, *stands, end = (shapely.box(0, 100 * row, 100, 100 * row + 100) for row in range(5))
+    felled = np.tile(np.eye(3, dtype=bool) & [False, True, True], (3, 1))
+    schedules = Schedules(
+        stand_units=np.arange(3),
+        offsets=np.arange(0, 10, 3),
+        ids=np.array(list("012" * 3), dtype=object),
+        npv=np.tile([0.0, 2.0, 1.0], 3),
+        harvest=felled.astype(float),
+        passable=np.ones_like(felled),
+        habitat={"lichen": ~felled},
+        clearcut=felled,
+    )
+    return Problem(build_landscape("abc", ["forest"] * 3, stands, start, end), schedules)
