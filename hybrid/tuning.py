@@ -206,6 +206,7 @@ class BoundParameters:
     unsettled_round: float = 0.3  # What a round counts for while schedules are still entering.
     min_violation: float = 1e-2  # Of a cut worth adding,
     tree_violation: float = 0.05  # and in SCIP, where rows cost more.
+    whole_violation: float = 1e-3  # Whole solutions break a cut by much, or not at all.
     few_cuts: int = 50  # With fewer against the average solution, the latest one is cut too.
     crossing_layers: int = 12  # Nested cuts from one flow, which save rounds.
     pocket_nodes: int = 400  # Ground behind a habitat cut that is larger is taken to lead on.
@@ -230,6 +231,16 @@ class FirstOrderParameters:
     level_step: float = 0.5  # The most that the habitat's level grows in a round, as a share.
     stall_rounds: int = 4  # It hands over when so many rounds gain less than
     min_progress: float = 0.01  # this share of all that it has gained.
+
+
+@dataclass(frozen=True)
+class ExactParameters:
+    priced_stands: int = 150  # With fewer, the whole model is small enough to branch on.
+    tree_rounds: int = 3  # Of corridor cuts at a node. Without them the LP just steps round each branching.
+    mb_per_column: float = 0.02  # Roughly, in SCIP.
+    most_checked: int = (
+        200_000  # Schedules in a model that is built only to check starts, the gap being closed.
+    )
 
 
 @dataclass(frozen=True)
@@ -268,4 +279,5 @@ SUBPROBLEMS = SubproblemParameters()
 ROUNDING = RoundingParameters()
 BOUND = BoundParameters()
 FIRST_ORDER = FirstOrderParameters()
+EXACT = ExactParameters()
 TIME = TimeParameters()

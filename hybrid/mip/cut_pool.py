@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid.arrays import Floats, Ints
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.mip.cut_lp import BASIC
 from hybrid.model.linear import Rows
 from hybrid.tuning import BOUND
@@ -16,8 +16,12 @@ class CutPool:
         self._idle = np.zeros(0, dtype=np.int64)
 
     @property
+    def binds(self) -> Bools:
+        return self.status != BASIC
+
+    @property
     def binding(self) -> Rows:
-        return self.rows[self.status != BASIC]
+        return self.rows[self.binds]
 
     def active(self) -> Ints:
         return np.flatnonzero(self._idle <= BOUND.idle_rounds)

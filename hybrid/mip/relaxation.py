@@ -36,9 +36,8 @@ class LagrangianBound:
     def from_prices(instance: HarvestInstance, prices: Prices) -> "LagrangianBound":
         """On NPV, with no regard for corridors."""
         value = instance.priced_value(prices, instance.constraints.allowed)
-        owed = prices.listed @ instance.constraints.rows.least + prices.lazy @ prices.lazy_rows.least
         best = np.maximum.reduceat(value, instance.schedules.offsets[:-1])
-        return LagrangianBound(float(best.sum() - owed), regrets(instance.schedules, value))
+        return LagrangianBound(float(best.sum()) - instance.owed(prices), regrets(instance.schedules, value))
 
 
 class Relaxation:

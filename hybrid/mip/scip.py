@@ -132,17 +132,20 @@ class Scip:
         self._raise_error()
         return bool(is_feasible)
 
-    def enforce(self, broken: Separator, cuts: Separator | None = None) -> None:
+    def enforce(self, broken: Separator, cuts: Separator | None = None, tree_rounds: int = 0) -> None:
         """`broken` must find a row against any whole solution that is not valid.
 
-        `cuts` is tried on fractional solutions at the root.
+        `cuts` is tried on fractional solutions at the root, and for `tree_rounds` at each other node.
         """
         handler = LazyRowHandler(self, broken, cuts)
         # The low priorities let only solutions that keep all listed rows reach Python.
         self.scip.includeConshdlr(
             handler, "lazy", "Rows found on demand", sepapriority=10**6, enfopriority=-(10**7),
-            chckpriority=-(10**7), sepafreq=0 if cuts else -1,
+            chckpriority=-(10**7), sepafreq=int(tree_rounds > 0) if cuts else -1,
         )  # fmt: skip
+        if tree_rounds:
+            self.scip.setParams({"separating/maxrounds": tree_rounds, "separating/poolfreq": 1})
+            self.scip.setParam("separating/maxlocalbounddist", 1.0)
         self.scip.addPyCons(self.scip.createCons(handler, "lazy", propagate=False))
         self.scip.setParam("constraints/components/maxprerounds", 0)  # It sees the listed rows alone.
 

@@ -81,6 +81,10 @@ class HarvestInstance:
             value += prices.lazy_rows.matrix.T @ prices.lazy
         return np.where(allowed, value, -np.inf)
 
+    def owed(self, prices: Prices) -> float:
+        """A valid plan's NPV is at most its priced value less this."""
+        return float(prices.listed @ self.constraints.rows.least + prices.lazy @ prices.lazy_rows.least)
+
     def no_prices(self) -> Prices:
         return Prices(np.zeros(len(self.constraints.rows)), Rows.none(len(self.schedules.npv)), np.zeros(0))
 

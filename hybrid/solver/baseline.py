@@ -7,8 +7,9 @@ import numpy as np
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.result import WarmStartStatus
-from hybrid.mip.exact import Ending, solve_harvest
+from hybrid.mip.branching import Ending
 from hybrid.mip.harvest_lp import price_all_rows
+from hybrid.mip.harvest_mip import solve_harvest
 from hybrid.mip.prices import Pricing
 from hybrid.model.incumbent import Incumbent
 from hybrid.model.instance import Candidate

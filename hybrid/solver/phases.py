@@ -8,8 +8,9 @@ from hybrid.clock import Clock
 from hybrid.data.result import Generation, StoppedBy
 from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
 from hybrid.geometry.ways import count_gate_pairs
+from hybrid.mip.branching import Ending
 from hybrid.mip.cuts import CorridorCuts
-from hybrid.mip.exact import Ending, ExactSolve
+from hybrid.mip.exact import ExactSolve
 from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.mip.paper.method import solve_paper
 from hybrid.mip.relaxation import Relaxation
@@ -28,6 +29,11 @@ STOPPED_BY: dict[Ending, StoppedBy | None] = {
     "complete": "proof",
     "cut_short": None,
     "out_of_memory": "memory_limit",
+}
+SKIPPED_SINCE: dict[Ending, str] = {
+    "complete": "the target gap was already proven.",
+    "cut_short": "no time was left for it. Raise time_limit_s to let it run.",
+    "out_of_memory": "its model would not fit in memory. Raise memory_limit_gb to let it run.",
 }
 
 
@@ -159,8 +165,12 @@ def solve_exactly(
         wants_plan = is_cold and run.settings.search.local_search
         if wants_plan and (rounded := from_relaxation(search, incumbent.relaxed, run.clock)):
             incumbent.offer(rounded)
-        ending = ExactSolve(relaxation, incumbent, router, run.clock).run(first_starts, later_starts)
-    return Outcome(stopped_by=STOPPED_BY[ending])
+        exact = ExactSolve(
+            relaxation, incumbent, router, lambda value: search.options(value).schedule, run.clock
+        )
+        ending = exact.run(first_starts, later_starts)
+    notes = () if exact.has_started else (f"The exact solve was skipped, since {SKIPPED_SINCE[ending]}",)
+    return Outcome(stopped_by=STOPPED_BY[ending], notes=notes)
 
 
 def run_paper(run: Run, instance: CorridorInstance) -> Outcome:

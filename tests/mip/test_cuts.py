@@ -7,8 +7,8 @@ import pytest
 from shapely import box
 
 from hybrid.clock import Clock
+from hybrid.mip.branching import surviving
 from hybrid.mip.cuts import CorridorCuts
-from hybrid.mip.exact import surviving
 from hybrid.mip.relaxation import Relaxation
 from hybrid.model.formulation import Formulation
 from hybrid.model.instance import Candidate

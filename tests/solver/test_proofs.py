@@ -11,7 +11,7 @@ from pyscipopt import SCIP_RESULT
 
 import hybrid
 from hybrid.clock import Clock
-from hybrid.mip import exact
+from hybrid.mip.branching import favour_the_bound
 from hybrid.mip.lazy_rows import LazyRowHandler
 from hybrid.mip.relaxation import Relaxation
 from hybrid.mip.scip import Scip
@@ -121,7 +121,7 @@ def test_an_unfinished_solve_hands_over_nothing_as_it_is_freed():
     model.add_rows(1, (0, columns, 2), upper=21)
     bounds = []
     with Scip(model, Clock()) as solver:
-        exact._favour_the_bound(solver)
+        favour_the_bound(solver)
         solver.scip.setParam("presolving/maxrounds", 0)
         solver.scip.setParam("misc/scaleobj", False)
         solver.offer(0 * model.objective)

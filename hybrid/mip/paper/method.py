@@ -9,7 +9,7 @@ from hybrid.clock import Clock
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.mip.exact import Ending
+from hybrid.mip.branching import Ending
 from hybrid.mip.paper import staged_start
 from hybrid.mip.paper.flow_model import PaperModel
 from hybrid.mip.paper.memory import MemoryBudget, OutOfMemory

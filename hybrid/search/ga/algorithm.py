@@ -75,9 +75,19 @@ class GeneticAlgorithm:
         size = self.settings.population if is_counted else GENETIC.children_per_worker * self.workers
         with seeded_random(self.context.rng):
             offspring = [self._make_child(name) for name in self._draw_operators(size, is_counted)]
+        offspring += self._suggested()
         self.generation += 1
         self._evaluate_and_admit(offspring, clock, 1.0 if is_counted else GENETIC.child_share)
         self.stalled = 0 if self.incumbent.score > best else self.stalled + 1
+
+    def _suggested(self) -> list[Individual]:
+        """The exact solve's latest corridors, to be given an even harvest."""
+        suggestions, children = self.incumbent.suggestions, []
+        if count := len(suggestions):
+            children.append(construct_quickly(self.context, suggestions[count - 1]))
+            children[0].operator = "exact"
+            del suggestions[:count]
+        return children
 
     def _update_context(self) -> None:
         """In a counted run the bound is done before the first step, so this does not depend on timing."""

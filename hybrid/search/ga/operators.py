@@ -37,7 +37,7 @@ def construct(context: OperatorContext) -> Individual:
 
 
 def construct_quickly(context: OperatorContext, earlier: Candidate | None) -> Individual:
-    """The first individual, on the corridors of an earlier plan if there is one."""
+    """An individual on the given corridors, or else the first one."""
     child = Individual(context.search.prices)
     child.variation = Variation({}, ANNEALING.hot, GENETIC.first_effort)
     if earlier is not None:

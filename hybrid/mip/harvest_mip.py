@@ -1,0 +1,42 @@
+"""The exact solve without corridors."""
+
+import numpy as np
+
+from hybrid.arrays import Floats
+from hybrid.clock import Clock
+from hybrid.mip.branching import Ending, branch_and_cut, favour_the_bound, has_good_start, surviving
+from hybrid.mip.relaxation import LagrangianBound
+from hybrid.mip.scip import OutOfTime, Scip
+from hybrid.model.incumbent import Incumbent
+from hybrid.model.instance import Candidate, HarvestInstance
+from hybrid.model.linear import Prices
+from hybrid.model.schedule_model import ScheduleModel
+
+
+def solve_harvest(
+    instance: HarvestInstance, incumbent: Incumbent, prices: Prices, clock: Clock, nodes: int = -1
+) -> Ending:
+    starts, cutoff = incumbent.elite[:1], incumbent.score
+    kept = surviving(instance, LagrangianBound.from_prices(instance, prices), cutoff, starts)
+    kept = np.intersect1d(kept, instance.undominated(instance.constraints.allowed))
+    model = ScheduleModel(
+        instance, np.union1d(kept, starts[0].candidate.choice) if starts else kept, instance.schedules.npv
+    )
+    model.add_schedule_rows(instance.constraints.rows + prices.lazy_rows)
+    model.add_felling_columns()
+
+    def offer(values: Floats) -> None:
+        incumbent.offer(Candidate(model.choice(values)))
+
+    try:
+        with Scip(model, clock, instance.settings.seed) as solver:
+            if has_good_start(incumbent) and not instance.has_lazy_rows:
+                favour_the_bound(solver)
+            solver.scip.setParam("limits/nodes", nodes)
+            if instance.has_lazy_rows:
+                solver.enforce(model.lazy_rows)
+            for start in starts:
+                solver.offer(model.values_of_choice(start.candidate.choice))
+            return branch_and_cut(solver, incumbent, "harvest_mip", cutoff, offer, incumbent.target_gap)
+    except OutOfTime:
+        return "cut_short"
