@@ -114,6 +114,7 @@ class GeneticParameters:
     lp_mutation_share: float = 0.5  # Of mutations that follow that solution. The others shake the costs
     shake: tuple[float, float] = (0.3, 1.5)  # by these factors,
     own_surcharge: float = 2  # and make the parent's own schedules dearer.
+    lucky_rounding: float = 0.7  # Its loss, as a share of the least in the population.
     harvest_first_stands: int = 50  # Up to here, the harvest rules are harder to meet than the corridor,
     harvest_first_share: float = 0.7  # so this share of children choose schedules first, and routes after.
     harvest_first_tries: int = 4
@@ -256,7 +257,7 @@ class TimeParameters:
     # The plan without corridors gets a short first go,
     baseline_roundings: int = 2
     baseline_share: float = 0.03
-    baseline_s: float = 10
+    baseline_s: float = 1
     floor_share: float = 0.1  # or a longer one where it sets an NPV floor and so cannot improve later,
     floor_without_plan_share: float = 0.3
     counted_nodes: int = 1000  # or one counted in nodes where a seed must fix the result.

@@ -14,6 +14,7 @@ from hybrid.mip.prices import Pricing
 from hybrid.model.incumbent import Incumbent
 from hybrid.model.instance import Candidate
 from hybrid.search.rounding.balance import balance
+from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import TIME
 
 
@@ -21,7 +22,7 @@ class Baseline:
     def __init__(self, incumbent: Incumbent) -> None:
         self.instance, self.incumbent = incumbent.instance, incumbent
         self.pricing: Pricing
-        self._began, self._is_refined = time.monotonic(), False
+        self._began, self._is_estimated, self._is_refined = time.monotonic(), False, False
 
     def take(self, earlier: Plan) -> WarmStartStatus:
         if not self.instance.keeps_rows(earlier.choice):
@@ -31,20 +32,22 @@ class Baseline:
 
     def solve(self, clock: Clock) -> Ending:
         """To the target gap, if time allows."""
+        self.price(clock)
         self._round(clock)
         if self.incumbent.is_closed:
             return "complete"
         return solve_harvest(self.instance, self.incumbent, self.pricing.prices, clock)
 
     def estimate(self, clock: Clock) -> None:
-        """A good plan and a bound, soon."""
+        """After `price`: a good plan, soon, and only once."""
+        if self._is_estimated:
+            return
+        self._is_estimated = True
         self._round(clock)
         sets_floor = self.instance.settings.objective.name != "npv"
-        budget = (
-            clock.share(TIME.floor_share)
-            if sets_floor
-            else clock.share(TIME.baseline_share).within(TIME.baseline_s)
-        )
+        budget = clock.share(TIME.floor_share if sets_floor else TIME.baseline_share)
+        if self.incumbent.elite and not sets_floor:
+            budget = budget.within(TIME.baseline_s)
         self._branch(budget, clock)
         if self.incumbent.verify_best() is None and sets_floor and not self.incumbent.is_infeasible:
             solve_harvest(
@@ -76,17 +79,14 @@ class Baseline:
         self.incumbent.prove(self.pricing.bound, "harvest_lp")
 
     def _round(self, clock: Clock) -> None:
-        self.price(clock)
         instance, rng = self.instance, np.random.default_rng(self.instance.settings.seed)
         for attempt in range(TIME.baseline_roundings):
             if not (clock.expired or self.incumbent.is_closed):
+                effort = Effort(
+                    -np.inf, is_thorough=attempt > 0 and instance.settings.method == "no_corridor"
+                )
                 balanced = balance(
-                    instance,
-                    instance.constraints.allowed,
-                    rng,
-                    clock,
-                    self.pricing.prices,
-                    is_thorough=attempt > 0 and instance.settings.method == "no_corridor",
+                    instance, instance.constraints.allowed, rng, clock, self.pricing.prices, effort
                 )
                 if balanced.is_valid:
                     self.incumbent.offer(Candidate(balanced.choice))

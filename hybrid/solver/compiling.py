@@ -18,6 +18,7 @@ from hybrid.reading.landscape import build_landscape
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.rounding.balance import balance
+from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import ANNEALING
 
 POLL_S = 0.05
@@ -50,7 +51,7 @@ def _use_each_function() -> None:
     geometries = dict.fromkeys(range(problem.schedules.n_periods), build_geometry(problem, 50))
     instance = build_corridor_instance(build_harvest_instance(problem, settings), geometries)
     prices = price_all_rows(instance, clock).prices
-    choice = balance(instance, instance.constraints.allowed, rng, clock, prices).choice
+    choice = balance(instance, instance.constraints.allowed, rng, clock, prices, Effort()).choice
 
     search = LocalSearch(instance, prices)
     options, goal = search.options(search.value(prices)), search.goal()

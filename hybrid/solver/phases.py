@@ -57,8 +57,14 @@ def solve_without_corridors(run: Run, baseline: Baseline) -> Outcome:
     return Outcome(earlier_plan=earlier_plan, stopped_by=STOPPED_BY[ending]).then(_explain_harvest(run))
 
 
-def estimate_baseline(run: Run, baseline: Baseline) -> Outcome:
+def price_harvest(run: Run, baseline: Baseline) -> Outcome:
     with run.timing("no_corridor"):
+        baseline.price(run.clock)
+    return _explain_harvest(run)
+
+
+def estimate_baseline(run: Run, baseline: Baseline, is_shown: bool = True) -> Outcome:
+    with run.timing("no_corridor", is_shown):
         baseline.estimate(run.clock)
     return _explain_harvest(run)
 
@@ -180,7 +186,7 @@ def run_paper(run: Run, instance: CorridorInstance) -> Outcome:
 
 
 def explain_infeasibility(run: Run, instance: CorridorInstance) -> Outcome:
-    if not run.best.is_infeasible:
+    if run.baseline.is_infeasible or not run.best.is_infeasible:
         return Outcome()
     with run.timing("explain"):
         return Outcome(obstacles=explain_proof(instance, run.clock.within(TIME.explaining_s)))

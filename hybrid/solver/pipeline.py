@@ -25,11 +25,14 @@ def run_pipeline(run: Run) -> Iterator[Outcome]:
     if outcome.obstacles:
         return
 
-    # 2. Plan without corridors. That prices the harvest rules, and is what corridors are measured against.
-    yield phases.estimate_baseline(run, baseline)
+    # 2. Price the harvest rules. The plan without corridors can wait, unless it sets an NPV floor.
+    yield phases.price_harvest(run, baseline)
+    sets_floor = run.settings.objective.name != "npv"
+    if not run.baseline.is_infeasible and (sets_floor or run.settings.method in ("exact", "paper")):
+        yield phases.estimate_baseline(run, baseline)
     if run.clock.expired or run.baseline.is_infeasible:
         return
-    if run.settings.objective.name != "npv":
+    if sets_floor:
         if run.baseline.verified is None:
             return
         instance, outcome = phases.set_npv_floor(instance, run.baseline.verified.score)
@@ -74,6 +77,7 @@ def _take_turns(
     is_counted = run.settings.search.generations is not None
     clock, starts = run.search_clock, run.settings.search.warm_starts
     yield phases.first_plan(run, ga, earlier)
+    yield phases.estimate_baseline(run, baseline)
     relaxation = phases.compute_bound(
         run, ga.search, clock if is_counted else clock.share(TIME.lone_bound_share)
     )
@@ -96,12 +100,17 @@ def _work_side_by_side(
 ) -> Iterator[Outcome]:
     """The proof is one task in the pool, and the search takes all workers that it leaves free."""
     search_time, starts = run.search_clock.share(TIME.search_share), run.settings.search.warm_starts
+    bound_time = run.search_clock.share(TIME.bound_share)
     bounding = pool.submit(
-        phases.compute_bound, run, ga.search, run.search_clock.share(TIME.bound_share), False
+        lambda: (
+            phases.estimate_baseline(run, baseline, False),
+            phases.compute_bound(run, ga.search, bound_time, False),
+        )
     )
     yield phases.first_plan(run, ga, earlier)
     yield from _evolve(run, ga, bounding.done)
-    relaxation = bounding.result()
+    outcome, relaxation = bounding.result()
+    yield outcome
     yield from _evolve(run, ga, lambda: search_time.expired or ga.stalled >= GENETIC.patience)
     refining = pool.submit(phases.refine_baseline, run, baseline, False)
     yield from _evolve(run, ga, refining.done)

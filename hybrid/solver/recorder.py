@@ -49,13 +49,13 @@ class Recorder:
     def update(self, at_once: bool = False) -> None:
         run = self.run
         if at_once or self._pause.expired:
-            began = time.monotonic()
+            began = time.thread_time()
             if (best := run.best.verify_best()) is not self._announced:
                 self._announced = best
                 self._note_progress()
                 if self.on_plan:
                     self.on_plan(self._result("running"))
-                self._pause = Clock(min(PAUSE_FACTOR * (time.monotonic() - began), LONGEST_PAUSE_S))
+                self._pause = Clock(min(PAUSE_FACTOR * (time.thread_time() - began), LONGEST_PAUSE_S))
         self._note_progress()
         # A counted run must not depend on when this thread looks.
         if run.settings.search.generations is None and run.best.is_closed:

@@ -15,6 +15,7 @@ from hybrid.rules.instances import build_corridor_instance, build_harvest_instan
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.rounding.balance import balance
 from hybrid.verification.verifier import verify
+from hybrid.search.rounding.effort import Effort
 from tests.forests import (
     best_plan,
     enumerate_plans,
@@ -25,6 +26,8 @@ from tests.forests import (
     settings_for,
 )
 from tests.solver.test_solve import two_ways
+
+THOROUGH = Effort(to_beat=-np.inf)
 
 
 def without_harvest_rule(seed):
@@ -73,7 +76,7 @@ def test_rounding_to_the_harvest_rows_finds_the_enumerated_optimum(seed):
     settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
     instance, best = build_harvest_instance(problem, settings), best_plan(problem, settings)
     balanced = balance(
-        instance, instance.constraints.allowed, np.random.default_rng(seed), Clock(), instance.no_prices()
+        instance, instance.constraints.allowed, np.random.default_rng(seed), Clock(), instance.no_prices(), THOROUGH
     )
     assert balanced.is_valid == (best is not None)
     assert best is None or instance.npv(balanced.choice) == best.npv(problem)
@@ -93,7 +96,7 @@ def test_small_stands_make_room_for_one_that_holds_most_of_a_periods_harvest(see
     }
     settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
     instance = build_harvest_instance(make_problem(grid(names), stands), settings)
-    balanced = balance(instance, instance.constraints.allowed, rng, Clock(), instance.no_prices())
+    balanced = balance(instance, instance.constraints.allowed, rng, Clock(), instance.no_prices(), THOROUGH)
     assert balanced.is_valid and instance.keeps_rows(balanced.choice)
     assert instance.npv(balanced.choice) > 0.995 * balanced.bound
 
@@ -106,7 +109,7 @@ def test_a_row_of_stands_too_large_to_fell_together_is_felled_in_turns():
     settings = settings_for(harvest={"max_clearcut_ha": 2.5, "green_up_periods": 1}, method="no_corridor")
     instance = build_harvest_instance(problem, settings)
     balanced = balance(
-        instance, instance.constraints.allowed, np.random.default_rng(0), Clock(), instance.no_prices()
+        instance, instance.constraints.allowed, np.random.default_rng(0), Clock(), instance.no_prices(), THOROUGH
     )
     assert balanced.is_valid and verify(problem, Plan(balanced.choice), settings) == []
     assert instance.npv(balanced.choice) >= 1850  # The optimum delays every third stand: 2000 - 66.

@@ -17,6 +17,7 @@ from hybrid.search.ga.education import variation_from_genes
 from hybrid.search.ga.individual import BROKEN_ROUTES, NO_ROUTES, Budget, Individual, distance
 from hybrid.search.ga.operators import OperatorContext, construct_quickly
 from hybrid.search.ga.toolbox import build_toolbox, operator_weights, seeded_random
+from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import GENETIC
 
 Customiser = Callable[[base.Toolbox], None]
@@ -93,9 +94,11 @@ class GeneticAlgorithm:
         """In a counted run the bound is done before the first step, so this does not depend on timing."""
         self.context.relaxed = self.incumbent.relaxed
         self.context.best = next((entry.candidate for entry in self.incumbent.elite), self.context.best)
-        self.context.to_beat = (
-            self.incumbent.score if self.instance.settings.objective.name == "npv" else np.inf
-        )
+        self.context.effort = Effort(is_urgent=not self.incumbent.elite)
+        if self.incumbent.elite and self.instance.settings.objective.name == "npv":
+            # A child whose LP is less than a lucky rounding above the best plan will not beat it.
+            loss = min((member.rounding_loss for member in self.population if member.is_valid), default=0.0)
+            self.context.effort = Effort(self.incumbent.score + GENETIC.lucky_rounding * loss)
 
     def _draw_operators(self, size: int, is_counted: bool) -> list[str]:
         """New individuals come first until the population is full."""
@@ -129,9 +132,12 @@ class GeneticAlgorithm:
         seconds = max(time_share * clock.left, GENETIC.min_child_s)
         for child, rng in zip(offspring, self.context.rng.spawn(len(offspring)), strict=True):
             child.budget = Budget(rng, clock, seconds)
+        best = self.incumbent.score
         for child, values in zip(offspring, self.toolbox.map(self.toolbox.evaluate, offspring), strict=True):
             child.fitness.values = values
-        self._count(offspring, clock)
+            if child.is_valid and values[1] > self.incumbent.score:
+                self.incumbent.offer(child.candidate)
+        self._count(offspring, best, clock)
 
         valid = [child for child in offspring if child.is_valid]
         self.hall_of_fame.update(valid)
@@ -145,8 +151,7 @@ class GeneticAlgorithm:
                 self.population = self.toolbox.admit(self.population, child)
         self._record(len(offspring))
 
-    def _count(self, offspring: list[Individual], clock: Clock) -> None:
-        best = self.incumbent.score
+    def _count(self, offspring: list[Individual], best: float, clock: Clock) -> None:
         for child in offspring:
             counts = self.outcomes[STORED_NAMES.get(child.operator, child.operator)]
             counts["tried"] += child.fitness.values[0] > NO_ROUTES or not clock.expired

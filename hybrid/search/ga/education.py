@@ -76,15 +76,16 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
 
     parents = [parent.choice for parent in variation.parents]
     first = context.harvest_first if rng.random() < GENETIC.harvest_first_share else None
-    if first and (candidate := first.plan(routed, allowed, parents, rng, clock)):
+    if first and (candidate := first.plan(routed, allowed, parents, context.effort, rng, clock)):
         child.become(candidate, instance)
         return VALID, instance.score(candidate)
     usable = allowed & instance.compatible_schedules(routed)
-    balanced = balance(instance, usable, rng, clock, parent_prices, context.to_beat, parents)
+    balanced = balance(instance, usable, rng, clock, parent_prices, context.effort, parents)
     candidate, child.prices = replace(routed, choice=balanced.choice), balanced.prices
     if not (balanced.is_valid and instance.keeps_route_rules(candidate)):  # Other flanks can lengthen a line.
         return UNBALANCED, float(value[routed.choice].sum())
     child.become(candidate, instance)
+    child.rounding_loss = balanced.bound - instance.npv(candidate.choice)
     return VALID, instance.score(candidate)
 
 

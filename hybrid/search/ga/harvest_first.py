@@ -15,6 +15,7 @@ from hybrid.model.linear import Rows
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
 from hybrid.search.rounding.balance import balance
+from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import GENETIC
 
 
@@ -37,7 +38,13 @@ class HarvestFirst:
         )
 
     def plan(
-        self, routed: Candidate, allowed: Bools, parents: list[Ints], rng: np.random.Generator, clock: Clock
+        self,
+        routed: Candidate,
+        allowed: Bools,
+        parents: list[Ints],
+        effort: Effort,
+        rng: np.random.Generator,
+        clock: Clock,
     ) -> Candidate | None:
         """A period that cannot be routed gets a row against its barrier, or else keeps its given route."""
         instance, rows, held = (
@@ -49,7 +56,7 @@ class HarvestFirst:
             constraints = replace(instance.constraints, rows=rows)
             harvest = HarvestInstance(instance.problem, instance.settings, instance.rules, constraints)
             usable = allowed & instance.compatible_schedules(Candidate(routed.choice, held))
-            balanced = balance(harvest, usable, rng, clock, harvest.no_prices(), np.inf, parents)
+            balanced = balance(harvest, usable, rng, clock, harvest.no_prices(), effort, parents)
             if not balanced.is_valid or clock.expired:
                 return None
             candidate = find_routes(self.search, balanced.choice, routed.routes, rng, clock)

@@ -59,6 +59,7 @@ class Individual(list[int]):
         self.prices = prices  # Of the harvest rows.
         self.penalties: Floats | None = None  # Of the annealing.
         self.stretch: Floats | float = 1.0  # By period: length from hub to hub over that of the line.
+        self.rounding_loss = 0.0  # What its whole schedules fall short of the LP for its routes.
         self.pressure = 0.0  # How hard it pursues an objective other than NPV.
         self.parent_fitness = Fitness()
         self.operator = ""  # The one that made it.

@@ -1,6 +1,6 @@
 """Crossovers and mutations. As in DEAP, each changes the clones that it is given, and returns a tuple."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from hybrid.model.instance import Candidate
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.harvest_first import HarvestFirst, suits
 from hybrid.search.ga.individual import Individual, Variation, is_plan
+from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
 
@@ -22,7 +23,7 @@ class OperatorContext:
     rng: np.random.Generator  # For the operators, which run one at a time.
     relaxed: RelaxedSolution | None = None  # The bound's latest solution.
     best: Candidate | None = None  # With or without corridors.
-    to_beat: float = -np.inf  # The best NPV so far, where that is the objective.
+    effort: Effort = field(default_factory=Effort)  # Of the rounding.
 
     def __post_init__(self) -> None:
         self.harvest_first = HarvestFirst(self.search) if suits(self.search.instance) else None

@@ -11,6 +11,7 @@ from hybrid.mip.harvest_lp import HarvestLp, price_listed_rows
 from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import Prices
 from hybrid.search.rounding.core_mip import narrow_to_safe
+from hybrid.search.rounding.effort import Effort
 from hybrid.search.rounding.lp_rounding import round_lp
 
 
@@ -30,20 +31,18 @@ def balance(
     rng: np.random.Generator,
     clock: Clock,
     guess: Prices,
-    to_beat: float = -np.inf,
+    effort: Effort,
     parents: Sequence[Ints] = (),
-    is_thorough: bool = False,
 ) -> Balanced:
-    """Works harder if the LP says that an NPV above `to_beat` is in reach."""
     lp = HarvestLp(instance, allowed, guess) if instance.has_lazy_rows else None
     pricing = listed = lp.solve(clock) if lp else price_listed_rows(instance, allowed, guess, clock)
     if pricing.bound == -np.inf:
         return Balanced(pricing.choice, False, guess, pricing.bound)
     prices = pricing.prices
     if lp:
-        allowed, prices = narrow_to_safe(lp, pricing, parents, is_thorough, clock)
+        allowed, prices = narrow_to_safe(lp, pricing, parents, effort.is_thorough, clock)
         listed = price_listed_rows(instance, allowed, prices, clock)
     best = (
-        None if listed.bound == -np.inf else round_lp(instance, allowed, listed, rng, clock, to_beat, parents)
+        None if listed.bound == -np.inf else round_lp(instance, allowed, listed, rng, clock, effort, parents)
     )
     return Balanced(pricing.choice if best is None else best, best is not None, prices, pricing.bound)

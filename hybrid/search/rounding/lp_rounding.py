@@ -10,38 +10,44 @@ from hybrid.clock import Clock
 from hybrid.mip.harvest_lp import price_listed_rows
 from hybrid.mip.prices import Pricing, regrets, row_scales
 from hybrid.model.instance import HarvestInstance
+from hybrid.search.rounding.effort import Effort
 from hybrid.search.rounding.tabu import round_to_rows, search_all_schedules
 from hybrid.tuning import ROUNDING
 
 
 def round_lp(
     instance: HarvestInstance, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock,
-    to_beat: float = np.inf, parents: Sequence[Ints] = (),
+    effort: Effort, parents: Sequence[Ints],
 ) -> Ints | None:  # fmt: skip
     n_useful = len(instance.undominated(allowed))
     near = None
     if n_useful > ROUNDING.tiny_pool or not instance.constraints.rows:
-        near = _round_near_lp(instance, allowed, pricing, rng, clock, to_beat, parents)
+        near = _round_near_lp(instance, allowed, pricing, rng, clock, effort, parents)
     is_far = near is None or pricing.bound - instance.npv(near) > ROUNDING.far_loss * abs(pricing.bound)
-    if n_useful > ROUNDING.small_pool or not is_far:
+    if n_useful > ROUNDING.small_pool or not is_far or (effort.is_urgent and near is not None):
         return near
     found = [] if near is None else [near]
-    wide = search_all_schedules(instance, allowed, pricing, [*found, *parents], rng, clock)
+    wide = search_all_schedules(instance, allowed, pricing, [*found, *parents], rng, clock, effort.is_urgent)
     return max(found if wide is None else [*found, wide], key=instance.npv, default=None)
 
 
 def _round_near_lp(
     instance: HarvestInstance, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock,
-    to_beat: float = np.inf, parents: Sequence[Ints] = (),
+    effort: Effort, parents: Sequence[Ints],
 ) -> Ints | None:  # fmt: skip
-    restarts = ROUNDING.thorough_restarts if pricing.bound > to_beat else ROUNDING.quick_restarts
-    first = round_to_rows(
-        instance, _regret(instance, allowed, pricing), pricing, restarts, rng, clock, parents
-    )
-    if first is not None and restarts == ROUNDING.quick_restarts:
-        return first
+    restarts = effort.restarts(pricing.bound)
+    regret = _regret(instance, allowed, pricing)
+    first = round_to_rows(instance, regret, pricing, restarts, rng, clock, parents)
+    if first is not None:
+        if restarts < ROUNDING.thorough_restarts:
+            return first
+        allowed = allowed & (regret <= max(pricing.bound - instance.npv(first), 0) + 1e-6) | (
+            pricing.shares > 0
+        )
     narrowed, settled = _settle_large_stands(instance, allowed, pricing, rng, clock)
-    if settled is pricing or (first is not None and settled.bound <= max(instance.npv(first), to_beat)):
+    if settled is pricing or (
+        first is not None and settled.bound <= max(instance.npv(first), effort.to_beat)
+    ):
         return first
     second = round_to_rows(
         instance, _regret(instance, narrowed, settled), settled, restarts, rng, clock, parents

@@ -69,6 +69,7 @@ def round_to_rows(
             pricing.prices.listed * scales / cost_scale,
             rng.integers(*ROUNDING.tenure, ROUNDING.min_iterations + int(iterations)),
             (ROUNDING.penalty_raise, ROUNDING.penalty_relief, *ROUNDING.penalty_range),
+            False,
         )
         size = float(
             np.clip(
@@ -84,7 +85,7 @@ def round_to_rows(
 
 def search_all_schedules(
     instance: HarvestInstance, allowed: Bools, pricing: Pricing, starts: Sequence[Ints],
-    rng: np.random.Generator, clock: Clock,
+    rng: np.random.Generator, clock: Clock, is_urgent: bool,
 ) -> Ints | None:  # fmt: skip
     """For a forest so small that whole schedules lie far from the LP's, whose regrets then mislead."""
     schedules, rows = instance.schedules, instance.constraints.rows
@@ -99,10 +100,10 @@ def search_all_schedules(
             schedules.stand[pool], schedules.npv[pool] / cost_scale, usage, picks,
             usage[picks].sum(axis=0) - rows.least / scales, pricing.prices.listed * scales / cost_scale,
             rng.integers(*ROUNDING.wide_tenure, max(iterations, ROUNDING.min_iterations)),
-            (*ROUNDING.wide_penalty_steps, *ROUNDING.penalty_range),
+            (*ROUNDING.wide_penalty_steps, *ROUNDING.penalty_range), is_urgent,
         )  # fmt: skip
         found += [pool[best]] if len(best) else []
-        if clock.expired:
+        if clock.expired or (found and is_urgent):
             break
     return max(found, key=instance.npv, default=None)
 
@@ -117,6 +118,7 @@ def _tabu(
     prices: Floats,
     tenures: Ints,
     penalties: tuple[float, float, float, float],
+    takes_first: bool,
 ) -> Ints:
     """Change the best one or two stands at a time, oscillating about the edge of feasibility.
 
@@ -139,6 +141,8 @@ def _tabu(
             )
         if keeps_all and gain > best_gain:
             best, best_gain = picks.copy(), gain
+            if takes_first:
+                break
         moves[0], count = -1, 1  # Pairing with this one changes a single stand.
         for option in range(len(npv)):
             now = picks[stand[option]]

@@ -1,0 +1,17 @@
+"""How hard a rounding should try."""
+
+import math
+from typing import NamedTuple
+
+from hybrid.tuning import ROUNDING
+
+
+class Effort(NamedTuple):
+    to_beat: float = math.inf  # It works harder if its LP is above this NPV.
+    is_urgent: bool = False  # Any valid choice will do, as the run has no plan yet.
+    is_thorough: bool = False  # All stands are whole in the MIP of the lazy rows.
+
+    def restarts(self, lp_value: float) -> int:
+        if self.is_urgent:
+            return 1
+        return ROUNDING.thorough_restarts if lp_value > self.to_beat else ROUNDING.quick_restarts
