@@ -95,7 +95,7 @@ class GeneticParameters:
     niche_distance: float = 0.15  # Individuals whose corridors differ less compete for one place.
     patience: int = 8  # Generations without a better plan, after which the search has stalled.
     children_per_worker: int = 2  # In a timed generation, so that workers seldom wait for the last child.
-    first_share: float = 0.3  # Of time, for the first individual,
+    first_share: float = 0.3  # Of the whole search's time, for the first individual,
     child_share: float = 0.1  # and for any other, so that short runs still get whole children,
     min_child_s: float = 2.0  # but at least this.
     first_effort: int = 600
@@ -124,6 +124,9 @@ class GeneticParameters:
     length_margin: float = 0.995
     # Under another objective, a child's pressure moves by 10 ** u of a full step, with u from here to 0.
     min_pressure_exponent: float = -2.5
+    habitat_elasticity: float = 0.6  # Habitat grows about as this power of what is spent on it,
+    min_budget_used: float = 0.1  # though that is not trusted for more than a tenfold spending.
+    late_caution: float = 3  # Steps shrink as the budget fills, since routes then also run out of room.
     length_pressure_step: float = 4  # In the logarithm of the cost of length,
     length_pressure_decay: float = 0.3  # which also drifts down, or it could never be afforded again,
     length_pressure_range: tuple[float, float] = (3, 15)  # and stays within these.
@@ -214,6 +217,10 @@ class BoundParameters:
     habitat_layers: int = 2
     lazy_margin: float = 0.05  # Lazy rows with less slack enter with the broken ones, which saves rounds.
     kept_slack: float = 0.5  # Those with less are handed on to the next LP.
+    length_cells: float = (
+        1e6  # Measured in all, in search of length cuts. Each measuring takes the whole map.
+    )
+    length_shrinks: int = 40  # Measurings to make one such cut small. No cut is sought without room for them.
     good_start_gap: float = 0.01  # From a start this near the bound, SCIP works on the bound alone.
 
 
@@ -268,7 +275,7 @@ class TimeParameters:
     refine_share_of_elapsed: float = 0.5  # A run that closed quickly should not wait long for this,
     min_refine_s: float = 5  # but may wait this long.
     # Kept for tidying and verifying: a second, and one for so many units, but at most this share.
-    closing_units_per_s: float = 1000
+    closing_units_per_s: float = 500
     closing_share: float = 0.03
     tidying_share: float = 0.6
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from hybrid.arrays import Bools, Ints, spread
+from hybrid.arrays import Bools, Floats, Ints, spread
 from hybrid.geometry.cache import Geometry
 from hybrid.geometry.cells import WIDTH_SLACK_M
 from hybrid.geometry.clearance import Clearance
@@ -49,6 +49,10 @@ class LineDrawer:
         self._length_range = lru_cache(2000)(self._measure)
         self._drawing = lru_cache(500)(self._draw)
 
+    @property
+    def n_cells(self) -> int:
+        return len(self._geometry.cells.owner)
+
     def cells_in(self, polygon: int) -> Ints:
         return np.concatenate([self._cells_of[part] for part in self._parts_of(polygon)])
 
@@ -59,6 +63,16 @@ class LineDrawer:
     def length_range(self, polygons: Sequence[int], passable: Bools) -> tuple[float, float]:
         """Metres that no valid line through the polygons undercuts, and about what a drawn one needs."""
         return self._length_range(self._stages(polygons, passable))
+
+    def least_length(self, passable: Bools) -> float:
+        """Metres that no valid line undercuts, whichever polygons it takes."""
+        cells, n_parts = self._geometry.cells, len(self._geometry.parts)
+        usable, at_gate = cells.usable(passable), np.isin(np.arange(self.n_cells), self._terminal_sides)
+        stages = (cells.owner == n_parts) & at_gate, cells.owner < n_parts, (cells.owner > n_parts) & at_gate
+        shapes = [cells.shapes[stage & usable] for stage in stages]
+        if not all(map(len, shapes)):
+            return math.inf
+        return _length_range([triangulate(shapely.coverage_union_all(some)) for some in shapes])[0]
 
     def draw(self, polygons: Sequence[int], passable: Bools, max_length_m: float = math.inf) -> Drawing:
         """The shortest line with the full width. Where there is none, or it is over `max_length_m`,
@@ -95,15 +109,7 @@ class LineDrawer:
     def _measure(self, stages: Stages) -> tuple[float, float]:
         if not all(stages):
             return math.inf, math.inf
-        mesh = mesh_of([self._triangles(cells) for cells in stages])
-        way = shortest_way(mesh)
-        if math.isinf(way.metres):
-            return math.inf, math.inf
-        # Moving a bend outwards by d lengthens a line by about d times the angle there.
-        legs = np.diff(shapely.get_coordinates(taut_line(mesh, way)), axis=0) @ (1, 1j)
-        legs = legs[legs != 0]
-        allowance = STRAY_M * (2 + abs(np.angle(legs[1:] / legs[:-1])).sum())
-        return max(way.metres - allowance, 0.0), way.metres + allowance
+        return _length_range([self._triangles(cells) for cells in stages])
 
     def _draw(
         self, clearance: Clearance, polygons: tuple[int, ...], stages: Stages, closed: tuple[int, ...]
@@ -132,3 +138,15 @@ class LineDrawer:
                     leg = int(np.argmin(shapely.distance(legs, shapely.Point(step[0]))))
                     line = shapely.LineString(np.insert(points, leg + 1, step[[0, 1, 0]], axis=0))
         return line
+
+
+def _length_range(stages: Sequence[Floats]) -> tuple[float, float]:
+    mesh = mesh_of(stages)
+    way = shortest_way(mesh)
+    if math.isinf(way.metres):
+        return math.inf, math.inf
+    # Moving a bend outwards by d lengthens a line by about d times the angle there.
+    legs = np.diff(shapely.get_coordinates(taut_line(mesh, way)), axis=0) @ (1, 1j)
+    legs = legs[legs != 0]
+    allowance = STRAY_M * (2 + abs(np.angle(legs[1:] / legs[:-1])).sum())
+    return max(way.metres - allowance, 0.0), way.metres + allowance

@@ -14,6 +14,7 @@ from hybrid.clock import Clock
 from hybrid.mip.cut_lp import LOWER, CutLp, Solution
 from hybrid.mip.cut_pool import CutPool
 from hybrid.mip.cuts import CorridorCuts
+from hybrid.mip.length_cuts import LengthCuts
 from hybrid.mip.lp_objective import lp_objective
 from hybrid.mip.prices import regrets, row_scales
 from hybrid.model.instance import CorridorInstance, HarvestInstance
@@ -47,7 +48,7 @@ class Relaxation:
         self.objective, self._scales = lp_objective(instance), row_scales(rows)
         self._harvest = Rows(sparse.diags_array(1 / self._scales) @ rows.matrix, rows.least / self._scales)
         self._lp = CutLp(instance, self.objective, self._harvest)
-        self.pool = CutPool(separator.n_columns)
+        self._length_cuts, self.pool = LengthCuts(instance), CutPool(separator.n_columns)
         self.pool.add(separator.from_schedule_rows(prices.lazy_rows), is_lazy=True)
 
         self.proof = LagrangianBound.from_prices(instance, prices)
@@ -137,5 +138,7 @@ class Relaxation:
         fresh = fresh[fresh.slack(point) < -BOUND.min_violation]
         if len(fresh) < BOUND.few_cuts:
             fresh += self.separator.separate(point, clock)
+        if not fresh:
+            fresh = self._length_cuts.separate(point, clock)
         lazy = self.separator.from_schedule_rows(self.instance.separate(shares, -BOUND.min_violation))
         return added + self.pool.add(fresh) + self.pool.add(lazy, is_lazy=True)

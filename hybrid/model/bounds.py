@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from hybrid.data.result import rounding
 
 Model = Literal["full", "no_corridor"]
-Source = Literal["obstacle", "harvest_lp", "harvest_mip", "corridor_lp", "exact", "paper"]
+Source = Literal["obstacle", "harvest_lp", "harvest_mip", "corridor_lp", "geodesic", "exact", "paper"]
 
 
 class Bound(NamedTuple):

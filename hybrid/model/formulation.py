@@ -117,10 +117,7 @@ class Formulation(ScheduleModel):
                 )
             self.objective[self._goal] = 1
         else:
-            landscape = instance.problem.landscape
-            # Lines may end a little short of a terminal, within the slack of a valid plan.
-            beeline_km = max(landscape.start.distance(landscape.end) - 1, 0) / 1000
-            self._goal = self.add_columns(len(instance.periods), beeline_km, np.inf)
+            self._goal = self.add_columns(len(instance.periods), instance.least_km, np.inf)
             self.objective[self._goal] = -1
 
     def over_corridors(self, cuts: Rows) -> Rows:

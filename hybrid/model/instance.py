@@ -140,10 +140,20 @@ class CorridorInstance(HarvestInstance):
         """The arcs that some allowed schedules could open in each period."""
         return {period: self.arcs_within(period, self.constraints.allowed) for period in self.periods}
 
+    def can_open(self, period: int, allowed: Bools) -> Bools:
+        """The stands that one of these schedules makes passable."""
+        return np.logical_or.reduceat(
+            self.schedules.passable[:, period] & allowed, self.schedules.offsets[:-1]
+        )
+
+    @cached_property
+    def least_km(self) -> Floats:
+        """For each of `periods`: no route is shorter, whatever the plan."""
+        drawers, allowed = self.network.drawers, self.constraints.allowed
+        return np.array([drawers[t].least_length(self.can_open(t, allowed)) / 1000 for t in self.periods])
+
     def arcs_within(self, period: int, allowed: Bools) -> Ints:
-        passable = self.schedules.passable[:, period] & allowed
-        can_open = np.logical_or.reduceat(passable, self.schedules.offsets[:-1])
-        arcs = self.network.passable_arcs(can_open)
+        arcs = self.network.passable_arcs(self.can_open(period, allowed))
         if self.has_fixed_corridor:
             stays_open = np.logical_or.reduceat(self.always_passable & allowed, self.schedules.offsets[:-1])
             usable = np.append(stays_open, True)[self.part_stand[self.network.polygon_parts]]
@@ -314,6 +324,12 @@ class CorridorInstance(HarvestInstance):
             if (line := self.drawing(candidate, period).line) is not None
         ]
         return Plan(candidate.choice, tuple(corridors), self.baseline_npv)
+
+    def budget_used(self, choice: Ints) -> float:
+        """The share that it gives up of the NPV between the baseline and the floor."""
+        baseline = self.baseline_npv or 0.0
+        budget = self.settings.objective.max_npv_loss * abs(baseline)
+        return min((baseline - self.npv(choice)) / budget, 1.0) if budget else 1.0
 
     @cached_property
     def objective_demand(self) -> int:

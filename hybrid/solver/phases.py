@@ -123,6 +123,8 @@ def _search_outcome(ga: GeneticAlgorithm) -> Outcome:
 def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = True) -> Relaxation:
     instance = search.instance
     with run.timing("bound", is_shown):
+        if run.settings.objective.name == "length":
+            run.best.prove(-instance.least_km.sum(), "geodesic")
         separator = CorridorCuts(instance)
         if len(instance.credits) < FIRST_ORDER.min_credits:
             relaxation = Relaxation(instance, separator, search.prices)

@@ -14,8 +14,8 @@ from hybrid.model.tracing import trace
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.rounding.balance import balance
-from hybrid.verification.verifier import verify
 from hybrid.search.rounding.effort import Effort
+from hybrid.verification.verifier import verify
 from tests.forests import (
     best_plan,
     enumerate_plans,
@@ -76,7 +76,12 @@ def test_rounding_to_the_harvest_rows_finds_the_enumerated_optimum(seed):
     settings = settings_for(harvest={"max_fluctuation": 0.05}, method="no_corridor")
     instance, best = build_harvest_instance(problem, settings), best_plan(problem, settings)
     balanced = balance(
-        instance, instance.constraints.allowed, np.random.default_rng(seed), Clock(), instance.no_prices(), THOROUGH
+        instance,
+        instance.constraints.allowed,
+        np.random.default_rng(seed),
+        Clock(),
+        instance.no_prices(),
+        THOROUGH,
     )
     assert balanced.is_valid == (best is not None)
     assert best is None or instance.npv(balanced.choice) == best.npv(problem)
@@ -109,7 +114,12 @@ def test_a_row_of_stands_too_large_to_fell_together_is_felled_in_turns():
     settings = settings_for(harvest={"max_clearcut_ha": 2.5, "green_up_periods": 1}, method="no_corridor")
     instance = build_harvest_instance(problem, settings)
     balanced = balance(
-        instance, instance.constraints.allowed, np.random.default_rng(0), Clock(), instance.no_prices(), THOROUGH
+        instance,
+        instance.constraints.allowed,
+        np.random.default_rng(0),
+        Clock(),
+        instance.no_prices(),
+        THOROUGH,
     )
     assert balanced.is_valid and verify(problem, Plan(balanced.choice), settings) == []
     assert instance.npv(balanced.choice) >= 1850  # The optimum delays every third stand: 2000 - 66.

@@ -55,7 +55,7 @@ class GeneticAlgorithm:
             self.statistics.register(name, measure)
         self.outcomes: dict[str, Counter[str]] = defaultdict(Counter)
         self.generation = self.stalled = 0
-        self._began = time.monotonic()
+        self._began, self._whole_s = time.monotonic(), np.inf
 
     @property
     def is_done(self) -> bool:
@@ -63,6 +63,7 @@ class GeneticAlgorithm:
 
     def begin(self, earlier: Candidate | None, clock: Clock) -> None:
         """Generation 0 is one quick individual, so that a plan is soon on disk."""
+        self._whole_s = clock.left
         self._update_context()
         first = construct_quickly(self.context, earlier)
         first.operator = "start"
@@ -117,6 +118,7 @@ class GeneticAlgorithm:
                 (mentor,) = toolbox.select(self.population, 1)
                 child.prices, child.penalties, child.stretch = mentor.prices, mentor.penalties, mentor.stretch
                 child.pressure, child.parent_fitness = mentor.pressure, mentor.fitness
+                child.budget_used = mentor.budget_used
             child.operator = "individual"
             return child
         parents = toolbox.select(self.population, 1)
@@ -129,7 +131,7 @@ class GeneticAlgorithm:
         return child
 
     def _evaluate_and_admit(self, offspring: list[Individual], clock: Clock, time_share: float) -> None:
-        seconds = max(time_share * clock.left, GENETIC.min_child_s)
+        seconds = max(time_share * self._whole_s, GENETIC.min_child_s)
         for child, rng in zip(offspring, self.context.rng.spawn(len(offspring)), strict=True):
             child.budget = Budget(rng, clock, seconds)
         best = self.incumbent.score

@@ -86,6 +86,7 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
         return UNBALANCED, float(value[routed.choice].sum())
     child.become(candidate, instance)
     child.rounding_loss = balanced.bound - instance.npv(candidate.choice)
+    child.budget_used = instance.budget_used(candidate.choice)
     return VALID, instance.score(candidate)
 
 
@@ -147,7 +148,9 @@ def _pressure(child: Individual, search: LocalSearch, rng: np.random.Generator) 
     if not is_plan(parent):
         return child.pressure * rng.random()
     held = parent.values[1]
-    return held + step * (held + search.graph.step_ha)
+    affordable = held * max(child.budget_used, GENETIC.min_budget_used) ** -GENETIC.habitat_elasticity
+    boldness = rng.random() ** (1 + GENETIC.late_caution * child.budget_used)
+    return held + boldness * (affordable - held) + step * search.graph.step_ha
 
 
 def _goal(child: Individual, search: LocalSearch) -> Goal:

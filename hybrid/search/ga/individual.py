@@ -61,6 +61,7 @@ class Individual(list[int]):
         self.stretch: Floats | float = 1.0  # By period: length from hub to hub over that of the line.
         self.rounding_loss = 0.0  # What its whole schedules fall short of the LP for its routes.
         self.pressure = 0.0  # How hard it pursues an objective other than NPV.
+        self.budget_used = 1.0  # The share that it uses of the NPV that such an objective may give up.
         self.parent_fitness = Fitness()
         self.operator = ""  # The one that made it.
         self.variation: Variation | None = None

@@ -1,0 +1,72 @@
+"""Cuts for a longest route: if closing the stands C leaves no line short enough, then sum(p over C) >= 1.
+
+Lengths are true shortest lines over the map. Sums over arcs would prove little, as gates touch at corners.
+"""
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from hybrid.arrays import Floats, Ints
+from hybrid.clock import Clock
+from hybrid.model.instance import CorridorInstance
+from hybrid.model.linear import Rows, matrix_of
+from hybrid.tuning import BOUND
+
+
+class LengthCuts:
+    """Measuring is slow, so the work is limited, and on a large map none is done."""
+
+    def __init__(self, instance: CorridorInstance) -> None:
+        self.instance = instance
+        n_cells = max(drawer.n_cells for drawer in instance.network.drawers.values())
+        has_limit = instance.constraints.max_length_m < np.inf
+        self._measurings = int(BOUND.length_cells / n_cells) * has_limit
+        landscape = instance.problem.landscape
+        self._centres = _centres(landscape.geometries[instance.schedules.stand_units])
+        self._course = np.diff(_centres([landscape.start, landscape.end]), axis=0)[0]
+        self._next = 0  # Periods take turns.
+
+    def separate(self, point: Floats, clock: Clock) -> Rows:
+        """`point` and the rows are over the columns of `CorridorCuts`."""
+        n_stands, periods, rows = (
+            self.instance.schedules.n_stands,
+            self.instance.periods,
+            Rows.none(len(point)),
+        )
+        for _ in periods:
+            if clock.expired or self._measurings < BOUND.length_shrinks:
+                break
+            self._next += 1
+            period = periods[-self._next % len(periods)]
+            passability = point[period * n_stands :][:n_stands]
+            ranked = np.argsort(passability, kind="stable")
+            closed = ranked[np.cumsum(passability[ranked]) < 1 - BOUND.min_violation]
+            if self._is_too_long(period, closed):
+                along_map = self._centres[closed] @ self._course  # Neighbours tend to be needless together.
+                stands = self._shrink(period, closed[np.argsort(along_map, kind="stable")], clock)
+                rows += Rows(matrix_of((1, len(point)), (0, period * n_stands + stands, 1)), np.ones(1))
+        return rows
+
+    def _is_too_long(self, period: int, closed: Ints) -> bool:
+        self._measurings -= 1
+        instance = self.instance
+        passable = instance.can_open(period, instance.constraints.allowed)
+        passable[closed] = False
+        return instance.network.drawers[period].least_length(passable) > instance.constraints.max_length_m
+
+    def _shrink(self, period: int, closed: Ints, clock: Clock) -> Ints:
+        """Open ever smaller blocks of the stands, as long as the route stays too long."""
+        blocks, last = [closed], self._measurings - BOUND.length_shrinks
+        while blocks and self._measurings > last and not clock.expired:
+            block = blocks.pop(0)
+            rest = np.setdiff1d(closed, block)
+            if self._is_too_long(period, rest):
+                closed = rest
+            elif len(block) > 1:
+                blocks += np.array_split(block, 2)
+        return closed
+
+
+def _centres(shapes: ArrayLike) -> Floats:
+    return shapely.bounds(shapes).reshape(-1, 2, 2).mean(axis=1)
