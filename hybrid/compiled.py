@@ -34,7 +34,7 @@ def compiled(function: Callable | None = None, **options: Any) -> Any:
         dispatcher = numba.njit(cache=folder is not None, nogil=True, **options)(function)
     finally:
         config.CACHE_DIR = users_folder
-    if function.__module__.startswith("hybrid.") and not config.DISABLE_JIT:
+    if function.__module__.startswith("hybrid.") and "inline" not in options and not config.DISABLE_JIT:
         _functions.append(dispatcher)
     return dispatcher
 

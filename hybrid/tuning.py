@@ -163,6 +163,7 @@ class RoundingParameters:
     core_growth: float = 1.3
     core_noise: float = 0.5
     from_best_share: float = 0.5  # Of later restarts, that begin from the best choice so far.
+    max_inherited: int = 8000  # Rows times the stands in which a parent differs. More would swamp the core.
     pairs: float = 1.2e7  # Tried in one restart, within these iterations:
     min_iterations: int = 50
     max_iterations: int = 3000
@@ -179,6 +180,8 @@ class RoundingParameters:
     tiny_pool: int = 350  # It is the only one up to this many,
     small_pool: int = 2000  # and up to this many it follows a rounding
     far_loss: float = 0.01  # that fails or loses this share of NPV.
+    far_loss_if_lazy: float = 1e-3  # The MIP of the lazy rows has then failed, and annealing is tried.
+    far_loss_if_many: float = 1e-4  # With many rows, annealing is tried from this loss on.
     wide_pairs: float = 1e8
     wide_restarts: int = 2
     wide_tenure: tuple[int, int] = (2, 8)
@@ -190,6 +193,27 @@ class RoundingParameters:
     mip_nodes: int = 100
     mip_rounds: int = 8  # and solves, each with the rows that the one before it broke.
     mip_share: float = 0.8  # Of time.
+
+
+@dataclass(frozen=True)
+class SweepParameters:
+    """The annealing over schedules. Money is in the mean spread of a stand's NPVs, rows in a mean entry."""
+
+    temperatures: tuple[float, float] = (1.0, 0.01)  # Over the number of stands, as each loses about this.
+    # Each run draws its first stiffness, as forests differ. Lazy rows must settle while the harvest is soft.
+    start_stiffness: tuple[float, float] = (1e-3, 1e-1)
+    start_stiffness_if_lazy: tuple[float, float] = (2e-4, 1e-3)
+    lazy_stiffness: float = 0.06  # That of the lazy rows at the start: a conflict costs about this much.
+    end_stiffness: float = 10  # No stand can move alone.
+    lazy_margin: float = 0.5  # Lazy rows enter when one more move would break them.
+    price_steps: tuple[float, float] = (0.2, 0.15)  # Up and down.
+    pair_share: float = 0.6  # Of failed moves, that try a second stand to make up for the first.
+    moves_per_stand: int = 3000
+    min_moves: int = 2_000_000
+    moves_per_pair: int = 20  # Of schedules. A toy forest needs no more.
+    count: int = 20  # Sweeps, between which lazy rows are added,
+    overtime: int = 40  # and further ones at the last temperature, while no choice is valid.
+    steps: int = 100  # Of temperature and prices, in a sweep.
 
 
 @dataclass(frozen=True)
@@ -265,6 +289,8 @@ class TimeParameters:
     baseline_roundings: int = 2
     baseline_share: float = 0.03
     baseline_s: float = 1
+    rounding_share: float = 0.5  # For each rounding beside the exact solve of method=no_corridor,
+    thorough_every: int = 6  # of which one in so many is thorough.
     floor_share: float = 0.1  # or a longer one where it sets an NPV floor and so cannot improve later,
     floor_without_plan_share: float = 0.3
     counted_nodes: int = 1000  # or one counted in nodes where a seed must fix the result.
@@ -285,6 +311,7 @@ ANNEALING = AnnealingParameters()
 GENETIC = GeneticParameters()
 SUBPROBLEMS = SubproblemParameters()
 ROUNDING = RoundingParameters()
+SWEEPS = SweepParameters()
 BOUND = BoundParameters()
 FIRST_ORDER = FirstOrderParameters()
 EXACT = ExactParameters()

@@ -17,15 +17,19 @@ from hybrid.tuning import BOUND, ROUNDING
 TINY = 1e-6
 
 
+def has_many_rows(instance: HarvestInstance) -> bool:
+    return len(instance.constraints.rows) > BOUND.max_decomposed_rows
+
+
 def price_listed_rows(instance: HarvestInstance, allowed: Bools, guess: Prices, clock: Clock) -> Pricing:
     """The LP without lazy rows. Decomposition is the faster way while the rows are few."""
     schedules, rows = instance.schedules, instance.constraints.rows
     if not np.logical_or.reduceat(allowed, schedules.offsets[:-1]).all():
         return Pricing(instance.no_prices(), -np.inf, schedules.offsets[:-1], np.zeros(len(allowed)))
-    if len(rows) <= BOUND.max_decomposed_rows:
+    if not has_many_rows(instance):
         return price_rows(schedules, np.flatnonzero(allowed), rows, clock, guess.listed)
     listed = replace(instance.no_prices(), listed=guess.listed)
-    return HarvestLp(replace(instance, rules=()), allowed, listed).solve(clock)
+    return HarvestLp(instance.without_lazy_rows, allowed, listed).solve(clock)
 
 
 def price_all_rows(instance: HarvestInstance, clock: Clock) -> Pricing:
@@ -55,9 +59,7 @@ class HarvestLp:
         self._is_in = np.bincount(self._base, minlength=len(value)) > 0
         ones, none = np.ones(schedules.n_stands), np.zeros(0)
         self._highs = load_lp(sparse.csr_array((len(ones), 0)), none, none, -np.inf * ones, ones)
-        self._add_rows(
-            Rows(sparse.diags_array(1 / self._scales) @ listed.matrix, listed.least / self._scales)
-        )
+        self._add_rows(listed.times(1 / self._scales))
         self._add_rows(guess.lazy_rows)
         self.admit(
             np.argsort(regrets(schedules, value), kind="stable")[: int(BOUND.start_schedules * len(ones))]
@@ -109,7 +111,9 @@ class HarvestLp:
             self._add_rows(rows)
         return broken
 
-    def solve_mip(self, usable: Bools, whole: Bools, gap: float, clock: Clock) -> Floats | None:
+    def solve_mip(
+        self, usable: Bools, whole: Bools, gap: float, clock: Clock, start: Ints | None = None
+    ) -> Floats | None:
         """Shares of the usable schedules in the LP, whole for the marked stands. `gap` is in money."""
         mip = highspy.Highs()
         options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": gap / self._cost_scale}
@@ -123,6 +127,9 @@ class HarvestLp:
             mip.changeRowBounds(stand, 1, 1)
         columns = np.flatnonzero((self._schedule >= 0) & whole[self.instance.schedules.stand[self._schedule]])
         mip.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        if start is not None:
+            known = np.isin(self._schedule, start).astype(float)
+            mip.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
         run_until(mip, clock)
         solution = mip.getSolution()
         return self._shares_of(np.array(solution.col_value)) if solution.value_valid else None

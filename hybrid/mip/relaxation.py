@@ -7,7 +7,6 @@ schedules, as a Lagrangian, so it is valid after every round and however inexact
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from hybrid.arrays import Bools, Floats, Ints, group_argmax
 from hybrid.clock import Clock
@@ -46,7 +45,7 @@ class Relaxation:
         self.instance, self.separator, self.prices = instance, separator, prices
         schedules, rows = instance.schedules, instance.constraints.rows
         self.objective, self._scales = lp_objective(instance), row_scales(rows)
-        self._harvest = Rows(sparse.diags_array(1 / self._scales) @ rows.matrix, rows.least / self._scales)
+        self._harvest = rows.times(1 / self._scales)
         self._lp = CutLp(instance, self.objective, self._harvest)
         self._length_cuts, self.pool = LengthCuts(instance), CutPool(separator.n_columns)
         self.pool.add(separator.from_schedule_rows(prices.lazy_rows), is_lazy=True)

@@ -54,7 +54,7 @@ class Incumbent:
         self.elite: list[Entry] = []  # Distinct plans, best first. Replaced, never changed in place.
         self.verified: Verified | None = None
         self.rejected: list[Candidate] = []  # By the verifier, for the search to learn from.
-        self.suggestions: list[Candidate] = []  # From the exact solve: good routes, but no even harvest.
+        self.suggestions: list[Candidate] = []  # Good routes that are not yet a plan.
         self.relaxed: RelaxedSolution | None = None
         self.starts_offered = self.starts_accepted = 0  # To and by an exact solve.
 

@@ -58,6 +58,10 @@ class HarvestInstance:
     def has_lazy_rows(self) -> bool:
         return any(rule.lazy for rule in self.rules)
 
+    @cached_property
+    def without_lazy_rows(self) -> "HarvestInstance":
+        return HarvestInstance(self.problem, self.settings, (), self.constraints)
+
     def npv(self, choice: Ints) -> float:
         return float(self.schedules.npv[choice].sum())
 

@@ -46,6 +46,11 @@ class Rows:
     def __getitem__(self, rows: Ints | Bools) -> "Rows":
         return Rows(self.matrix[rows], self.least[rows])
 
+    def times(self, factors: Floats | float) -> "Rows":
+        """The same inequalities, scaled by positive factors."""
+        factors = np.zeros(len(self)) + factors
+        return Rows(sparse.csr_array(self.matrix.multiply(factors[:, None])), self.least * factors)
+
     def slack(self, x: Floats) -> Floats:
         return self.matrix @ x - self.least
 

@@ -1,6 +1,8 @@
 """The best plan without corridors, against which their cost is measured."""
 
+import itertools
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from hybrid.mip.harvest_mip import solve_harvest
 from hybrid.mip.prices import Pricing
 from hybrid.model.incumbent import Incumbent
 from hybrid.model.instance import Candidate
+from hybrid.resources import usable_cores
 from hybrid.search.rounding.balance import balance
 from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import TIME
@@ -22,6 +25,7 @@ class Baseline:
     def __init__(self, incumbent: Incumbent) -> None:
         self.instance, self.incumbent = incumbent.instance, incumbent
         self.pricing: Pricing
+        self._rng = np.random.default_rng(self.instance.settings.seed)
         self._began, self._is_estimated, self._is_refined = time.monotonic(), False, False
 
     def take(self, earlier: Plan) -> WarmStartStatus:
@@ -34,9 +38,17 @@ class Baseline:
         """To the target gap, if time allows."""
         self.price(clock)
         self._round(clock)
-        if self.incumbent.is_closed:
-            return "complete"
-        return solve_harvest(self.instance, self.incumbent, self.pricing.prices, clock)
+        settings, searching = self.instance.settings, clock.within(clock.left)
+        with ThreadPoolExecutor(1, "hybrid") as pool:
+            is_beside = (settings.workers or usable_cores()) > 1 and settings.search.generations is None
+            search = pool.submit(self._keep_rounding, searching if is_beside else Clock(0))
+            try:
+                if self.incumbent.is_closed:
+                    return "complete"
+                return solve_harvest(self.instance, self.incumbent, self.pricing.prices, clock)
+            finally:
+                searching.stop()
+                search.result()
 
     def estimate(self, clock: Clock) -> None:
         """After `price`: a good plan, soon, and only once."""
@@ -79,17 +91,25 @@ class Baseline:
         self.incumbent.prove(self.pricing.bound, "harvest_lp")
 
     def _round(self, clock: Clock) -> None:
-        instance, rng = self.instance, np.random.default_rng(self.instance.settings.seed)
-        for attempt in range(TIME.baseline_roundings):
+        for _ in range(TIME.baseline_roundings):
             if not (clock.expired or self.incumbent.is_closed):
-                effort = Effort(
-                    -np.inf, is_thorough=attempt > 0 and instance.settings.method == "no_corridor"
-                )
-                balanced = balance(
-                    instance, instance.constraints.allowed, rng, clock, self.pricing.prices, effort
-                )
-                if balanced.is_valid:
-                    self.incumbent.offer(Candidate(balanced.choice))
+                self._round_once(clock)
+
+    def _keep_rounding(self, clock: Clock) -> None:
+        """Now and then with all stands whole in the MIP of the lazy rows, which is slow."""
+        for count in itertools.count():
+            if clock.expired or self.incumbent.is_closed:
+                return
+            self._round_once(clock.share(TIME.rounding_share), count % TIME.thorough_every == 0)
+
+    def _round_once(self, clock: Clock, is_thorough: bool = False) -> None:
+        instance, parents = self.instance, [entry.candidate.choice for entry in self.incumbent.elite[:1]]
+        effort = Effort(-np.inf, is_thorough=is_thorough)
+        balanced = balance(
+            instance, instance.constraints.allowed, self._rng, clock, self.pricing.prices, effort, parents
+        )
+        if balanced.is_valid:
+            self.incumbent.offer(Candidate(balanced.choice))
 
     def _branch(self, budget: Clock, clock: Clock) -> None:
         if self.incumbent.is_closed or clock.expired:

@@ -17,6 +17,7 @@ from hybrid.mip.harvest_lp import price_all_rows
 from hybrid.reading.landscape import build_landscape
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.rounding.annealed import anneal_choice
 from hybrid.search.rounding.balance import balance
 from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import ANNEALING
@@ -50,8 +51,9 @@ def _use_each_function() -> None:
     )
     geometries = dict.fromkeys(range(problem.schedules.n_periods), build_geometry(problem, 50))
     instance = build_corridor_instance(build_harvest_instance(problem, settings), geometries)
-    prices = price_all_rows(instance, clock).prices
-    choice = balance(instance, instance.constraints.allowed, rng, clock, prices, Effort()).choice
+    pricing, allowed = price_all_rows(instance, clock), instance.constraints.allowed
+    prices, choice = pricing.prices, balance(instance, allowed, rng, clock, pricing.prices, Effort()).choice
+    anneal_choice(instance, allowed, pricing, rng, clock)
 
     search = LocalSearch(instance, prices)
     options, goal = search.options(search.value(prices)), search.goal()

@@ -83,11 +83,11 @@ class GeneticAlgorithm:
         self.stalled = 0 if self.incumbent.score > best else self.stalled + 1
 
     def _suggested(self) -> list[Individual]:
-        """The exact solve's latest corridors, to be given an even harvest."""
+        """The latest suggested corridors, to be mended and given an even harvest."""
         suggestions, children = self.incumbent.suggestions, []
         if count := len(suggestions):
             children.append(construct_quickly(self.context, suggestions[count - 1]))
-            children[0].operator = "exact"
+            children[0].operator = "mend"
             del suggestions[:count]
         return children
 
@@ -184,6 +184,8 @@ class GeneticAlgorithm:
             candidate = self.incumbent.rejected.pop()
             arcs = self.instance.undrawable_arcs(candidate)
             self.search.ban(arcs)
+            if len(arcs):  # The plan is sound but for those.
+                self.incumbent.suggestions.append(candidate)
             for member in [*self.population, *self.hall_of_fame]:
                 routes = member.candidate.routes.values()
                 if member.candidate is candidate or any(np.isin(route, arcs).any() for route in routes):

@@ -7,12 +7,15 @@ import numpy as np
 
 from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
-from hybrid.mip.harvest_lp import HarvestLp, price_listed_rows
+from hybrid.mip.harvest_lp import HarvestLp, has_many_rows, price_listed_rows
+from hybrid.mip.prices import Pricing
 from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import Prices
-from hybrid.search.rounding.core_mip import narrow_to_safe
+from hybrid.search.rounding.annealed import anneal_choice
+from hybrid.search.rounding.core_mip import by_regret, settle_lazy_rows
 from hybrid.search.rounding.effort import Effort
 from hybrid.search.rounding.lp_rounding import round_lp
+from hybrid.tuning import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +38,52 @@ def balance(
     parents: Sequence[Ints] = (),
 ) -> Balanced:
     lp = HarvestLp(instance, allowed, guess) if instance.has_lazy_rows else None
-    pricing = listed = lp.solve(clock) if lp else price_listed_rows(instance, allowed, guess, clock)
+    pricing = lp.solve(clock) if lp else price_listed_rows(instance, allowed, guess, clock)
     if pricing.bound == -np.inf:
         return Balanced(pricing.choice, False, guess, pricing.bound)
-    prices = pricing.prices
     if lp:
-        allowed, prices = narrow_to_safe(lp, pricing, parents, effort.is_thorough, clock)
-        listed = price_listed_rows(instance, allowed, prices, clock)
-    best = (
-        None if listed.bound == -np.inf else round_lp(instance, allowed, listed, rng, clock, effort, parents)
+        best, prices = _round_with_lazy_rows(lp, pricing, rng, clock, effort, parents)
+    else:
+        best, prices = round_lp(instance, allowed, pricing, rng, clock, effort, parents), pricing.prices
+    if best is None:
+        return Balanced(pricing.choice, False, guess, pricing.bound)
+    return Balanced(best, True, prices, pricing.bound)
+
+
+def _round_with_lazy_rows(
+    lp: HarvestLp,
+    pricing: Pricing,
+    rng: np.random.Generator,
+    clock: Clock,
+    effort: Effort,
+    parents: Sequence[Ints],
+) -> tuple[Ints | None, Prices]:
+    """A MIP or annealing settles the lazy rows. The harvest is then evened among schedules that keep them.
+
+    The MIP does better, but is slow where the listed rows are many.
+    """
+    instance, prices, found = lp.instance, pricing.prices, list[Ints]()
+
+    def even_out(settled: Ints) -> None:
+        safe = instance.safe_schedules(np.append(settled, by_regret(instance, lp.allowed, prices)))
+        own = [np.sort(settled)] if _is_valid_choice(instance, settled) else []
+        listed = price_listed_rows(instance, safe, prices, clock)
+        if listed.bound > -np.inf:
+            choice = round_lp(instance.without_lazy_rows, safe, listed, rng, clock, effort, [*own, *parents])
+            own += [] if choice is None else [choice]
+        found.extend(own)
+
+    if effort.is_thorough or not (effort.is_urgent or has_many_rows(instance)):
+        settled, prices = settle_lazy_rows(lp, pricing, parents, effort.is_thorough, clock)
+        even_out(settled)
+    is_far = all(
+        pricing.bound - instance.npv(c) > ROUNDING.far_loss_if_lazy * abs(pricing.bound) for c in found
     )
-    return Balanced(pricing.choice if best is None else best, best is not None, prices, pricing.bound)
+    if is_far and (annealed := anneal_choice(instance, lp.allowed, pricing, rng, clock)) is not None:
+        even_out(annealed)
+    return max(found, key=instance.npv, default=None), prices
+
+
+def _is_valid_choice(instance: HarvestInstance, schedules: Ints) -> bool:
+    stands = np.sort(instance.schedules.stand[schedules])
+    return np.array_equal(stands, np.arange(instance.schedules.n_stands)) and instance.keeps_rows(schedules)

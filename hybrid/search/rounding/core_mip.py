@@ -19,26 +19,24 @@ from hybrid.tuning import ROUNDING
 WHOLE = 1 - 1e-4
 
 
-def narrow_to_safe(
+def settle_lazy_rows(
     lp: HarvestLp, pricing: Pricing, parents: Sequence[Ints], is_thorough: bool, clock: Clock
-) -> tuple[Bools, Prices]:
-    """Schedules of which no choice breaks a lazy row, and the prices with the rows met on the way."""
+) -> tuple[Ints, Prices]:
+    """The schedules that the MIP uses, the surest first, and the prices with the rows met on the way."""
     instance, schedules, shares = lp.instance, lp.instance.schedules, pricing.shares
-    regret = regrets(schedules, instance.priced_value(pricing.prices, lp.allowed))
-    ranked = instance.undominated(lp.allowed)
-    ranked = ranked[np.argsort(regret[ranked], kind="stable")]
+    ranked = by_regret(instance, lp.allowed, pricing.prices)
     size = max(int(ROUNDING.mip_core * schedules.n_stands), ROUNDING.min_mip_core)
     lp.admit(np.concatenate([ranked[: schedules.n_stands + size], *parents]))
     gap, mip_time = ROUNDING.mip_gap * abs(pricing.bound), clock.share(ROUNDING.mip_share)
-    free = np.full(schedules.n_stands, is_thorough)
+    free, start = np.full(schedules.n_stands, is_thorough), next(iter(parents), None) if is_thorough else None
     for _ in range(ROUNDING.mip_rounds):
         rows, is_split = lp.lazy_rows, np.maximum.reduceat(shares, schedules.offsets[:-1]) < WHOLE
         unsettled = _stands_in(instance, rows[rows.slack(shares) < -0.5])
         free |= _around(instance, rows[rows.slack(shares) < 0.5], unsettled | is_split)
         lp.admit(ranked[(free if not is_thorough else unsettled)[schedules.stand[ranked]]])
-        usable = _safe(instance, shares, ranked) | free[schedules.stand]
+        usable = instance.safe_schedules(np.append(_used(shares), ranked)) | free[schedules.stand]
         whole = _around(instance, rows, free)
-        if mip_time.expired or (solved := lp.solve_mip(usable, whole, gap, mip_time)) is None:
+        if mip_time.expired or (solved := lp.solve_mip(usable, whole, gap, mip_time, start)) is None:
             break
         shares = solved
         if not lp.separate(shares) and (rows.slack(shares) > -0.5).all():
@@ -48,12 +46,21 @@ def narrow_to_safe(
     rows, prices = lp.lazy_rows, pricing.prices
     met = rows[rows.slack(shares) < 0.5].beyond(prices.lazy_rows)
     prices = Prices(prices.listed, prices.lazy_rows + met, np.append(prices.lazy, np.zeros(len(met))))
-    return _safe(instance, shares, ranked), prices
+    return _used(shares), prices
 
 
-def _safe(instance: HarvestInstance, shares: Floats, ranked: Ints) -> Bools:
-    chosen = np.flatnonzero(shares > 1 - WHOLE)
-    return instance.safe_schedules(np.append(chosen[np.argsort(-shares[chosen], kind="stable")], ranked))
+def by_regret(instance: HarvestInstance, allowed: Bools, prices: Prices) -> Ints:
+    """The undominated schedules, best first."""
+    regret, ranked = (
+        regrets(instance.schedules, instance.priced_value(prices, allowed)),
+        instance.undominated(allowed),
+    )
+    return ranked[np.argsort(regret[ranked], kind="stable")]
+
+
+def _used(shares: Floats) -> Ints:
+    used = np.flatnonzero(shares > 1 - WHOLE)
+    return used[np.argsort(-shares[used], kind="stable")]
 
 
 def _stands_in(instance: HarvestInstance, rows: Rows) -> Bools:

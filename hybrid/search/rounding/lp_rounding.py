@@ -7,9 +7,10 @@ from scipy import sparse
 
 from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
-from hybrid.mip.harvest_lp import price_listed_rows
+from hybrid.mip.harvest_lp import has_many_rows, price_listed_rows
 from hybrid.mip.prices import Pricing, regrets, row_scales
 from hybrid.model.instance import HarvestInstance
+from hybrid.search.rounding.annealed import anneal_choice
 from hybrid.search.rounding.effort import Effort
 from hybrid.search.rounding.tabu import round_to_rows, search_all_schedules
 from hybrid.tuning import ROUNDING
@@ -19,16 +20,26 @@ def round_lp(
     instance: HarvestInstance, allowed: Bools, pricing: Pricing, rng: np.random.Generator, clock: Clock,
     effort: Effort, parents: Sequence[Ints],
 ) -> Ints | None:  # fmt: skip
-    n_useful = len(instance.undominated(allowed))
-    near = None
+    """Tabu search near the LP, and where that may fall short, annealing and a search of all schedules."""
+    n_useful, found = len(instance.undominated(allowed)), list[Ints]()
+
+    def keep(choice: Ints | None) -> None:
+        found.extend([] if choice is None else [choice])
+
+    def is_wanting(share: float) -> bool:
+        loss = pricing.bound - max(map(instance.npv, found), default=-np.inf)
+        return not found or (not effort.is_urgent and loss > share * abs(pricing.bound))
+
     if n_useful > ROUNDING.tiny_pool or not instance.constraints.rows:
-        near = _round_near_lp(instance, allowed, pricing, rng, clock, effort, parents)
-    is_far = near is None or pricing.bound - instance.npv(near) > ROUNDING.far_loss * abs(pricing.bound)
-    if n_useful > ROUNDING.small_pool or not is_far or (effort.is_urgent and near is not None):
-        return near
-    found = [] if near is None else [near]
-    wide = search_all_schedules(instance, allowed, pricing, [*found, *parents], rng, clock, effort.is_urgent)
-    return max(found if wide is None else [*found, wide], key=instance.npv, default=None)
+        keep(_round_near_lp(instance, allowed, pricing, rng, clock, effort, parents))
+    if n_useful > ROUNDING.tiny_pool and is_wanting(
+        ROUNDING.far_loss_if_many if has_many_rows(instance) else ROUNDING.far_loss
+    ):
+        keep(anneal_choice(instance, allowed, pricing, rng, clock))
+    if n_useful <= ROUNDING.small_pool and is_wanting(ROUNDING.far_loss):
+        starts = [*sorted(found, key=instance.npv, reverse=True), *parents]
+        keep(search_all_schedules(instance, allowed, pricing, starts, rng, clock, effort.is_urgent))
+    return max(found, key=instance.npv, default=None)
 
 
 def _round_near_lp(
@@ -44,6 +55,8 @@ def _round_near_lp(
         allowed = allowed & (regret <= max(pricing.bound - instance.npv(first), 0) + 1e-6) | (
             pricing.shares > 0
         )
+    elif has_many_rows(instance):
+        return None  # Settling would take too many slow LPs.
     narrowed, settled = _settle_large_stands(instance, allowed, pricing, rng, clock)
     if settled is pricing or (
         first is not None and settled.bound <= max(instance.npv(first), effort.to_beat)

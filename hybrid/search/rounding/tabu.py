@@ -29,6 +29,9 @@ def round_to_rows(
     scales = row_scales(rows)
     ranked = np.argsort(regret, kind="stable")[: schedules.n_stands + ROUNDING.pool]
     inherited = [np.where(np.isfinite(regret[choice]), choice, start) for choice in parents]
+    inherited = [
+        choice for choice in inherited if (choice != start).sum() * len(rows) <= ROUNDING.max_inherited
+    ]
     pool = np.unique(np.concatenate([ranked[np.isfinite(regret[ranked])], start, *inherited]))
     usage = rows.matrix[:, pool].T.toarray() / scales
     stand, npv, base = schedules.stand[pool], schedules.npv[pool], np.searchsorted(pool, start)

@@ -1,0 +1,86 @@
+"""Round the LP over schedules by annealing, which finds valid choices where tabu search finds none.
+
+That is where a period's harvest comes from a few stands: in small forests, and with many short periods.
+"""
+
+import numpy as np
+
+from hybrid.arrays import Bools, Floats, Ints
+from hybrid.clock import Clock
+from hybrid.mip.prices import Pricing, npv_scale, regrets, row_scales
+from hybrid.model.instance import HarvestInstance
+from hybrid.model.linear import Rows
+from hybrid.search.rounding.sweeps import Balance, Pool, sweep
+from hybrid.tuning import SWEEPS
+
+
+def anneal_choice(
+    instance: HarvestInstance, allowed: Bools, pricing: Pricing,
+    rng: np.random.Generator, clock: Clock,
+) -> Ints | None:  # fmt: skip
+    """A choice that keeps all rows. The lazy ones that it breaks on the way are added between sweeps."""
+    schedules, listed, cost_scale = (
+        instance.schedules,
+        instance.constraints.rows,
+        npv_scale(instance.schedules),
+    )
+    start = pricing.choice
+    regret = regrets(schedules, instance.priced_value(pricing.prices, allowed))
+    options = np.union1d(instance.undominated(allowed), start)
+    options = options[np.lexsort((regret[options], schedules.stand[options]))]
+    if len(options) == schedules.n_stands:
+        return start if instance.keeps_rows(start) else None
+
+    ends = SWEEPS.start_stiffness_if_lazy if instance.has_lazy_rows else SWEEPS.start_stiffness
+    stiffness, scales = float(np.exp(rng.uniform(*np.log(ends)))), row_scales(listed)
+    weight = (SWEEPS.lazy_stiffness / stiffness) ** 0.5
+    rows = listed.times(1 / scales) + pricing.prices.lazy_rows.times(weight)
+    lp_prices = np.append(pricing.prices.listed * scales, pricing.prices.lazy / weight)
+    picks, prices, pool = np.flatnonzero(np.isin(options, start)), lp_prices.copy(), None
+    moves = max(
+        SWEEPS.moves_per_stand * schedules.n_stands,
+        min(SWEEPS.min_moves, SWEEPS.moves_per_pair * len(options) ** 2),
+    )
+    temperatures = cost_scale / schedules.n_stands * _course(SWEEPS.temperatures)
+    stiffnesses, best = cost_scale * _course((stiffness, SWEEPS.end_stiffness)), None
+    for count in range(SWEEPS.count + SWEEPS.overtime):
+        if clock.expired or (best is not None and count >= SWEEPS.count):
+            break
+        pool, at = pool or _pool(instance, options, regret[options], rows), min(count, SWEEPS.count - 1)
+        slack = rows.slack(np.bincount(options[picks], minlength=len(regret)).astype(float))
+        found = sweep(
+            pool, Balance(picks, slack, prices, lp_prices), temperatures[at], stiffnesses[at],
+            int(moves / temperatures.size) + 1, SWEEPS.price_steps, SWEEPS.pair_share,
+            int(rng.integers(2**62)),
+        )  # fmt: skip
+        choice = options[found if len(found) else picks]
+        if instance.keeps_rows(choice) and (best is None or instance.npv(choice) > instance.npv(best)):
+            best = choice
+        shares = np.bincount(choice, minlength=len(regret)).astype(float)
+        if met := instance.separate(shares, SWEEPS.lazy_margin).times(weight).beyond(rows):
+            rows, pool = rows + met, None
+            prices, lp_prices = (np.pad(each, (0, len(met))) for each in (prices, lp_prices))
+    return best
+
+
+def _course(ends: tuple[float, float]) -> Floats:
+    """By sweep and step."""
+    return np.geomspace(*ends, SWEEPS.count * SWEEPS.steps).reshape(SWEEPS.count, -1)
+
+
+def _pool(instance: HarvestInstance, options: Ints, regret: Floats, rows: Rows) -> Pool:
+    stand, ranked = instance.schedules.stand[options], np.argsort(regret, kind="stable")
+    offsets = np.searchsorted(stand, np.arange(instance.schedules.n_stands + 1))
+    by_option = rows.matrix.tocsc()[:, options]
+    by_row = by_option[:, ranked].tocsr()
+    return Pool(
+        stand=stand,
+        offsets=offsets,
+        npv=instance.schedules.npv[options],
+        ranked=ranked[ranked != offsets[stand[ranked]]],
+        entry_offsets=by_option.indptr.astype(np.int64),
+        rows=by_option.indices.astype(np.int64),
+        usage=by_option.data,
+        row_offsets=by_row.indptr.astype(np.int64),
+        row_options=ranked[by_row.indices],
+    )
