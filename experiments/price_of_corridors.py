@@ -14,13 +14,7 @@ def main() -> None:
     for key, values in sweeps.items():
         for value in values.split(","):
             out, summary = runs.solve(options, forest, f"{key.rpartition('.')[2]}-{value}", f"{key}={value}")
-            least = most = None
-            if summary["npv"] is not None:
-                free = summary["no_corridor"]
-                least = max(0, free["npv"] - summary["bound"]) / free["npv"]
-                most = (free["bound"] - summary["npv"]) / free["npv"]
-            costs = {"least_cost_percent": runs.percent(least), "most_cost_percent": runs.percent(most)}
-            rows.append({"key": key, "value": value, "status": summary["status"]} | costs)
+            rows.append({"key": key, "value": value, "status": summary["status"]} | runs.costs(summary))
             folders.append(str(out))
     runs.write_table(rows, options.results / "price_of_corridors.csv")
     plots = options.work / forest.name / "price-of-corridors"

@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from hybrid.simulate.generate import suggested_habitat_ha
+from hybrid.simulate.generate import Difficulty, suggested_habitat_ha
 
 RESULTS = Path(__file__).parent / "results"
 Row = dict[str, Any]
@@ -23,7 +23,9 @@ class Forest:
     keys: tuple[str, ...]
 
 
-def parser(description: str | None, seconds: float, units: int | None = None) -> argparse.ArgumentParser:
+def parser(
+    description: str | None, seconds: float | None, units: int | None = None
+) -> argparse.ArgumentParser:
     """With `units`, the experiment is on one forest, which may be the user's."""
     options = argparse.ArgumentParser(description=description)
     options.add_argument("--seconds", type=float, default=seconds, help="time limit of each run")
@@ -44,31 +46,31 @@ def hybrid(*words: str, allowed: Sequence[int] = (0,)) -> None:
         sys.exit(f"hybrid {' '.join(words)} ended with status {done.returncode}:\n{done.stderr}")
 
 
-def generated(units: int, work: Path, difficulty: str = "easy") -> Forest:
-    name = f"{'synthetic' if difficulty == 'easy' else difficulty}-{units}"
+def generated(units: int, work: Path, difficulty: Difficulty = "easy", seed: int = 0) -> Forest:
+    name = f"{'synthetic' if difficulty == 'easy' else difficulty}-{units}" + f"-{seed}" * bool(seed)
     folder = work / name / "forest"
     if not (folder / "schedules.csv.gz").exists():
-        hybrid("generate", f"units={units}", "seed=0", f"difficulty={difficulty}", f"out={folder}")
+        hybrid("generate", f"units={units}", f"seed={seed}", f"difficulty={difficulty}", f"out={folder}")
     minima = suggested_habitat_ha(units, difficulty)
-    return Forest(name, (*_files(folder), *(f"corridor.habitat_ha.{h}={ha:g}" for h, ha in minima.items())))
+    return Forest(name, (*files_in(folder), *(f"corridor.habitat_ha.{h}={ha:g}" for h, ha in minima.items())))
 
 
 def chosen_forest(options: argparse.Namespace) -> Forest:
     if options.data is None:
         forest = generated(options.units, options.work, options.difficulty)
     else:
-        forest = Forest(options.data.resolve().name, _files(options.data))
+        forest = Forest(options.data.resolve().name, files_in(options.data))
     return Forest(options.name or forest.name, forest.keys)
 
 
-def _files(folder: Path) -> tuple[str, str]:
+def files_in(folder: Path) -> tuple[str, str]:
     return f"forest.map={folder / 'forest.gpkg'}", f"forest.schedules={folder / 'schedules.csv.gz'}"
 
 
 def solve(options: argparse.Namespace, forest: Forest, label: str, *keys: str) -> tuple[Path, Row]:
     """One run's folder and summary. A run that already ended with the same keys is not repeated."""
     out = options.work / forest.name / label
-    typed = [*forest.keys, f"time_limit_s={options.seconds:g}", *options.keys, *keys]
+    typed = [*forest.keys, f"time_limit_s={options.seconds}", *options.keys, *keys]
     words = list({word.partition("=")[0]: word for word in typed}.values())
     done = out / "keys.json"
     if not (done.exists() and json.loads(done.read_text(encoding="utf-8")) == words):
@@ -79,15 +81,30 @@ def solve(options: argparse.Namespace, forest: Forest, label: str, *keys: str) -
 
 
 def figures(summary: Mapping[str, Any]) -> Row:
+    objective = summary["objective"]
     return {
         "status": summary["status"],
-        "npv": _rounded(summary["npv"], 0),
+        "npv": _rounded(summary["npv"], 2),
         "bound": _rounded(summary["bound"], 0),
         "gap_percent": percent(summary["gap"]),
+        **{
+            f"objective_{key}": _rounded(objective[key], 4)
+            for key in ("value", "bound", "gap")
+            if objective["name"] != "npv"
+        },
         "first_plan_s": _rounded(summary["seconds"]["first_plan"], 1),
         "total_s": _rounded(summary["seconds"]["total"], 1),
         "peak_memory_mb": _rounded(summary["peak_memory_mb"], 0),
     }
+
+
+def costs(summary: Mapping[str, Any]) -> Row:
+    """The proven range of what the corridors cost."""
+    free, least, most = summary["no_corridor"], None, None
+    if None not in (summary["npv"], summary["bound"], free["npv"], free["bound"]):
+        least = max(0, free["npv"] - summary["bound"]) / free["npv"]
+        most = (free["bound"] - summary["npv"]) / free["npv"]
+    return {"least_cost_percent": percent(least), "most_cost_percent": percent(most)}
 
 
 def percent(share: float | None) -> float | None:

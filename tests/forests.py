@@ -150,7 +150,9 @@ def enumerate_plans(problem, settings):
     schedules, share = problem.schedules, settings.harvest.max_fluctuation
     periods = [] if settings.method == "no_corridor" else settings.corridor.periods(schedules.n_periods)
     finders = {period: _corridors(problem, settings, period) for period in periods}
-    minima = settings.corridor.minima(schedules.n_periods)
+    minima, in_force = settings.corridor.minima(schedules.n_periods), rules.in_force(problem, settings)
+    harvest_rules = [rule for rule in in_force if isinstance(rule, rules.HARVEST_RULES)]
+    route_rules = [rule for rule in in_force if rule not in harvest_rules]
     part_ha = cache(lambda part: problem.landscape.shape_of(part).area / 1e4)
 
     @cache
@@ -170,15 +172,25 @@ def enumerate_plans(problem, settings):
         volumes = schedules.harvest[choice].sum(axis=0)
         if share is not None and (abs(np.diff(volumes[1:])) > share * volumes[1:-1] + 1e-9).any():
             continue
+        if any(rule.faults(Plan(choice)) for rule in harvest_rules):
+            continue
         options = []
         for period in periods:
             flags = tuple(tuple(schedules.habitat[name][choice, period]) for name in minima)
             options.append(rich_enough(period, tuple(schedules.passable[choice, period]), flags))
             if not options[-1]:
                 break
-        for corridors in itertools.product(*options):
-            if not rules.faults(problem, Plan(choice, corridors), settings):
+        for corridors in _combinations(options, settings.corridor.min_stay_share == 1):
+            if not any(rule.faults(Plan(choice, corridors)) for rule in route_rules):
                 yield Plan(choice, corridors)
+
+
+def _combinations(options, is_fixed):
+    """One corridor from each period. Under a fixed corridor, those that differ are not worth trying."""
+    if not (is_fixed and options):
+        return itertools.product(*options)
+    by_parts = [{frozenset(corridor.parts): corridor for corridor in found} for found in options]
+    return (tuple(d[parts] for d in by_parts) for parts in by_parts[0] if all(parts in d for d in by_parts))
 
 
 def hectares(problem, choice, corridor, name="ground_lichen"):

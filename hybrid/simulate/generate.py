@@ -13,7 +13,7 @@ from hybrid.simulate.simulation_settings import SimulationSettings
 
 MIN_UNITS, MAX_UNITS = 20, 100_000
 PAPER_UNITS = 3800
-HARD_HABITAT = 1.6  # Times the easy minima.
+HARD_HABITAT_HA = 120  # Of each lichen, at the paper's size. Old forest left standing is what costs.
 
 Difficulty = Literal["easy", "hard"]
 
@@ -21,9 +21,10 @@ Difficulty = Literal["easy", "hard"]
 def suggested_habitat_ha(units: int, difficulty: Difficulty = "easy") -> dict[str, float]:
     """Minima that a generated forest is built to meet. The easy ones rise to the defaults."""
     size = units / PAPER_UNITS
+    if difficulty == "hard":  # In a large forest, a corridor's length grows with the root of the area.
+        each = float(floor(HARD_HABITAT_HA * size ** (0.75 if size < 1 else 0.5)))
+        return {"ground_lichen": each, "arboreal_lichen": each}
     ground = 100 * min(size, 1) ** 0.75
-    if difficulty == "hard":
-        ground *= HARD_HABITAT * max(size, 1) ** 0.5  # A corridor's length grows with the root of the area.
     return {"ground_lichen": float(floor(ground)), "arboreal_lichen": float(max(floor(ground / 2), 1))}
 
 

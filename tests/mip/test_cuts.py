@@ -1,5 +1,6 @@
 """One wrong cut would make every gap a lie, so cuts, bounds and fixings are tried against enumeration."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -9,6 +10,7 @@ from shapely import box
 from hybrid.clock import Clock
 from hybrid.mip.branching import surviving
 from hybrid.mip.cuts import CorridorCuts
+from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.mip.relaxation import Relaxation
 from hybrid.model.formulation import Formulation
 from hybrid.model.instance import Candidate
@@ -25,25 +27,60 @@ def relax(instance):
     return relaxation, [*proofs, relaxation.proof]
 
 
+def first_order_proofs(instance):
+    core = np.flatnonzero(instance.constraints.allowed)
+    rough = FirstOrderRelaxation(instance, CorridorCuts(instance), instance.no_prices(), core)
+    for _ in range(8):
+        rough.improve(Clock())
+        yield rough.proof
+
+
 def sample_plans(problem, settings):
     """The optimum, and a spread of the other valid plans."""
-    return list(islice(enumerate_plans(problem, settings), 0, 3000, 37))
+    return list(
+        islice(
+            enumerate_plans(problem, settings), 0, 3000 if settings.corridor.first_period == 0 else 400, 37
+        )
+    )
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
-def test_no_cut_bound_or_fixing_excludes_a_valid_plan(seed):
+def with_clearcuts(problem, seed):
+    felled = np.random.default_rng(seed).random(problem.schedules.passable.shape) < [0, 0.4, 0.4]
+    felled[problem.schedules.offsets[:-1]] = False  # Or a large stand might have no schedule left.
+    return replace(problem, schedules=replace(problem.schedules, clearcut=felled))
+
+
+RULES = {
+    "plain": None,
+    "fixed": {"corridor": {"min_stay_share": 1, "first_period": 1}},
+    "length": {"corridor": {"max_length_km": 0.3, "first_period": 1}},
+    "clear-cut": {"corridor": {"first_period": 1}, "harvest": {"max_clearcut_ha": 2, "green_up_periods": 2}},
+}
+
+
+def random_case(rule, seed):
     problem, settings = random_forest(seed)
+    return with_clearcuts(problem, seed), settings if rule == "plain" else settings_for(0.5, **RULES[rule])
+
+
+@pytest.mark.parametrize(
+    ("rule", "seed"), [(rule, seed) for rule in RULES for seed in range(100, 140 if rule == "plain" else 112)]
+)
+def test_no_cut_bound_or_fixing_excludes_a_valid_plan(rule, seed):
+    problem, settings = random_case(rule, seed)
     instance = build_corridor_instance(build_harvest_instance(problem, settings))
     plans = sample_plans(problem, settings)
     if not all(len(arcs) for arcs in instance.arcs.values()):
         assert plans == []
         return
     relaxation, proofs = relax(instance)
+    if plans:
+        proofs += first_order_proofs(instance)
     cuts, rng = relaxation.pool.rows, np.random.default_rng(seed)
     for _ in range(15):
         point = rng.random(cuts.matrix.shape[1]) * (rng.random(cuts.matrix.shape[1]) < 0.7)
         cuts += relaxation.separator.separate(point, Clock())
-    assert len(cuts) > 0
+    assert len(cuts) > 0 or rule != "plain"
 
     model = Formulation(instance, np.arange(len(problem.schedules.npv)), problem.schedules.npv, instance.arcs)
     model.add(model.over_corridors(cuts))

@@ -15,24 +15,26 @@ from hybrid.simulate.design import design_forest
 from hybrid.simulate.generate import DEMO_SEED, DEMO_UNITS, generate_forest, suggested_habitat_ha
 from hybrid.simulate.schedules import simulate_schedules
 from hybrid.simulate.simulation_settings import SimulationSettings
-from hybrid.simulate.stocking import old_heaths
+from hybrid.simulate.stocking import old_groves, old_heaths, young_heaths
 from hybrid.verification.measure import blocked_periods
 from hybrid.verification.verifier import verify
 from tests.simulate.inventories import inventory
 
 CASES = [(20, 0), (30, 1), (30, 2), (80, 102), (DEMO_UNITS, DEMO_SEED), (3800, 4)]
+CASES += [(20, 3, "hard"), (150, 1, "hard"), (800, 0, "hard")]
 
 
-def generated(units, seed, folder):
-    generate_forest(units, seed, folder)
+def generated(folder, units, seed, difficulty="easy"):
+    generate_forest(units, seed, folder, difficulty=difficulty)
     problem = read_problem(folder / "forest.gpkg", folder / "schedules.csv.gz")
-    habitat_ha = suggested_habitat_ha(units)
-    return design_forest(units, seed, habitat_ha), problem, Settings(corridor={"habitat_ha": habitat_ha})
+    habitat_ha = suggested_habitat_ha(units, difficulty)
+    forest = design_forest(units, seed, habitat_ha, difficulty == "hard")
+    return forest, problem, Settings(corridor={"habitat_ha": habitat_ha})
 
 
 @pytest.fixture(scope="module", params=CASES, ids=str)
 def case(request, tmp_path_factory):
-    return generated(*request.param, tmp_path_factory.mktemp("forest"))
+    return generated(tmp_path_factory.mktemp("forest"), *request.param)
 
 
 def test_a_corridor_plan_exists(case):
@@ -64,11 +66,19 @@ def test_the_shapes_tile_the_map(case):
     assert shapely.get_num_interior_rings(shapely.coverage_union_all(shapes)) == 0
 
 
-def test_every_old_heath_keeps_its_flags_when_left_alone():
+@pytest.mark.parametrize(
+    ("stock", "flags"),
+    [
+        (old_heaths, ["ground_lichen", "arboreal_lichen"]),
+        (young_heaths, ["ground_lichen"]),
+        (old_groves, ["arboreal_lichen"]),
+    ],
+)
+def test_the_ways_stands_keep_their_flags_when_left_alone(stock, flags):
     """The way's habitat rests on this. No generated forest lies further south, where growth is faster."""
-    heaths = inventory(*old_heaths(1000, np.random.default_rng(0)).to_dict("records"))
-    table = simulate_schedules(heaths, SimulationSettings(categories=["unmanaged"], latitude=63))
-    assert table[["passable", "ground_lichen", "arboreal_lichen"]].all(axis=None)
+    stands = inventory(*stock(1000, np.random.default_rng(0)).to_dict("records"))
+    table = simulate_schedules(stands, SimulationSettings(categories=["unmanaged"], latitude=63))
+    assert table[["passable", *flags]].all(axis=None)
 
 
 def test_a_large_forest_is_of_the_papers_kind():

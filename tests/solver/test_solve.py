@@ -77,7 +77,7 @@ def test_a_cold_exact_solve_rounds_its_bound_to_a_plan_and_takes_no_start(synthe
 
 def test_a_seed_fixes_the_result_whatever_the_workers(synthetic):
     corridor = {"habitat_ha": {"ground_lichen": 3, "arboreal_lichen": 1}}
-    keys = {"method": "ga", "time_limit_s": None, "search": {"generations": 2, "population": 3}, "seed": 5}
+    keys = {"method": "ga", "time_limit_s": None, "search": {"generations": 2, "population": 2}, "seed": 5}
     one, three = (solve(synthetic, Settings(corridor=corridor, workers=n, **keys)) for n in (1, 3))
     assert np.array_equal(one.plan.choice, three.plan.choice)
     assert one.plan.corridors == three.plan.corridors
