@@ -22,18 +22,13 @@ from hybrid.search.annealing.routing import find_routes
 from hybrid.search.ga.algorithm import GeneticAlgorithm
 from hybrid.search.ga.seeding import from_plan, from_relaxation
 from hybrid.solver.baseline import Baseline
-from hybrid.solver.run import Outcome, Run
+from hybrid.solver.run import EXACT_SKIPPED, Outcome, Run
 from hybrid.tuning import FIRST_ORDER, TIME
 
 STOPPED_BY: dict[Ending, StoppedBy | None] = {
     "complete": "proof",
     "cut_short": None,
     "out_of_memory": "memory_limit",
-}
-SKIPPED_SINCE: dict[Ending, str] = {
-    "complete": "the target gap was already proven.",
-    "cut_short": "no time was left for it. Raise time_limit_s to let it run.",
-    "out_of_memory": "its model would not fit in memory. Raise memory_limit_gb to let it run.",
 }
 
 
@@ -168,6 +163,7 @@ def solve_exactly(
 
     if incumbent.is_infeasible:
         return Outcome()
+    run.has_reached_exact = True
     with run.timing("exact"):
         is_cold = run.settings.method == "exact" and not incumbent.elite
         wants_plan = is_cold and run.settings.search.local_search
@@ -177,7 +173,7 @@ def solve_exactly(
             relaxation, incumbent, router, lambda value: search.options(value).schedule, run.clock
         )
         ending = exact.run(first_starts, later_starts)
-    notes = () if exact.has_started else (f"The exact solve was skipped, since {SKIPPED_SINCE[ending]}",)
+    notes = () if exact.has_started else (EXACT_SKIPPED[ending],)
     return Outcome(stopped_by=STOPPED_BY[ending], notes=notes)
 
 

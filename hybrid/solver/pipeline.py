@@ -120,8 +120,9 @@ def _work_side_by_side(
         return
     yield phases.heuristic_result(run)
     exact = pool.submit(phases.solve_exactly, run, ga.search, relaxation, starts, starts)
-    yield from _evolve(run, ga, lambda: exact.done() and _is_over(run, ga, exact.result()), is_shown=False)
-    yield exact.result()
+    yield from _evolve(run, ga, exact.done, is_shown=False)
+    yield (outcome := exact.result())
+    yield from _evolve(run, ga, lambda: _is_over(run, ga, outcome))
 
 
 def _is_over(run: Run, ga: GeneticAlgorithm, exact: Outcome) -> bool:

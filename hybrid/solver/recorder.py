@@ -14,7 +14,7 @@ from hybrid.diagnose import harvest_warnings
 from hybrid.model.incumbent import Entry, Verified
 from hybrid.model.instance import Candidate, CorridorInstance
 from hybrid.search.annealing.routing import tidy
-from hybrid.solver.run import Outcome, Run
+from hybrid.solver.run import EXACT_SKIPPED, Outcome, Run
 
 PAUSE_FACTOR = 10  # Verifying and saving may take about a tenth of one core.
 LONGEST_PAUSE_S = 30
@@ -68,6 +68,12 @@ class Recorder:
             tidier = tidy(instance, best.candidate, np.random.default_rng(settings.seed), tidying)
             if tidier is not best.candidate:
                 incumbent.adopt(Entry(instance.score(tidier), tidier))
+        if (
+            cut_short == "time_limit"
+            and settings.method in ("hybrid", "exact")
+            and not self.run.has_reached_exact
+        ):
+            self.add(Outcome(notes=(EXACT_SKIPPED["cut_short"],)))
         self._keep_better_warm_start()
         self._note_progress()
         proven: dict[Status, StoppedBy] = {"optimal": "target_gap", "infeasible": "proof"}

@@ -15,6 +15,13 @@ from hybrid.model.instance import HarvestInstance
 from hybrid.search.ga.algorithm import Customiser
 from hybrid.verification.verifier import verify
 
+_SKIPPED = "The exact solve was skipped, since "
+EXACT_SKIPPED = {
+    "complete": _SKIPPED + "the target gap was already proven.",
+    "cut_short": _SKIPPED + "no time was left for it. Raise time_limit_s to let it run.",
+    "out_of_memory": _SKIPPED + "its model would not fit in memory. Raise memory_limit_gb to let it run.",
+}
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -56,7 +63,7 @@ class Run:
             self.best = Incumbent(
                 harvest_instance, partial(verify, problem, settings=settings), self.bounds, "full"
             )
-        self.phase = "start"
+        self.phase, self.has_reached_exact = "start", False
         self.seconds: dict[str, float] = {}
         self.uncounted_s = 0.0  # Spent before the time limit began.
 

@@ -156,12 +156,14 @@ def test_mistyped_command_lines_are_explained(capsys, words, complaint):
 
 
 def test_the_reference_names_every_key():
-    page = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    rows = [(docs / name).read_text(encoding="utf-8").splitlines() for name in ("settings.md", "rules.md")]
+    page = " ".join(row.split("|")[1] for row in [*rows[0], *rows[1]] if row.startswith("|"))
     keys = [key for key in Config.model_fields if key not in {"forest", "simulate"}]
     for key in keys:
         inner = getattr(type(getattr(Config(), key)), "model_fields", None)
         for name in [f"{key}.{field}" for field in inner] if inner else [key]:
-            assert f"| `{name}" in page
+            assert f"`{name}" in page
 
 
 def test_a_settings_file_may_refer_to_a_key_and_keeps_other_braces():

@@ -1,0 +1,53 @@
+"""The manual is true to the code."""
+
+import json
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+from hybrid.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+
+
+def test_the_examples_run_as_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("forest.yaml").write_text(*blocks("examples.md", "yaml"))
+    (commands,) = blocks("examples.md", "sh")
+    for line in commands.splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+    narrow, wide = (json.loads(Path(name, "summary.json").read_bytes()) for name in ("narrow", "wide"))
+    assert wide["npv"] <= narrow["bound"] and Path("comparison/comparison.html").exists()
+
+    names = {}
+    exec(*blocks("examples.md", "python"), names)
+    assert names["heuristic"].npv <= names["exact"].npv <= names["heuristic"].bound
+    assert names["exact"].warm_starts_accepted == 1
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    writer = runpy.run_path(str(ROOT / "docs" / "write_api.py"))
+    assert writer["PAGE"].read_text(encoding="utf-8") == writer["page"](), "Run python docs/write_api.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_source_paths_lead_somewhere(page):
+    text = page.read_text(encoding="utf-8")
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / (target or page.name)
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", words).lower().replace(" ", "-") for words in headings]
+    named = re.findall(r"`((?:hybrid|tests|conf|docs)/[\w/.]+)`", text)
+    assert [name for name in named if not (ROOT / name).exists()] == []
