@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import Transformer
 
 from hybrid.errors import InputError
 from hybrid.reading.presets import HISTORY
@@ -117,6 +118,6 @@ def _examples(unit_ids: pd.Series, values: pd.Series, most: int = 5) -> str:
 def _latitude(units: gpd.GeoDataFrame) -> float | None:
     if units.crs is None or units.crs.geodetic_crs is None:
         return None
-    centre = gpd.GeoSeries([shapely.box(*units.total_bounds).centroid], crs=units.crs).to_crs(4326)
-    degrees = abs(centre.y.iloc[0])
+    centre = shapely.box(*units.total_bounds).centroid
+    degrees = abs(Transformer.from_crs(units.crs, 4326, always_xy=True).transform(centre.x, centre.y)[1])
     return round(float(np.clip(degrees, *LATITUDES)), 1) if np.isfinite(degrees) else None
