@@ -93,6 +93,14 @@ class Schedules:
         """The stand of each schedule."""
         return owners(self.offsets)
 
+    def can_open(self, period: int, allowed: Bools | bool = True) -> Bools:
+        """The stands that some allowed schedule makes passable."""
+        return np.logical_or.reduceat(self.passable[:, period] & allowed, self.offsets[:-1])
+
+    def shares_of(self, choice: Ints) -> Floats:
+        """1 for each chosen schedule, and 0 for the rest."""
+        return np.bincount(choice, minlength=len(self.npv)).astype(float)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

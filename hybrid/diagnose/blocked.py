@@ -11,7 +11,7 @@ from hybrid.clock import Clock
 from hybrid.data.result import Obstacle
 from hybrid.diagnose import ground
 from hybrid.diagnose.lists import listed, periods_named, units_named
-from hybrid.diagnose.reach import barrier, can_open, crosses
+from hybrid.diagnose.reach import barrier, crosses
 from hybrid.diagnose.stands_to_open import find_opening
 from hybrid.diagnose.trials import allowed_by
 from hybrid.geometry.cache import Geometry
@@ -65,14 +65,14 @@ class Blockage:
         return widest
 
     def _passable(self, period: int) -> Bools:
-        return can_open(self.instance.schedules, period, self.instance.constraints.allowed)
+        return self.instance.schedules.can_open(period, self.instance.constraints.allowed)
 
     def _rules_at_fault(self, period: int) -> tuple[str, ...]:
         """Rules that block the period together, none of them needlessly. None if the forest does it alone."""
 
         def blocks(keys: list[str]) -> bool:
             allowed = np.all([self.allowed[key] for key in keys], axis=0)
-            arcs = self.whole.passable_arcs(can_open(self.instance.schedules, period, allowed))
+            arcs = self.whole.passable_arcs(self.instance.schedules.can_open(period, allowed))
             for key in keys:
                 if (banned := self.banned[key]) is not None:
                     arcs &= ~banned
@@ -124,7 +124,7 @@ class Blockage:
         obstacle, facts = Obstacle(keys[0], period, ""), dict[str, Any](cause="rules", rules=list(keys))
         if any(not self.allowed[key].all() for key in keys):
             obstacle = self._opening(
-                period, self._passable(period), can_open(self.instance.schedules, period), clock
+                period, self._passable(period), self.instance.schedules.can_open(period), clock
             )
         message = f" under {listed(keys)}, though the forest has room for one.{obstacle.message}"
         if "corridor.max_length_km" in keys:

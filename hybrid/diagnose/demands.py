@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.data.result import Obstacle
 from hybrid.diagnose.lists import periods_named
-from hybrid.diagnose.reach import can_open, parts_in_reach
+from hybrid.diagnose.reach import parts_in_reach
 from hybrid.model.instance import CorridorInstance
 
 
@@ -53,7 +53,7 @@ def _out_of_reach(instance: CorridorInstance, unit: int, periods: list[int]) -> 
     landscape, stand = instance.problem.landscape, instance.problem.unit_stand[unit]
     if landscape.kinds[unit] == "barrier":
         reason = "it is a barrier"
-    elif stand >= 0 and not can_open(instance.schedules, periods[0], instance.constraints.allowed)[stand]:
+    elif stand >= 0 and not instance.schedules.can_open(periods[0], instance.constraints.allowed)[stand]:
         reason = f"none of its allowed schedules is passable in period {periods[0]}"
     else:
         reason = "under the width and the other rules, no route can both enter it and leave it by another way"

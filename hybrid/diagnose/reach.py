@@ -5,13 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, depth_first_order
 
 from hybrid.arrays import Bools, Ints
-from hybrid.data.problem import Schedules
 from hybrid.model.network import Network
-
-
-def can_open(schedules: Schedules, period: int, allowed: Bools | bool = True) -> Bools:
-    """The stands that some allowed schedule makes passable."""
-    return np.logical_or.reduceat(schedules.passable[:, period] & allowed, schedules.offsets[:-1])
 
 
 def _adjacency(tail: Ints, head: Ints, n_nodes: int) -> sparse.csr_array:

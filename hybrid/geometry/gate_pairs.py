@@ -59,7 +59,7 @@ def gate_pair_graph(
     lines, widths = _cached_crossings(problem, settings, width, geometry, links, pairs)
     keep = np.ones(len(pairs), dtype=bool)
     if period is not None:
-        can_open = np.logical_or.reduceat(schedules.passable[:, period], schedules.offsets[:-1])
+        can_open = schedules.can_open(period)
         keep[owners(pairs.need_offsets)[~can_open[pairs.needs]]] = False
 
     ids = np.array(problem.landscape.unit_ids, dtype=object)

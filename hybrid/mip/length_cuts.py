@@ -51,7 +51,7 @@ class LengthCuts:
     def _is_too_long(self, period: int, closed: Ints) -> bool:
         self._measurings -= 1
         instance = self.instance
-        passable = instance.can_open(period, instance.constraints.allowed)
+        passable = instance.schedules.can_open(period, instance.constraints.allowed)
         passable[closed] = False
         return instance.network.drawers[period].least_length(passable) > instance.constraints.max_length_m
 

@@ -15,8 +15,7 @@ from hybrid.model.schedule_model import ScheduleModel
 class Formulation(ScheduleModel):
     """Spells out a route over `arcs[period]` for the periods given.
 
-    Other periods have only their passability and credits, which cuts must tie to a corridor;
-    unless `relaxed` is off, which leaves them out.
+    Other periods have only their passability and credits, which cuts must tie to a corridor.
     The harvest rows are left to the caller, since subproblems put prices in their place.
     """
 
@@ -26,7 +25,6 @@ class Formulation(ScheduleModel):
         schedules: Ints,
         value: Floats,
         arcs: Mapping[int, Ints],
-        relaxed: bool = True,
     ) -> None:
         super().__init__(instance, schedules, value)
         self.instance = instance
@@ -49,7 +47,7 @@ class Formulation(ScheduleModel):
 
         self._giving = credits.schedules[:, schedules]
         possible = (np.diff(self._giving.indptr) > 0) | credits.free
-        reachable = (self._visit >= 0) | (~np.isin(credits.period, list(arcs)) & relaxed)
+        reachable = (self._visit >= 0) | ~np.isin(credits.period, list(arcs))
         self.credit = self.add_columns(len(credits), upper=possible & reachable)
         self._tie(self.credit, self._giving, lower=-np.inf, upper=credits.free)
         routed = np.flatnonzero(self._visit >= 0)
@@ -57,8 +55,7 @@ class Formulation(ScheduleModel):
         self.add_rows(
             len(visits), (row, self.credit[routed], 1), (np.arange(len(visits)), visits, -1), upper=0
         )
-        demands, periods = instance.demand_rows, np.nonzero(instance.least)[1]
-        demands = demands[np.isin(periods, list(arcs)) | relaxed]
+        demands = instance.demand_rows
         entries = demands.matrix.tocoo()
         self.add_rows(
             len(demands), (entries.row, self.credit[entries.col], entries.data), lower=demands.least

@@ -99,7 +99,7 @@ class HarvestInstance:
 
     def broken_rows(self, choice: Ints) -> Rows:
         """The lazy rows that this choice breaks."""
-        return self.separate(np.bincount(choice, minlength=len(self.schedules.npv)).astype(float), -0.5)
+        return self.separate(self.schedules.shares_of(choice), -0.5)
 
     def undominated(self, allowed: Bools) -> Ints:
         """Of a stand's allowed schedules that weigh the same in every row, the most valuable one."""
@@ -144,20 +144,16 @@ class CorridorInstance(HarvestInstance):
         """The arcs that some allowed schedules could open in each period."""
         return {period: self.arcs_within(period, self.constraints.allowed) for period in self.periods}
 
-    def can_open(self, period: int, allowed: Bools) -> Bools:
-        """The stands that one of these schedules makes passable."""
-        return np.logical_or.reduceat(
-            self.schedules.passable[:, period] & allowed, self.schedules.offsets[:-1]
-        )
-
     @cached_property
     def least_km(self) -> Floats:
         """For each of `periods`: no route is shorter, whatever the plan."""
         drawers, allowed = self.network.drawers, self.constraints.allowed
-        return np.array([drawers[t].least_length(self.can_open(t, allowed)) / 1000 for t in self.periods])
+        return np.array(
+            [drawers[t].least_length(self.schedules.can_open(t, allowed)) / 1000 for t in self.periods]
+        )
 
     def arcs_within(self, period: int, allowed: Bools) -> Ints:
-        arcs = self.network.passable_arcs(self.can_open(period, allowed))
+        arcs = self.network.passable_arcs(self.schedules.can_open(period, allowed))
         if self.has_fixed_corridor:
             stays_open = np.logical_or.reduceat(self.always_passable & allowed, self.schedules.offsets[:-1])
             usable = np.append(stays_open, True)[self.part_stand[self.network.polygon_parts]]

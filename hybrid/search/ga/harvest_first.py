@@ -70,8 +70,8 @@ class HarvestFirst:
         return None
 
     def _barriers(self, choice: Ints, clock: Clock) -> Rows:
-        instance, shares = self.instance, np.bincount(choice, minlength=len(self.instance.schedules.npv))
-        point = self._separator.point(shares.astype(float), np.zeros(len(instance.credits)))
+        instance, shares = self.instance, self.instance.schedules.shares_of(choice)
+        point = self._separator.point(shares, np.zeros(len(instance.credits)))
         cuts = self._separator.separate(point, clock, deep=False)
         rows = Rows(cuts.matrix[:, : instance.passability.shape[0]] @ instance.passability, cuts.least)
         return rows.beyond(Rows.none(len(shares)))

@@ -47,7 +47,7 @@ def anneal_choice(
         if clock.expired or (best is not None and count >= SWEEPS.count):
             break
         pool, at = pool or _pool(instance, options, regret[options], rows), min(count, SWEEPS.count - 1)
-        slack = rows.slack(np.bincount(options[picks], minlength=len(regret)).astype(float))
+        slack = rows.slack(schedules.shares_of(options[picks]))
         found = sweep(
             pool, Balance(picks, slack, prices, lp_prices), temperatures[at], stiffnesses[at],
             int(moves / temperatures.size) + 1, SWEEPS.price_steps, SWEEPS.pair_share,
@@ -56,7 +56,7 @@ def anneal_choice(
         choice = options[found if len(found) else picks]
         if instance.keeps_rows(choice) and (best is None or instance.npv(choice) > instance.npv(best)):
             best = choice
-        shares = np.bincount(choice, minlength=len(regret)).astype(float)
+        shares = schedules.shares_of(choice)
         if met := instance.separate(shares, SWEEPS.lazy_margin).times(weight).beyond(rows):
             rows, pool = rows + met, None
             prices, lp_prices = (np.pad(each, (0, len(met))) for each in (prices, lp_prices))
