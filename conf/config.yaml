@@ -14,6 +14,16 @@ objective:
   name: npv
   habitat: ground_lichen
   max_npv_loss: 0.01
+  reference: null
+
+corridors: {}
+
+report:
+  language: en
+  start_year: null
+  period_years: 5
+  stand_values: true
+  herders_layers: false
 
 search:
   generations: null
@@ -36,6 +46,7 @@ out: null
 overwrite: false
 warm_start: null
 plan: null
+alternative: null
 units: null
 difficulty: easy
 format: mps

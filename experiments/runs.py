@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from hybrid.report.cost import proven_cost
 from hybrid.simulate.generate import Difficulty, suggested_habitat_ha
 
 RESULTS = Path(__file__).parent / "results"
@@ -100,10 +101,9 @@ def figures(summary: Mapping[str, Any]) -> Row:
 
 def costs(summary: Mapping[str, Any]) -> Row:
     """The proven range of what the corridors cost."""
-    free, least, most = summary["no_corridor"], None, None
-    if None not in (summary["npv"], summary["bound"], free["npv"], free["bound"]):
-        least = max(0, free["npv"] - summary["bound"]) / free["npv"]
-        most = (free["bound"] - summary["npv"]) / free["npv"]
+    free = summary["no_corridor"]
+    cost = proven_cost(summary["npv"], summary["bound"], free["npv"], free["bound"])
+    least, most = (cost and cost.shares()) or (None, None)
     return {"least_cost_percent": percent(least), "most_cost_percent": percent(most)}
 
 

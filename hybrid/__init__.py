@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hybrid.reading.forest import read_problem
     from hybrid.report.page import write_report
     from hybrid.solver.api import check, solve
+    from hybrid.solver.assess import assess
     from hybrid.verification.verifier import verify
 
 __version__ = "1.1.0"
@@ -28,6 +29,7 @@ __all__ = [
     "Problem",
     "Result",
     "Settings",
+    "assess",
     "check",
     "gate_pair_graph",
     "read_plan",
@@ -44,6 +46,7 @@ _MODULES = {
     "Problem": "data.problem",
     "Result": "data.result",
     "Settings": "data.settings",
+    "assess": "solver.assess",
     "check": "solver.api",
     "gate_pair_graph": "geometry.gate_pairs",
     "read_plan": "output.restore",

@@ -281,7 +281,9 @@ class TimeParameters:
     lone_bound_share: float = 0.4  # or this where the search must wait meanwhile.
     search_share: float = 0.25  # Before the search's plans warm-start the exact solve,
     lone_search_share: float = 0.5  # or this where they take turns.
+    fewest_changes_share: float = 0.75  # The rest is for the most NPV with that many changes.
     explaining_s: float = 60
+    assessing_s: float = 12  # For each detail of an assessment that cannot change its verdict.
     compiling_share: float = (
         0.1  # Compiling that takes more of the limit would spoil a run, so is not counted.
     )

@@ -1,7 +1,8 @@
 """Tiny synthetic forests, and their optimum by enumeration."""
 
 import itertools
-from functools import cache
+from dataclasses import replace
+from functools import cache, reduce
 
 import networkx as nx
 import numpy as np
@@ -10,11 +11,13 @@ from shapely import box
 
 from hybrid import rules
 from hybrid.data.plan import Corridor, Plan
-from hybrid.data.problem import Problem, Schedules
+from hybrid.data.problem import Guides, Problem, Schedules
 from hybrid.data.settings import Settings
 from hybrid.geometry.cache import build_geometry
+from hybrid.geometry.confines import UNCONFINED
 from hybrid.geometry.lines import LineDrawer
 from hybrid.reading.landscape import build_landscape
+from hybrid.reading.views import on_one_map
 
 
 def schedule(npv, passable="11", lichen=None, harvest=None, clearcut=None, stock=None):
@@ -54,6 +57,24 @@ def make_problem(shapes, stands, start=None, end=None):
         column("clearcut", bool),
     )
     return Problem(landscape, schedules)
+
+
+def guided(problem, **guides):
+    """With the herders' layers. The settings must still name each, by any file name."""
+    return replace(problem, landscape=replace(problem.landscape, guides=Guides(**guides)))
+
+
+def with_crossing(problem):
+    """For the corridors `north`, between the problem's terminals, and `east`, from its west side."""
+    own = problem.landscape
+    mapped = ~own.is_fill
+    west, south, east, north = shapely.total_bounds(own.geometries[mapped])
+    ends = box(west - 100, south, west, north), box(east, south, east + 100, north)
+    across = build_landscape(
+        np.array(own.unit_ids)[mapped].tolist(), own.kinds[mapped], own.geometries[mapped], *ends
+    )
+    landscape, views = on_one_map({"north": own, "east": across}, mapped.sum())
+    return replace(problem, landscape=landscape, views=views)
 
 
 def grid(*rows, size=100):
@@ -97,16 +118,19 @@ def random_forest(seed):
     )
 
 
-def _corridors(problem, settings, period):
+def _corridors(problem, settings, period, name):
     """A function from the passable stands to every corridor, by brute force over the cells."""
-    width = settings.corridor.widths(problem.schedules.n_periods)[period]
-    geometry = build_geometry(problem, width, settings.corridor.cluster_ha)
+    width, route_rules = (
+        settings.corridor.widths(problem.schedules.n_periods)[period],
+        rules.corridor_rules(problem, settings),
+    )
+    confines = reduce(lambda so_far, rule: rule.confine(so_far), route_rules, UNCONFINED)
+    geometry = build_geometry(problem, width, settings.corridor.cluster_ha, confines)
     cells, graph, n_parts = geometry.cells, geometry.graph, len(geometry.parts)
     polygons = [
         frozenset(parts.tolist()) for parts in np.split(graph.polygon_parts, graph.polygon_offsets[1:-1])
     ]
     drawer, any_choice = LineDrawer(geometry), problem.schedules.offsets[:-1]
-    route_rules = [rule for rule in rules.in_force(problem, settings) if rule.key.startswith("corridor")]
 
     @cache
     def corridors(passable):
@@ -129,16 +153,19 @@ def _corridors(problem, settings, period):
                         walk([*sequence, polygon], used | parts, reach)
 
         walk([], frozenset(), {cell for cell in land if cells.owner[cell] == n_parts})
-        needs_lines = settings.corridor.max_length_km or settings.objective.name == "length"
-        longest_m = 0 if settings.objective.name == "length" else 1000 * (needs_lines or np.inf)
+        most_km, is_shortest = settings.corridor.max_length_km, settings.objective.name == "length"
+        needs_lines = most_km or is_shortest or any(problem.landscape.guides)
+        longest_m = 0 if is_shortest else 1000 * (most_km or np.inf)
         corridors = [
             Corridor(
                 period,
                 tuple(tuple(geometry.parts[part] for part in polygons[polygon]) for polygon in sequence),
                 drawer.draw(sequence, np.array(passable), longest_m).line if needs_lines else None,
+                name,
             )
             for sequence in found
         ]
+        corridors = [corridor for corridor in corridors if corridor.line or not needs_lines]
         # What a corridor breaks by itself is weeded out here, before the periods are combined.
         return [c for c in corridors if not any(rule.faults(Plan(any_choice, (c,))) for rule in route_rules)]
 
@@ -148,11 +175,31 @@ def _corridors(problem, settings, period):
 def enumerate_plans(problem, settings):
     """Every valid plan, most valuable first."""
     schedules, share = problem.schedules, settings.harvest.max_fluctuation
-    periods = [] if settings.method == "no_corridor" else settings.corridor.periods(schedules.n_periods)
-    finders = {period: _corridors(problem, settings, period) for period in periods}
-    minima, in_force = settings.corridor.minima(schedules.n_periods), rules.in_force(problem, settings)
-    harvest_rules = [rule for rule in in_force if isinstance(rule, rules.HARVEST_RULES)]
-    route_rules = [rule for rule in in_force if rule not in harvest_rules]
+    by_corridor = {} if settings.method == "no_corridor" else settings.by_corridor()
+    routings = [_routings(problem.for_corridor(name), own, name) for name, own in by_corridor.items()]
+    harvest_rules = rules.harvest_rules(problem, settings)
+    choices = np.array(list(itertools.product(*map(range, schedules.offsets[:-1], schedules.offsets[1:]))))
+    for choice in choices[np.argsort(-schedules.npv[choices].sum(axis=1), kind="stable")]:
+        volumes = schedules.harvest[choice].sum(axis=0)
+        if share is not None and (abs(np.diff(volumes[1:])) > share * volumes[1:-1] + 1e-9).any():
+            continue
+        if any(rule.faults(Plan(choice)) for rule in harvest_rules):
+            continue
+        # One routing of each further corridor is enough, as they do not bear on each other.
+        others = [next(routing(choice), None) for routing in routings[1:]]
+        if None not in others:
+            for corridors in routings[0](choice) if routings else [()]:
+                yield Plan(choice, sum(others, corridors))
+
+
+def _routings(problem, settings, name):
+    """A function from a choice of schedules to all valid routes of one corridor, over its periods."""
+    schedules, route_rules = problem.schedules, rules.corridor_rules(problem, settings)
+    periods, minima = (
+        settings.corridor.periods(schedules.n_periods),
+        settings.corridor.minima(schedules.n_periods),
+    )
+    finders = {period: _corridors(problem, settings, period, name) for period in periods}
     part_ha = cache(lambda part: problem.landscape.shape_of(part).area / 1e4)
 
     @cache
@@ -167,22 +214,18 @@ def enumerate_plans(problem, settings):
             ]
         return found
 
-    choices = np.array(list(itertools.product(*map(range, schedules.offsets[:-1], schedules.offsets[1:]))))
-    for choice in choices[np.argsort(-schedules.npv[choices].sum(axis=1), kind="stable")]:
-        volumes = schedules.harvest[choice].sum(axis=0)
-        if share is not None and (abs(np.diff(volumes[1:])) > share * volumes[1:-1] + 1e-9).any():
-            continue
-        if any(rule.faults(Plan(choice)) for rule in harvest_rules):
-            continue
+    def routings(choice):
         options = []
         for period in periods:
             flags = tuple(tuple(schedules.habitat[name][choice, period]) for name in minima)
             options.append(rich_enough(period, tuple(schedules.passable[choice, period]), flags))
             if not options[-1]:
-                break
+                return
         for corridors in _combinations(options, settings.corridor.min_stay_share == 1):
             if not any(rule.faults(Plan(choice, corridors)) for rule in route_rules):
-                yield Plan(choice, corridors)
+                yield corridors
+
+    return routings
 
 
 def _combinations(options, is_fixed):

@@ -4,10 +4,12 @@ import json
 import re
 import runpy
 import shlex
+import time
 from pathlib import Path
 
 import pytest
 
+from hybrid import cli
 from hybrid.cli.main import main
 
 ROOT = Path(__file__).parents[1]
@@ -33,6 +35,25 @@ def test_the_examples_run_as_written(tmp_path, monkeypatch):
     exec(*blocks("examples.md", "python"), names)
     assert names["heuristic"].npv <= names["exact"].npv <= names["heuristic"].bound
     assert names["exact"].warm_starts_accepted == 1
+
+
+def test_the_meeting_with_the_herders_runs_as_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("demo.yaml").write_text(blocks("getting-started.md", "yaml")[-1])
+    statuses = []
+    for line in blocks("getting-started.md", "sh")[-1].splitlines():
+        words = shlex.split(line)[1:]
+        brief = ["method=ga", "search.generations=1", "search.population=2"] * ("=" in words[0])
+        monkeypatch.setattr(cli, "STARTED", time.monotonic())  # As in a new process.
+        statuses.append(main([*words, *brief]))
+    assert statuses == [0, 1, 0, 0, 0, 0]
+    assessed, changes = (
+        json.loads(Path(name, "summary.json").read_bytes()) for name in ("assessment", "changes")
+    )
+    assert not all(period["open"] for period in assessed["periods"])
+    assert changes["objective"]["value"] == len(Path("changes/changes.csv").read_bytes().splitlines()) - 1
+    assert 'lang="sv"' in Path("changes/report.html").read_text(encoding="utf-8")
+    assert "All alternatives" in Path("comparison/comparison.html").read_text(encoding="utf-8")
 
 
 def test_the_api_reference_is_that_of_the_docstrings():

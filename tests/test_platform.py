@@ -14,7 +14,7 @@ import hybrid
 from hybrid import compiled
 from hybrid.cli.cores import holding_cores
 from hybrid.cli.out_folder import claimed
-from hybrid.solver import api, compiling
+from hybrid.solver import compiling
 from tests.forests import settings_for
 from tests.solver.test_solve import two_ways
 
@@ -55,7 +55,7 @@ def test_the_compiling_step_leaves_nothing_to_compile_later():
 @pytest.mark.parametrize(("limit_s", "is_counted"), [(5, False), (600, True), (None, True)])
 def test_compiling_counts_only_where_it_cannot_spoil_the_run(monkeypatch, limit_s, is_counted):
     monkeypatch.setattr(compiled, "waiting", lambda: ["anneal"])
-    monkeypatch.setattr(api, "compile_all", lambda stop: time.sleep(0.6))
+    monkeypatch.setattr(compiling, "compile_all", lambda stop: time.sleep(0.6))
     rows = []
     settings = settings_for(1, method="exact", time_limit_s=limit_s)
     result = hybrid.solve(two_ways(), settings, on_progress=rows.append)

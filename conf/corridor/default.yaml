@@ -11,3 +11,11 @@ max_heading_deg: null
 min_stay_share: 0.0
 must_pass: []
 must_avoid: []
+follow: null
+follow_layer: null
+follow_within_m: 500.0
+follow_ends: false
+via: null
+via_layer: null
+avoid: null
+avoid_layer: null

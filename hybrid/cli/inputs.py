@@ -1,6 +1,8 @@
 """The forest of a request: the user's files or the demo."""
 
 import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,23 +10,26 @@ from typing import Any
 import pyogrio
 
 from hybrid.cli.console import log
+from hybrid.cli.out_folder import claimed
 from hybrid.cli.request import Config, Request, build_request
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
 from hybrid.output.folder import staged
+from hybrid.output.run_files import with_stored_paths
+from hybrid.reading.file_keys import FOREST_FILE_KEYS
 from hybrid.reading.forest import read_forest
-from hybrid.reading.forest_settings import FILE_KEYS, input_files
 
 DEMO_FOLDER = "demo_forest"
 DEMO_EFFORT = {"time_limit_s": 45.0, "target_gap": 0.001}
 MAP_FILE, SCHEDULES_FILE = "forest.gpkg", "schedules.csv.gz"
-DEMO_FILES = (f"{DEMO_FOLDER}/{MAP_FILE}", f"{DEMO_FOLDER}/{SCHEDULES_FILE}")
+GENERATED_FILES = (MAP_FILE, SCHEDULES_FILE, "mapped_route.gpkg")
+DEMO_FILES = tuple(f"{DEMO_FOLDER}/{name}" for name in GENERATED_FILES)
 
 
 def is_demo(request: Request) -> bool:
     """A misspelt forest.map must not start the demo."""
-    return not request.faults and all(getattr(request.config.forest, key) is None for key in FILE_KEYS)
+    return not request.faults and all(getattr(request.config.forest, key) is None for key in FOREST_FILE_KEYS)
 
 
 def with_demo_defaults(request: Request) -> Request:
@@ -38,7 +43,10 @@ def with_demo_defaults(request: Request) -> Request:
             habitat[name] = hectares
     base: dict[str, Any] = {"corridor": composed["corridor"] | {"habitat_ha": habitat}}
     base |= {key: value for key, value in DEMO_EFFORT.items() if composed.get(key) == getattr(usual, key)}
-    return build_request(request.invocation, base)
+    built = build_request(request.invocation, base).config
+    return replace(
+        request, config=request.config.model_copy(update={key: getattr(built, key) for key in base})
+    )
 
 
 def place_demo(request: Request, parent: Path) -> Request:
@@ -63,6 +71,20 @@ def write_synthetic_forest(units: int, seed: int, folder: Path, config: Config) 
             generate_forest(units, seed, stage, config.simulate, config.forest.habitat, config.difficulty)
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
+
+
+@contextmanager
+def forest_and_folder(request: Request, faults: Sequence[str]) -> Iterator[tuple[Request, Problem, Path]]:
+    """Read the forest and claim the run folder. The demo is made there, for later commands to find."""
+    if is_demo(request):
+        request.raise_faults(*faults)
+        with claimed(request.out) as out:
+            request = place_demo(with_demo_defaults(request), out)
+            yield request, load_forest(request), out
+    else:
+        problem = load_forest(request, *faults)
+        with claimed(request.out) as out:
+            yield request, problem, out
 
 
 def load_forest_or_demo(request: Request, *faults: str) -> tuple[Request, Problem]:
@@ -92,9 +114,6 @@ def load_forest(request: Request, *faults: str) -> Problem:
 
 
 def stored_forest(request: Request, out: Path | None = None) -> dict[str, Any]:
-    """The `forest.*` keys for the summary. Paths are absolute, but relative for files in the run folder."""
-    keys, out = request.config.forest.model_dump(mode="json"), (out or request.out).resolve()
-    for key, name in input_files(keys).items():
-        path = Path(name).resolve()
-        keys[key] = path.relative_to(out).as_posix() if path.is_relative_to(out) else str(path)
-    return keys
+    """The `forest.*` keys for the summary."""
+    keys = {"forest": request.config.forest.model_dump(mode="json")}
+    return with_stored_paths(keys, out or request.out)["forest"]

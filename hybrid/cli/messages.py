@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.data.result import Result
 from hybrid.data.settings import Settings
+from hybrid.reading.faults import counted
 
 STOPPED = {
     "target_gap": "the target gap was reached",
@@ -36,12 +37,16 @@ def percent(share: float | None) -> str:
 
 
 def demand_line(settings: Settings) -> str:
-    corridor = settings.corridor
-    habitat = [f"{_numbers(ha)} ha of {name}" for name, ha in corridor.habitat_ha.items() if np.any(ha)]
-    return (
-        f"Corridor: {_numbers(corridor.min_width_m)} m wide from period {corridor.first_period}, "
-        f"with {' and '.join(habitat) or 'no least habitat'}."
-    )
+    """A line for each corridor."""
+    lines = []
+    for name, own in settings.by_corridor().items():
+        corridor = own.corridor
+        habitat = [f"{_numbers(ha)} ha of {each}" for each, ha in corridor.habitat_ha.items() if np.any(ha)]
+        lines.append(
+            f"{f'Corridor {name}'.strip()}: {_numbers(corridor.min_width_m)} m wide from period "
+            f"{corridor.first_period}, with {' and '.join(habitat) or 'no least habitat'}."
+        )
+    return "\n".join(lines)
 
 
 def result_lines(result: Result) -> Iterator[str]:
@@ -58,27 +63,23 @@ def result_lines(result: Result) -> Iterator[str]:
         cure = CURES.get(result.stopped_by, "")
         yield f"No plan was found, but one may exist. Stopped because {reason}.{cure}"
     else:
-        yield (
-            f"Verified plan ({result.status}): NPV {amount(result.npv)}, bound {amount(result.bound)}, "
-            f"gap {percent(result.gap)}. Stopped because {reason}."
-        )
-        yield from _objective_lines(result)
+        yield f"Verified plan ({result.status}): {_figures(result)}. Stopped because {reason}."
+        if result.settings.method != "no_corridor" and result.no_corridor_npv is not None:
+            yield f"The best plan found without corridors has NPV {amount(result.no_corridor_npv)}."
     yield from (f"Warning: {warning}" for warning in result.warnings)
 
 
-def _objective_lines(result: Result) -> Iterator[str]:
-    objective = result.settings.objective
-    if (
-        objective.name != "npv"
-        and result.objective_value is not None
-        and result.settings.method != "no_corridor"
-    ):
-        unit = (
-            "km over all periods" if objective.name == "length" else f"ha of {objective.habitat} at the least"
+def _figures(result: Result) -> str:
+    objective, value, npv = result.settings.objective, result.objective_value, f"NPV {amount(result.npv)}"
+    if objective.name == "npv" or value is None or result.settings.method == "no_corridor":
+        return f"{npv}, bound {amount(result.bound)}, gap {percent(result.gap)}"
+    if objective.name == "changes":
+        return (
+            f"{counted(int(value), 'stand')} to change, "
+            f"and no fewer than {amount(result.objective_bound or 0)}; {npv}"
         )
-        yield f"Objective: {result.objective_value:,.2f} {unit}, gap {percent(result.objective_gap)}."
-    if result.settings.method != "no_corridor" and result.no_corridor_npv is not None:
-        yield f"The best plan found without corridors has NPV {amount(result.no_corridor_npv)}."
+    unit = "km over all periods" if objective.name == "length" else f"ha of {objective.habitat} at the least"
+    return f"{value:,.2f} {unit}, gap {percent(result.objective_gap)}; {npv}"
 
 
 def _numbers(value: float | tuple[float, ...]) -> str:

@@ -9,8 +9,8 @@ from filelock import Timeout
 from hybrid.cli.request import Request
 from hybrid.errors import InputError
 from hybrid.locks import locked
-from hybrid.output.folder import locate
-from hybrid.reading.forest_settings import FILE_KEYS, input_files
+from hybrid.reading.file_keys import input_files
+from hybrid.reading.run_folder import locate
 
 LOCK = ".lock"
 
@@ -19,11 +19,11 @@ def output_faults(
     request: Request,
     names: Collection[str],
     *,
-    inputs: Collection[str] = FILE_KEYS,
+    inputs: Collection[str] | None = None,
     resuming: bool = False,
     appended: Collection[str] = (),
 ) -> list[str]:
-    """Why the command may not write these names. `inputs` are the `forest.*` keys of the files it reads.
+    """Why the command may not write these names. `inputs` are the keys of the files it reads, if not all.
 
     `appended` are files that it only adds to.
     """
@@ -32,8 +32,10 @@ def output_faults(
         return [f"{blocker} is a file, so results cannot go to {out}. Set out to a folder."]
     taken = [locate(out, name) for name in names if locate(out, name).exists()]
     touched = taken + [out / name for name in appended if (out / name).exists()]
-    files = input_files(request.config.forest.model_dump())
-    for source in [*(files.get(key) for key in inputs), request.config.settings]:
+    files = input_files(request.config.model_dump()) | (
+        {"plan": request.config.plan} if request.config.plan else {}
+    )
+    for source in [*(files.get(key) for key in inputs or files), request.config.settings]:
         if source and Path(source).exists():
             places = [Path(source), *Path(source).resolve().parents]
             if any(path.samefile(place) for path in touched for place in places):

@@ -12,14 +12,13 @@ from typing import Any
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from hybrid.errors import InputError
-from hybrid.reading.forest_settings import FILE_KEYS
+from hybrid.reading.file_keys import is_file_key
 
-PATH_KEYS = frozenset(
-    {"out", "plan", "settings", "warm_start", "cache_dir", "hydra.run.dir", "hydra.sweep.dir"}
-    | {f"forest.{key}" for key in FILE_KEYS}
-)
+OWN_PATH_KEYS = ("out", "plan", "settings", "warm_start", "cache_dir", "hydra.run.dir", "hydra.sweep.dir")
 # Below these the rest of a key is one name of the user's, dots and all.
-NAME_TABLES = ("harvest.locked", "corridor.habitat_ha", "forest.species")
+NAME_TABLE = re.compile(
+    r"(harvest\.locked|(?:corridor|corridors\.[^.]+)\.habitat_ha|forest\.species)\.(.*)", re.DOTALL
+)
 
 _PLAIN_NAME = re.compile(r"(?!(null|true|false|inf|nan)$)[a-z_][a-z0-9_]*", re.ASCII | re.IGNORECASE)
 _HEX_PREFIX = "_hex_"
@@ -51,11 +50,13 @@ def translate(
     return f"{'' if known(key) else '++'}{_encode_key(key)}={_values(key, value, multirun)}"
 
 
+def is_path_key(key: str) -> bool:
+    return key in OWN_PATH_KEYS or is_file_key(key)
+
+
 def split_key(key: str) -> list[str]:
-    for table in NAME_TABLES:
-        if key.startswith(f"{table}."):
-            return [*table.split("."), key.removeprefix(f"{table}.")]
-    return key.split(".")
+    found = NAME_TABLE.fullmatch(key)
+    return [*found[1].split("."), found[2]] if found else key.split(".")
 
 
 def decode(value: Any) -> Any:
@@ -85,7 +86,7 @@ def _encode_key(key: str) -> str:
 
 def _values(key: str, text: str, multirun: bool) -> str:
     """Commas part the values of a sweep, but not the name of a file that exists."""
-    is_path = key in PATH_KEYS
+    is_path = is_path_key(key)
     if multirun and _SWEEP_FUNCTION.fullmatch(text):
         return text
     single = not multirun or key.startswith("hydra.") or key == "out" or (is_path and Path(text).exists())

@@ -9,14 +9,15 @@ from typing import Any
 from hybrid.cli.console import log
 from hybrid.data.problem import Problem
 from hybrid.data.result import Result
-from hybrid.output.folder import MAPS, REPORT, RUN_FILES, staged
+from hybrid.output.folder import staged
 from hybrid.output.run_files import write_run, write_summary
 from hybrid.output.summary import peak_memory_mb
+from hybrid.reading.run_folder import MAPS, REPORT, RUN_FILES
 from hybrid.report.maps import write_maps
 from hybrid.report.page import write_report
 
 # A folder called maps may hold the user's own files too.
-PICTURE = re.compile(r"(with_corridors|without_corridors|barrier)(_[0-9]+)?\.png")
+PICTURE = re.compile(r"(with_corridors|without_corridors|given_plan|barrier)(_[0-9]+)?\.png")
 
 
 def published_names(out: Path) -> list[str]:
@@ -34,13 +35,22 @@ def publish(result: Result, out: Path, forest: Mapping[str, Any] | None, started
     began = time.monotonic()
     summary = write_run(result, out, forest=forest, overwrite=True)
     with staged(out, replaces=_pictures(out)) as stage:
-        write_report(result, stage / REPORT)
-        (stage / MAPS).mkdir()
-        write_maps(result, stage / MAPS)
+        draw(result, stage)
         now = time.monotonic()
         summary["seconds"] |= {"total": now - started, "writing": now - began}
         write_summary(summary | {"peak_memory_mb": peak_memory_mb()}, stage)
     log.info("Results are in %s. Open %s.", out, out / REPORT)
+
+
+def draw(result: Result, folder: Path) -> None:
+    write_report(result, folder / REPORT)
+    (folder / MAPS).mkdir()
+    write_maps(result, folder / MAPS)
+
+
+def drawn_names(out: Path) -> list[str]:
+    """All that `draw` would replace in this folder."""
+    return [REPORT, *_pictures(out)]
 
 
 def _pictures(out: Path) -> list[str]:

@@ -10,18 +10,20 @@ from typing import Any, Literal
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from hybrid.cli.alternatives import Alternative, as_alternative
 from hybrid.cli.invocation import Invocation
 from hybrid.cli.literal import protect, protect_all_but_references, restore
-from hybrid.cli.overrides import PATH_KEYS
+from hybrid.cli.overrides import is_path_key
 from hybrid.cli.settings_file import read_settings_file
 from hybrid.data.settings import Count, Settings
 from hybrid.errors import InputError
+from hybrid.reading.file_keys import flattened, with_files
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.simulate.simulation_settings import SimulationSettings
 
 # Typed for any other command, these keys would silently do nothing.
 KEY_COMMANDS = {
-    "plan": ("verify",),
+    "plan": ("verify", "assess", "report"),
     "units": ("generate",),
     "difficulty": ("generate",),
     "format": ("export",),
@@ -40,6 +42,7 @@ class Config(Settings):
     overwrite: bool = False
     warm_start: str | None = None
     plan: str | None = None
+    alternative: Alternative | None = None
     units: Count | None = None
     difficulty: Literal["easy", "hard"] = "easy"
     format: Literal["mps", "lp"] = "mps"
@@ -57,7 +60,7 @@ class Request:
     def settings(self) -> Settings:
         values = {key: getattr(self.config, key) for key in Settings.model_fields}
         values["workers"] = self.config.workers or self.invocation.cores
-        return Settings(**values)
+        return as_alternative(Settings(**values), self.config.alternative)
 
     @property
     def out(self) -> Path:
@@ -94,7 +97,7 @@ def _layers(invocation: Invocation, base: Mapping[str, Any]) -> dict[str, Any]:
     for path, value in read_settings_file(str(file)) if file else ():
         _assign(values, path, protect_all_but_references(value, values))
     for path, value in invocation.typed:
-        is_file = ".".join(path) in PATH_KEYS and isinstance(value, str) and os.path.exists(value)  # noqa: PTH110
+        is_file = is_path_key(".".join(path)) and isinstance(value, str) and os.path.exists(value)  # noqa: PTH110
         _assign(values, path, protect(value) if is_file else value)
     for path in invocation.removed:
         _parent(values, path).pop(path[-1], None)
@@ -103,12 +106,12 @@ def _layers(invocation: Invocation, base: Mapping[str, Any]) -> dict[str, Any]:
     except OmegaConfBaseException as error:
         reason = str(error).splitlines()[0]
         raise InputError(f"Setting {error.full_key}: {reason}. Write \\${{ for a literal ${{.") from None
-    for path in (key.split(".") for key in PATH_KEYS if not key.startswith("hydra.")):
-        parent = resolved.get(path[0]) if len(path) > 1 else resolved
-        if isinstance(parent, dict) and isinstance(name := parent.get(path[-1]), str):
-            # Shells do not all expand ~ after an equals sign.
-            parent[path[-1]] = str(Path(name).expanduser()) if name.startswith(("~/", "~\\")) else name
-    return resolved
+    # Shells do not all expand ~ after an equals sign.
+    paths = {key: name for key, name in flattened(resolved) if is_path_key(key) and isinstance(name, str)}
+    at_home = {
+        key: str(Path(name).expanduser()) for key, name in paths.items() if name.startswith(("~/", "~\\"))
+    }
+    return with_files(resolved, at_home)
 
 
 def _parent(values: dict[str, Any], path: list[str]) -> dict[str, Any]:
@@ -120,8 +123,9 @@ def _parent(values: dict[str, Any], path: list[str]) -> dict[str, Any]:
 
 
 def _assign(values: dict[str, Any], path: list[str], value: Any) -> None:
-    """Dictionaries merge, as they do in Hydra."""
+    """Dictionaries merge, as they do in Hydra. An empty one still makes its key."""
     if isinstance(value, dict):
+        _parent(values, [*path, ""])
         for name, item in value.items():
             _assign(values, [*path, name], item)
     else:

@@ -6,8 +6,9 @@ from hybrid.cli.request import Request
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.output.folder import REPORT, SUMMARY, locate
+from hybrid.output.run_files import with_stored_paths
 from hybrid.output.summary import problem_key, read_summary
+from hybrid.reading.run_folder import REPORT, SUMMARY, locate
 
 UNFINISHED = {"running", "interrupt"}
 # A sweep may go on under another launcher or on another machine.
@@ -24,7 +25,7 @@ def earlier_job(request: Request) -> dict[str, Any] | None:
 def finished_status(earlier: dict[str, Any], request: Request, problem: Problem) -> str | None:
     """The earlier status, or None if the job must run again. Another job's results are never replaced."""
     stored = Settings(**{key: value for key, value in earlier["settings"].items() if key != "forest"})
-    wanted = request.settings
+    wanted = Settings(**with_stored_paths(request.settings.model_dump(), request.out))
     changed = [
         key
         for key in Settings.model_fields

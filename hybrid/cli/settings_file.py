@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import yaml
 
-from hybrid.cli.overrides import PATH_KEYS, split_key
+from hybrid.cli.overrides import is_path_key, split_key
 from hybrid.errors import InputError
-from hybrid.reading.forest_settings import names_a_file
+from hybrid.reading.file_keys import names_a_file
 
 Assignment = tuple[list[str], Any]
 
@@ -55,7 +55,7 @@ def read_settings_file(name: str) -> list[Assignment]:
     for key, value in _leaves(content):
         if key == "settings":
             raise InputError(f"{path} names another settings file. Keep all keys in one.")
-        if key in PATH_KEYS and isinstance(value, str) and names_a_file(key.removeprefix("forest."), value):
+        if is_path_key(key) and isinstance(value, str) and names_a_file(key, value):
             value = str(path.parent / Path(value.replace("\\", "/")).expanduser())
         assignments.append((split_key(key), value))
     return assignments
@@ -65,6 +65,8 @@ def _leaves(node: dict[Any, Any], prefix: str = "") -> list[tuple[str, Any]]:
     leaves = []
     for name, value in node.items():
         leaves += (
-            _leaves(value, f"{prefix}{name}.") if isinstance(value, dict) else [(f"{prefix}{name}", value)]
+            _leaves(value, f"{prefix}{name}.")
+            if value and isinstance(value, dict)
+            else [(f"{prefix}{name}", value)]
         )
     return leaves

@@ -3,10 +3,12 @@
 COMMANDS = {
     "solve": "Plan a forest; with no keys, a synthetic demo (the default command)",
     "check": "Read the input, say what was understood and whether a corridor can exist",
+    "assess": "Find routes for a plan made elsewhere, and say where it blocks",
     "verify": "Check a finished plan against the input",
+    "report": "Draw a stored run's report again",
     "simulate": "Make schedules for a map with inventory columns",
     "generate": "Make a synthetic forest",
-    "compare": "Make tables and plots over finished runs",
+    "compare": "Make tables, plots and a map over finished runs",
     "export": "Write the full model for another solver",
 }
 
@@ -20,6 +22,9 @@ _INPUT = """\
                                   (ground_lichen=100 and arboreal_lichen=50; 0 turns one off)
   corridor.first_period=0         the first period that needs a corridor
   corridor.max_length_km=null
+  corridor.follow=FILE            a mapped route to keep within corridor.follow_within_m=500 of
+  corridor.via=FILE  corridor.avoid=FILE      areas to reach, and to keep out of
+  corridors.NAME.KEY=VALUE        several corridors, each with terminals or sides and any corridor key
   harvest.max_fluctuation=0.15    null turns the rule off
   harvest.limits.NAME.column=COL  with .min or .max, a total in each period; with .zone, in each zone
 """
@@ -33,7 +38,8 @@ _DETAILS = {
         _INPUT
         + """\
   method=hybrid                   or ga, exact, paper, no_corridor
-  warm_start=DIR                  continue from an earlier run
+  warm_start=DIR|FILE             continue from an earlier run, or from a table of schedules
+  objective.name=changes objective.reference=DIR|FILE      the fewest stands to change in that plan
   time_limit_s=600                for the whole run
   target_gap=0.0001               stop when proven this close
   seed=0  workers=null            null is all usable cores
@@ -41,6 +47,22 @@ _DETAILS = {
         + _OUT,
     ),
     "check": ("forest.map=forest.gpkg forest.schedules=schedules.csv", _INPUT + _OUT),
+    "assess": (
+        "settings=forest.yaml plan=company.xlsx out=assessment",
+        "  plan=FILE|DIR                   a table of unit_id and schedule_id, or a run with its keys\n"
+        + _INPUT
+        + _OUT,
+    ),
+    "report": (
+        "plan=run report.language=sv report.start_year=2027",
+        """\
+  plan=DIR                        the run; its report is replaced unless you give out=DIR
+  report.language=en              or sv
+  report.start_year=null          with report.period_years=5, shows periods as years
+  report.stand_values=true        false leaves out each stand's money and volumes
+  report.herders_layers=false     true draws the layers of corridor.follow, via and avoid
+""",
+    ),
     "verify": (
         "plan=run",
         "  plan=DIR                        the run; its stored keys apply unless you give others\n" + _INPUT,
@@ -73,8 +95,8 @@ Options:
   --config-dir DIR                look there too for Hydra config groups
   -h, --help  --version
 
-Exit status: 0 done, 1 the plan breaks a rule (verify), 2 bad input or settings,
-3 proven infeasible, 4 no plan found in time. All keys: docs/settings.md."""
+Exit status: 0 done, 1 the plan breaks a rule (verify, assess), 2 bad input or settings,
+3 proven infeasible, 4 no plan found in time, or undecided. All keys: docs/settings.md."""
 
 
 def usage(command: str | None) -> str:

@@ -1,6 +1,6 @@
 """The immutable plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from shapely import LineString
 
@@ -15,6 +15,7 @@ class Corridor:
     period: int
     polygons: tuple[tuple[Part, ...], ...]  # In order; a cluster holds several parts.
     line: LineString
+    name: str = ""  # Its key in `corridors`, if there are such.
 
     @property
     def parts(self) -> list[Part]:
@@ -27,8 +28,8 @@ class Plan:
 
     Attributes:
         choice: Shape (stands,). Each stand's row in `Problem.schedules`.
-        corridors: Each has a `period`, its `polygons` in order, and a Shapely `line` in the metres of
-            `problem.landscape.crs`.
+        corridors: Each has a `period`, its `polygons` in order, a Shapely `line` in the metres of
+            `problem.landscape.crs`, and the `name` of its key in `corridors`, or else "".
         baseline_npv: The NPV without corridors, from which `objective.max_npv_loss` is measured.
     """
 
@@ -39,6 +40,10 @@ class Plan:
     def npv(self, problem: Problem) -> float:
         """The net present value of the chosen schedules."""
         return float(problem.schedules.npv[self.choice].sum())
+
+    def for_corridor(self, name: str) -> "Plan":
+        """The same schedules, with the routes of one of `corridors` alone."""
+        return replace(self, corridors=tuple(each for each in self.corridors if each.name == name))
 
     def schedule_ids(self, problem: Problem) -> dict[str, str]:
         """The chosen schedule's id, by unit id."""

@@ -1,7 +1,7 @@
 """Frozen problem data: the map and the schedules."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,9 +30,17 @@ class Words(NamedTuple):
     labels: tuple[str, ...]
 
 
+class Guides(NamedTuple):
+    """The herders' layers for one corridor, in the landscape's metres."""
+
+    follow: BaseGeometry | None = None  # Lines.
+    via: tuple[BaseGeometry, ...] = ()  # Areas, outside the terminals.
+    avoid: BaseGeometry | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """Units and terminals as valid polygons in metres. Filled land comes last, as open units."""
+    """Units and terminals as valid polygons in metres. Filled land is open units, after the map's own."""
 
     unit_ids: tuple[str, ...]
     kinds: Objects  # "forest", "open" or "barrier"
@@ -43,6 +51,7 @@ class Landscape:
     crs: str | None = None  # Of the geometries here.
     output_crs: str | None = None  # Of written layers, where it differs.
     cut_ids: frozenset[str] = frozenset()  # The units out of which a barrier was cut.
+    guides: Guides = field(default_factory=Guides)
 
     @cached_property
     def unit_index(self) -> dict[str, int]:
@@ -114,6 +123,9 @@ class Problem:
         notes: What the reader understood, repaired and added.
         input_hashes: The SHA-256 of each file, by its role.
         zones: Each stand's zone, by the map columns that limits name.
+        views: The map as each of `corridors` sees it, with its own pastures. All have the units of
+            `landscape`, but land that was filled only for another corridor has no shape.
+        reference: Each stand's schedule row in the plan that `objective.reference` names.
     """
 
     landscape: Landscape
@@ -121,6 +133,16 @@ class Problem:
     notes: tuple[str, ...] = ()
     input_hashes: Mapping[str, str] = field(default_factory=dict)
     zones: Mapping[str, Words] = field(default_factory=dict)
+    views: Mapping[str, Landscape] = field(default_factory=dict)
+    reference: Ints | None = None
+
+    def for_corridor(self, name: str) -> "Problem":
+        """The problem as one of `corridors` sees it."""
+        return self._by_corridor.get(name, self)
+
+    @cached_property
+    def _by_corridor(self) -> dict[str, "Problem"]:
+        return {name: replace(self, landscape=view, views={}) for name, view in self.views.items()}
 
     @cached_property
     def unit_stand(self) -> Ints:

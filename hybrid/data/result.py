@@ -33,6 +33,16 @@ def relative_gap(value: float | None, bound: float | None) -> float | None:
     return abs(bound - value) / abs(value)
 
 
+def npv_floor(problem: Problem, settings: Settings, baseline_npv: float) -> float | None:
+    """The least NPV allowed, given that of the best plan found without corridors.
+
+    Changes to a plan that is worth less are measured from that plan, or they would be made for money.
+    """
+    if settings.objective.name == "changes" and problem.reference is not None:
+        baseline_npv = min(baseline_npv, Plan(problem.reference).npv(problem))
+    return settings.objective.npv_floor(baseline_npv)
+
+
 class Progress(NamedTuple):
     """The state of a run, and a row of its trace."""
 
@@ -66,6 +76,22 @@ class Obstacle:
     barrier_units: tuple[int, ...] = ()  # Units that together block the way.
     units_to_open: tuple[int, ...] = ()  # The fewest stands whose opening lets the disc through.
     route: BaseGeometry | None = None  # The way that would then exist.
+    corridor: str = ""  # Its key in `corridors`, if there are such and it concerns one.
+
+
+class Passage(NamedTuple):
+    """How one corridor fares in one period under a plan that was given."""
+
+    corridor: str
+    period: int
+    is_open: bool  # Whether its width gets through, whatever the other rules.
+    widest_m: int | None  # The widest disc that does, where that was measured.
+    keeps_rules: bool | None  # Whether a route does. None if undecided, or if the period needs no corridor.
+
+
+class Assessment(NamedTuple):
+    plan: Plan  # With the best routes that were found. They have the width, but may break other rules.
+    passages: tuple[Passage, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +110,7 @@ class Result:
         heuristic_npv: The best NPV before the exact solve began.
         no_corridor_plan: The best plan found without corridors.
         no_corridor_bound: No plan without corridors has a higher NPV.
-        objective_value: NPV, hectares in the worst period, or km over all periods.
+        objective_value: NPV, hectares in the worst period, km over all periods, or changed stands.
         objective_bound: No valid plan has a better objective value.
         warm_starts_offered: Plans given to the exact solve.
         warm_starts_accepted: Those that SCIP's own check passed.
@@ -98,6 +124,8 @@ class Result:
         warnings: What a reader must know before trusting the figures.
         bound_sources: The step that proved each bound, under `npv`, `objective` and `no_corridor`.
         generations: The search's logbook, with the columns of generations.csv.
+        assessment: From `assess`: the given `plan` with the routes found, and `passages`, each with a
+            `corridor`, `period`, `is_open`, `widest_m` and `keeps_rules`.
     """
 
     problem: Problem
@@ -123,11 +151,13 @@ class Result:
     warnings: tuple[str, ...] = ()
     bound_sources: Mapping[str, str | None] = field(default_factory=dict)
     generations: tuple[Generation, ...] = ()
+    assessment: Assessment | None = None
 
     @property
     def npv(self) -> float | None:
-        """The plan's net present value."""
-        return None if self.plan is None else self.plan.npv(self.problem)
+        """The net present value of the plan, or of the one that was assessed."""
+        plan = self.assessment.plan if self.assessment else self.plan
+        return None if plan is None else plan.npv(self.problem)
 
     @property
     def no_corridor_npv(self) -> float | None:
@@ -140,7 +170,7 @@ class Result:
         if self.no_corridor_npv is None or self.settings.method == "no_corridor":
             return None
         baseline = None if self.plan is None else self.plan.baseline_npv
-        return self.settings.objective.npv_floor(self.no_corridor_npv if baseline is None else baseline)
+        return npv_floor(self.problem, self.settings, self.no_corridor_npv if baseline is None else baseline)
 
     @property
     def gap(self) -> float | None:

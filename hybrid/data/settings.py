@@ -1,12 +1,15 @@
 """What to plan for and how hard to try. Where the input lies is in `hybrid.reading.forest_settings`."""
 
+import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_serializer, model_validator
 
 from hybrid.arrays import Floats
 from hybrid.data.limit import Limit
+from hybrid.data.places import File, Sides
 from hybrid.data.section import Section
 from hybrid.errors import InputError
 
@@ -17,6 +20,12 @@ Width = Annotated[float, Field(ge=2, le=5000)]
 Angle = Annotated[float, Field(ge=0, le=180)]
 Count = Annotated[int, Field(ge=1)]
 Method = Literal["hybrid", "ga", "exact", "paper", "no_corridor"]
+
+FLUCTUATION = "harvest.max_fluctuation"
+HABITAT = "corridor.habitat_ha."
+NPV_LOSS = "objective.max_npv_loss"
+GUIDE_KEYS = ("follow", "via", "avoid")  # The herders' layers.
+SOLE = ""  # The name of the one corridor that there is without `corridors`.
 
 
 class CorridorSettings(Section):
@@ -35,6 +44,14 @@ class CorridorSettings(Section):
     min_stay_share: Share = 0.0
     must_pass: tuple[str, ...] = ()
     must_avoid: tuple[str, ...] = ()
+    follow: File | None = None
+    follow_layer: str | None = None
+    follow_within_m: Annotated[float, Field(ge=1, le=100_000)] = 500.0
+    follow_ends: bool = False
+    via: File | None = None
+    via_layer: str | None = None
+    avoid: File | None = None
+    avoid_layer: str | None = None
 
     def periods(self, n_periods: int) -> range:
         """The periods that need a corridor."""
@@ -50,6 +67,36 @@ class CorridorSettings(Section):
             for name, least in self.habitat_ha.items()
             if np.any(least)
         }
+
+
+class NamedCorridor(CorridorSettings):
+    """One of `corridors`. Only the keys that were given count; the rest are those of `corridor`."""
+
+    terminals: File | None = None
+    terminals_layer: str | None = None
+    sides: Sides = None
+
+    @property
+    def has_own_pastures(self) -> bool:
+        return bool(self.terminals or self.terminals_layer or self.sides)
+
+    def over(self, common: CorridorSettings) -> CorridorSettings:
+        own = {key: getattr(self, key) for key in self.model_fields_set & set(CorridorSettings.model_fields)}
+        own["habitat_ha"] = common.habitat_ha | own.get("habitat_ha", {})
+        for key in GUIDE_KEYS:
+            if key in own:  # The common layer is one of another file.
+                own.setdefault(f"{key}_layer", None)
+        return common.model_copy(update=own)
+
+    @model_serializer(mode="wrap")
+    def _given_keys(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+    @model_validator(mode="after")
+    def _one_source_of_terminals(self) -> Self:
+        if self.sides and (self.terminals or self.terminals_layer):
+            raise ValueError("give either sides or drawn terminals, not both.")
+        return self
 
 
 class HarvestSettings(Section):
@@ -77,12 +124,13 @@ class HarvestSettings(Section):
 
 
 class ObjectiveSettings(Section):
-    name: Literal["npv", "habitat", "length"] = "npv"
+    name: Literal["npv", "habitat", "length", "changes"] = "npv"
     habitat: str = "ground_lichen"
     max_npv_loss: Share = 0.01
+    reference: File | None = None
 
     def npv_floor(self, baseline_npv: float) -> float | None:
-        """The least NPV allowed, given that of the plan without corridors. None if NPV is the objective."""
+        """The least NPV allowed, given the one that the loss counts from. None if NPV is the objective."""
         return None if self.name == "npv" else baseline_npv - self.max_npv_loss * abs(baseline_npv)
 
 
@@ -98,17 +146,27 @@ class SearchSettings(Section):
     warm_starts: Annotated[int, Field(ge=0)] = 3
 
 
+class ReportSettings(Section):
+    language: Literal["en", "sv"] = "en"
+    start_year: Annotated[int, Field(ge=1000, le=9000)] | None = None
+    period_years: Annotated[int, Field(ge=1, le=100)] = 5
+    stand_values: bool = True
+    herders_layers: bool = False
+
+
 class Settings(Section):
-    """What to plan for and how hard to try: every key but those that name files.
+    """What to plan for and how hard to try: every key but `forest.*` and those of the command line alone.
 
     Give a group as a dictionary, as in `Settings(corridor={"min_width_m": 80}, time_limit_s=60)`. Unlike on
     the command line, a `habitat_ha` replaces the default minima. A bad value raises `InputError`.
     """
 
     corridor: CorridorSettings = CorridorSettings()
+    corridors: dict[str, NamedCorridor] = Field(default={})
     harvest: HarvestSettings = HarvestSettings()
     objective: ObjectiveSettings = ObjectiveSettings()
     search: SearchSettings = SearchSettings()
+    report: ReportSettings = ReportSettings()
     method: Method = "hybrid"
     time_limit_s: Positive | None = 600.0
     target_gap: Share = 0.0001
@@ -117,19 +175,48 @@ class Settings(Section):
     memory_limit_gb: Positive | None = None
     cache_dir: str | None = None
 
+    @field_validator("corridors", mode="before")
+    @classmethod
+    def _a_name_is_enough(cls, corridors: Any) -> Any:
+        if not isinstance(corridors, dict):
+            return {} if corridors is None else corridors
+        if any(not str(name).strip() or "." in str(name) for name in corridors):
+            raise ValueError("a corridor's name is blank or has a dot. Rename it.")
+        return {name: {} if keys is None else keys for name, keys in corridors.items()}
+
     @model_validator(mode="after")
     def _search_can_end(self) -> Self:
         if self.method == "ga" and self.time_limit_s is None and self.search.generations is None:
             raise ValueError("method=ga would never stop. Set time_limit_s or search.generations.")
         return self
 
+    def by_corridor(self) -> dict[str, "Settings"]:
+        """By name, the settings of each corridor as if it were the only one. An unnamed one is under ""."""
+        own = {name: keys.over(self.corridor) for name, keys in self.corridors.items()}
+        shared: dict[str, Any] = dict(self) | {"corridors": {}}
+        return {
+            name: Settings.model_construct(None, **shared | {"corridor": corridor})
+            for name, corridor in own.items()
+        } or {SOLE: self}
+
     def habitats(self) -> list[str]:
         """The habitat columns that these settings need."""
-        names = [name for name, least in self.corridor.habitat_ha.items() if np.any(least)]
-        names += self.corridor.never_declining
+        names = []
+        for corridor in (each.corridor for each in self.by_corridor().values()):
+            names += [name for name, least in corridor.habitat_ha.items() if np.any(least)]
+            names += corridor.never_declining
         if self.objective.name == "habitat":
             names.append(self.objective.habitat)
         return list(dict.fromkeys(names))
+
+
+def in_corridor(name: str, text: str) -> str:
+    """A sentence about one of several corridors, which says so and names that corridor's own keys."""
+    return text if name == SOLE else f"Corridor {name}: {keys_of_corridor(name, text)}"
+
+
+def keys_of_corridor(name: str, text: str) -> str:
+    return text if name == SOLE else re.sub(r"\bcorridor\.(?=[a-z])", lambda _: f"corridors.{name}.", text)
 
 
 def per_period(key: str, value: float | tuple[float, ...], n_periods: int, first: int = 0) -> Floats:

@@ -1,7 +1,9 @@
 """Periods in which no disc gets through, whatever the plan."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,16 @@ from hybrid.clock import Clock
 from hybrid.data.result import Obstacle
 from hybrid.diagnose import ground
 from hybrid.diagnose.lists import listed, periods_named, units_named
+from hybrid.diagnose.mapped_route import place_on_mapped_route
 from hybrid.diagnose.reach import barrier, crosses
 from hybrid.diagnose.stands_to_open import find_opening
-from hybrid.diagnose.trials import allowed_by
-from hybrid.geometry.cache import Geometry
-from hybrid.model.instance import CorridorInstance
-from hybrid.model.network import build_network
+from hybrid.diagnose.trials import allowed_by, without
+from hybrid.geometry.confines import UNCONFINED
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.model.network import Network, build_network
+from hybrid.model.rule import Rule
+from hybrid.rules.guides import Follow
+from hybrid.rules.instances import period_geometries
 from hybrid.verification.erosion import Erosion
 
 WIDTH_KEY = "corridor.min_width_m"
@@ -25,12 +31,22 @@ WIDTH_KEY = "corridor.min_width_m"
 class Blockage:
     """Explains the periods that have no arcs."""
 
-    def __init__(self, instance: CorridorInstance, geometries: dict[int, Geometry]) -> None:
-        self.instance, self.problem, self.geometries = instance, instance.problem, geometries
-        self.widths = instance.settings.corridor.widths(instance.schedules.n_periods)
-        self.whole = build_network(instance.problem.landscape, geometries)  # Before any rule bans arcs.
-        self.allowed = {rule.key: allowed_by(rule) for rule in instance.rules}
-        self.banned = {rule.key: rule.banned_arcs(self.whole) for rule in instance.rules}
+    def __init__(self, corridor: CorridorSpace, harvest_rules: Sequence[Rule]) -> None:
+        self.corridor, self.problem, rules = corridor, corridor.problem, [*harvest_rules, *corridor.rules]
+        self.widths = corridor.settings.corridor.widths(corridor.schedules.n_periods)
+        self.guides = [rule.key for rule in rules if rule.confine(UNCONFINED).shapes_cells]
+        self._rules = {rule.key: rule for rule in rules}
+        self.allowed = {rule.key: allowed_by(rule) for rule in rules}
+        self._network = cache(self._build_network)
+        self.whole = self._network(())[0]
+
+    def _build_network(self, guides: tuple[str, ...]) -> tuple[Network, dict[str, Bools | None]]:
+        """On the ground that these of the herders' layers leave, and the arcs that each rule would ban."""
+        geometries = self.corridor.geometries
+        if dropped := set(self.guides) - set(guides):
+            geometries = period_geometries(self.problem, without(self.corridor.settings, dropped))
+        network = build_network(self.problem.landscape, geometries)
+        return network, {key: rule.banned_arcs(network) for key, rule in self._rules.items()}
 
     def obstacles(self, periods: list[int], clock: Clock) -> list[Obstacle]:
         """Periods that are blocked alike share an obstacle."""
@@ -38,7 +54,9 @@ class Blockage:
         for period in periods:
             rules = self._rules_at_fault(period)
             by_map = not crosses(self.whole, period, np.ones(len(self.whole.tail), dtype=bool))
-            front = () if by_map or rules else barrier(self.whole, period, self._passable(period))
+            network = self.corridor.network if Follow.key in rules else self.whole
+            is_placed = not by_map and (not rules or Follow.key in rules)
+            front = barrier(network, period, self._passable(period)) if is_placed else ()
             alike.setdefault((by_map, rules, self.widths[period], tuple(front)), []).append(period)
         found = []
         for (by_map, rules, *_), group in alike.items():
@@ -56,7 +74,7 @@ class Blockage:
     def widest_in_all_periods(self, clock: Clock) -> int | None:
         """0 if no corridor gets through, and None if time runs out."""
         landscape, widest = self.problem.landscape, math.ceil(self.widths.max())
-        for period in self.instance.periods:
+        for period in self.corridor.periods:
             units = ground.passable_units(self.problem, self._passable(period))
             if not ground.disc_fits(landscape, units, widest):
                 if not (narrower := ground.widest_disc(landscape, units, widest, clock)):
@@ -64,19 +82,32 @@ class Blockage:
                 widest = narrower
         return widest
 
+    def under_plan(self, period: int, clock: Clock) -> tuple[Obstacle, tuple[str, ...]]:
+        """For a corridor that allows one plan's schedules: the place, and the rules that help to block it."""
+        self.allowed["plan"], passable = self.corridor.constraints.allowed, self._passable(period)
+        if not crosses(self.whole, period, self.whole.passable_arcs(passable)):
+            if not crosses(self.whole, period, np.ones(len(self.whole.tail), dtype=bool)):
+                walls = tuple(ground.walls(self.problem.landscape, self.widths[period]))
+                return Obstacle(WIDTH_KEY, period, " No plan would: see hybrid check.", {}, walls), ()
+            return self._opening(period, passable, np.ones_like(passable), clock), ()
+        keys = tuple(key for key in self._rules_at_fault(period) if key != "plan")
+        is_guided = set(keys) & set(self.guides)
+        return self._on_guided_ground(period, clock) if is_guided else Obstacle(WIDTH_KEY, period, ""), keys
+
     def _passable(self, period: int) -> Bools:
-        return self.instance.schedules.can_open(period, self.instance.constraints.allowed)
+        return self.corridor.schedules.can_open(period, self.corridor.constraints.allowed)
 
     def _rules_at_fault(self, period: int) -> tuple[str, ...]:
         """Rules that block the period together, none of them needlessly. None if the forest does it alone."""
 
         def blocks(keys: list[str]) -> bool:
             allowed = np.all([self.allowed[key] for key in keys], axis=0)
-            arcs = self.whole.passable_arcs(self.instance.schedules.can_open(period, allowed))
+            network, bans = self._network(tuple(key for key in self.guides if key in keys))
+            arcs = network.passable_arcs(self.corridor.schedules.can_open(period, allowed))
             for key in keys:
-                if (banned := self.banned[key]) is not None:
+                if (banned := bans.get(key)) is not None:
                     arcs &= ~banned
-            return not crosses(self.whole, period, arcs)
+            return not crosses(network, period, arcs)
 
         keys = [] if blocks([]) else list(self.allowed)
         for key in tuple(keys):
@@ -95,7 +126,7 @@ class Blockage:
 
     def _by_map(self, period: int, clock: Clock) -> Obstacle:
         walls = ground.walls(self.problem.landscape, self.widths[period])
-        widest, sentence = self._widest(period, np.ones(self.instance.schedules.n_stands, dtype=bool), clock)
+        widest, sentence = self._widest(period, np.ones(self.corridor.schedules.n_stands, dtype=bool), clock)
         cause = f"{units_named(self.problem, walls, 'barrier unit')} or " if walls else ""
         cures = ["map a crossing of the barrier as open land"] if walls else []
         cures += ["check the terminals", "raise forest.fill_gaps_m if roads or water split the map"]
@@ -120,11 +151,13 @@ class Blockage:
         )
 
     def _by_rules(self, period: int, keys: tuple[str, ...], clock: Clock) -> Obstacle:
-        landscape, corridor = self.problem.landscape, self.instance.settings.corridor
+        landscape, corridor = self.problem.landscape, self.corridor.settings.corridor
         obstacle, facts = Obstacle(keys[0], period, ""), dict[str, Any](cause="rules", rules=list(keys))
-        if any(not self.allowed[key].all() for key in keys):
+        if set(keys) & set(self.guides):
+            obstacle = self._on_guided_ground(period, clock)
+        elif any(not self.allowed[key].all() for key in keys):
             obstacle = self._opening(
-                period, self._passable(period), self.instance.schedules.can_open(period), clock
+                period, self._passable(period), self.corridor.schedules.can_open(period), clock
             )
         message = f" under {listed(keys)}, though the forest has room for one.{obstacle.message}"
         if "corridor.max_length_km" in keys:
@@ -134,14 +167,26 @@ class Blockage:
         return replace(
             obstacle,
             rule=keys[0],
-            message=f"{message} Relax {listed(keys, 'or')}.",
+            message=f"{message} Relax {listed(map(_setting_to_relax, keys), 'or')}.",
             facts=facts | dict(obstacle.facts),
             barrier_units=(*obstacle.barrier_units, *(landscape.unit_index[unit] for unit in avoided)),
         )
 
+    def _on_guided_ground(self, period: int, clock: Clock) -> Obstacle:
+        """Where the ground that the herders' layers leave is closed."""
+        corridor, network, passable = self.corridor, self.corridor.network, self._passable(period)
+        obstacle, is_open = Obstacle(WIDTH_KEY, period, ""), np.ones(len(network.tail), dtype=bool)
+        if crosses(network, period, is_open):
+            obstacle = self._opening(period, passable, np.ones_like(passable), clock)
+            is_open = network.passable_arcs(passable)
+        if Follow.key not in self.guides:
+            return obstacle
+        sentence, facts = place_on_mapped_route(corridor, period, is_open, obstacle.units_to_open)
+        return replace(obstacle, message=sentence + obstacle.message, facts={**obstacle.facts, **facts})
+
     def _opening(self, period: int, passable: Bools, may_open: Bools, clock: Clock) -> Obstacle:
         """The barrier and the way through it, with a sentence on them. The way keeps the rules if it can."""
-        units, network = self.instance.schedules.stand_units, self.instance.network
+        units, network = self.corridor.schedules.stand_units, self.corridor.network
         if not crosses(network, period, network.passable_arcs(may_open)):
             network = self.whole
         network = network.only(np.flatnonzero(network.passable_arcs(may_open)))
@@ -157,5 +202,9 @@ class Blockage:
         message = f" Opening {units_named(self.problem, to_open)} would let it through in period {period}"
         message += "; no fewer would." if opening.is_fewest and len(to_open) > 1 else "."
         facts = {"stands_to_open": len(to_open), "fewest_is_proven": bool(opening.is_fewest)}
-        line = ground.line_through(self.geometries[period], network.parts_on(opening.route), opened)
+        line = ground.line_through(network.drawers[period].geometry, network.parts_on(opening.route), opened)
         return Obstacle(WIDTH_KEY, period, message, facts, front, to_open, line)
+
+
+def _setting_to_relax(key: str) -> str:
+    return "corridor.follow_within_m" if key == Follow.key else key

@@ -1,37 +1,45 @@
-"""Habitat and units to pass that are beyond any route's reach."""
+"""Habitat, units and areas that are beyond any route's reach."""
 
 import math
 
 import numpy as np
+import shapely
 
 from hybrid.data.result import Obstacle
-from hybrid.diagnose.lists import periods_named
+from hybrid.data.settings import HABITAT
+from hybrid.diagnose import ground
+from hybrid.diagnose.lists import periods_named, units_named
 from hybrid.diagnose.reach import parts_in_reach
-from hybrid.model.instance import CorridorInstance
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.rules.guides import Via
 
 
-def unmet_demands(instance: CorridorInstance) -> list[Obstacle]:
+def unmet_demands(corridor: CorridorSpace) -> list[Obstacle]:
     """Each demand against all of it that lies where a route could go, each stand at its best."""
-    if not instance.least.any():
+    if not corridor.least.any():
         return []
-    flag_bits = instance.flag_bits * instance.constraints.allowed[:, None]
-    possible = np.bitwise_or.reduceat(flag_bits, instance.schedules.offsets[:-1])
-    most = np.full(instance.least.shape, np.inf)
-    for period, arcs in instance.arcs.items():
+    flag_bits = corridor.flag_bits * corridor.constraints.allowed[:, None]
+    possible = np.bitwise_or.reduceat(flag_bits, corridor.schedules.offsets[:-1])
+    most = np.full(corridor.least.shape, np.inf)
+    for period, arcs in corridor.arcs.items():
         if len(arcs):
-            parts = parts_in_reach(instance.network, period, arcs)
-            stands = instance.part_stand[parts]
+            parts = parts_in_reach(corridor.network, period, arcs)
+            stands = corridor.part_stand[parts]
             flags = np.where(stands[:, None] < 0, 1, possible[stands] >> period & 1)
-            most[:, period] = (instance.weight.T[parts] * flags).sum(axis=0)
+            most[:, period] = (corridor.weight.T[parts] * flags).sum(axis=0)
 
-    found, habitats = [], instance.settings.habitats()
-    for index, demand in enumerate(instance.constraints.demands):
-        if periods := np.flatnonzero(most[index] < instance.least[index] * (1 - 1e-6)).tolist():
-            if index < len(habitats):
-                required, attainable = instance.least[index, periods].tolist(), most[index, periods].tolist()
+    found = []
+    for index, demand in enumerate(corridor.constraints.demands):
+        if periods := np.flatnonzero(most[index] < corridor.least[index] * (1 - 1e-6)).tolist():
+            if demand.key.startswith(HABITAT):
+                required, attainable = corridor.least[index, periods].tolist(), most[index, periods].tolist()
                 found.append(_too_little(demand.name, periods, required, attainable))
+            elif demand.key == Via.key:
+                found.append(_area_out_of_reach(corridor, int(demand.name), periods))
             else:
-                found.append(_out_of_reach(instance, int(np.argmax(demand.units)), periods))
+                found.append(
+                    _out_of_reach(corridor, corridor.problem.landscape.unit_index[demand.name], periods)
+                )
     return found
 
 
@@ -49,11 +57,11 @@ def _too_little(name: str, periods: list[int], required: list[float], attainable
     return Obstacle(key, periods[0], message, facts | {"attainable_is_exact": most[0] == 0})
 
 
-def _out_of_reach(instance: CorridorInstance, unit: int, periods: list[int]) -> Obstacle:
-    landscape, stand = instance.problem.landscape, instance.problem.unit_stand[unit]
+def _out_of_reach(corridor: CorridorSpace, unit: int, periods: list[int]) -> Obstacle:
+    landscape, stand = corridor.problem.landscape, corridor.problem.unit_stand[unit]
     if landscape.kinds[unit] == "barrier":
         reason = "it is a barrier"
-    elif stand >= 0 and not instance.schedules.can_open(periods[0], instance.constraints.allowed)[stand]:
+    elif stand >= 0 and not corridor.schedules.can_open(periods[0], corridor.constraints.allowed)[stand]:
         reason = f"none of its allowed schedules is passable in period {periods[0]}"
     else:
         reason = "under the width and the other rules, no route can both enter it and leave it by another way"
@@ -63,3 +71,19 @@ def _out_of_reach(instance: CorridorInstance, unit: int, periods: list[int]) -> 
         "Take it out of corridor.must_pass."
     )
     return Obstacle("corridor.must_pass", periods[0], message, {"periods": periods, "unit": unit_id}, (unit,))
+
+
+def _area_out_of_reach(corridor: CorridorSpace, number: int, periods: list[int]) -> Obstacle:
+    problem, area = corridor.problem, corridor.problem.landscape.guides.via[number - 1]
+    can_open = ground.passable_units(
+        problem, corridor.schedules.can_open(periods[0], corridor.constraints.allowed)
+    )
+    closed = np.flatnonzero(~can_open & shapely.intersects(problem.landscape.geometries, area)).tolist()
+    x, y = area.point_on_surface().coords[0]
+    message = (
+        f"No route can reach area {number} of corridor.via, at ({x:.0f}, {y:.0f}), "
+        f"in {periods_named(periods)}"
+    )
+    message += f": it lies on {units_named(problem, closed, 'impassable unit')}" if closed else ""
+    message += ". Enlarge the area or take it out, lower corridor.min_width_m, or relax the other rules."
+    return Obstacle(Via.key, periods[0], message, {"periods": periods, "area": number}, tuple(closed))

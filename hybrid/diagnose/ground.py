@@ -29,10 +29,15 @@ def disc_fits(landscape: Landscape, units: Bools, width_m: float) -> bool:
     return Erosion(landscape, width_m + 2 * SLACK_M - 0.03).can_cross(units)
 
 
-def widest_disc(landscape: Landscape, units: Bools, below_m: float, clock: Clock) -> int | None:
-    """In whole metres and without the verifier's slack; 0 if there is no way, and None if time runs out."""
-    fits, too_wide = LEAST_WIDTH_M - 1, math.ceil(below_m)
-    trial = LEAST_WIDTH_M  # Most blocked forests have no gap at all.
+def widest_disc(
+    landscape: Landscape, units: Bools, below_m: float, clock: Clock, least_m: int = 0
+) -> int | None:
+    """In whole metres and without the verifier's slack; 0 if there is no way, and None if time runs out.
+
+    A disc of `least_m` must be known to fit.
+    """
+    fits, too_wide = max(least_m, LEAST_WIDTH_M - 1), math.ceil(below_m)
+    trial = (fits + too_wide) // 2 if least_m else LEAST_WIDTH_M  # Most blocked forests have no gap at all.
     while too_wide - fits > 1:
         if clock.expired:
             return None

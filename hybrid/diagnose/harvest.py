@@ -4,9 +4,10 @@ import numpy as np
 
 from hybrid.clock import Clock
 from hybrid.data.result import Obstacle
+from hybrid.data.settings import FLUCTUATION
 from hybrid.diagnose.limits import limit_in_conflict, limits_out_of_reach
 from hybrid.diagnose.lists import listed, units_named
-from hybrid.diagnose.trials import FLUCTUATION, Trials, allowed_by, harvest_keys, without
+from hybrid.diagnose.trials import Trials, allowed_by, harvest_keys, without
 from hybrid.model.instance import HarvestInstance
 from hybrid.rules.volume import EndingStock, LeastVolume, MostVolume
 
@@ -36,7 +37,7 @@ def explain_harvest(harvest_instance: HarvestInstance, clock: Clock) -> tuple[Ob
     if found := _volumes_out_of_reach(harvest_instance) + limits_out_of_reach(harvest_instance):
         return found
     clock, settings = clock.within(MOST_SECONDS), harvest_instance.settings
-    trials = Trials(harvest_instance.problem, {})
+    trials = Trials(harvest_instance.problem)
     keys = trials.conflict(settings, harvest_keys(settings), clock.share(0.5))
     if not keys:
         return ()

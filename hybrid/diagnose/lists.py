@@ -1,8 +1,11 @@
 """Lists in plain words."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from hybrid.data.problem import Problem
+from hybrid.data.result import Obstacle
+from hybrid.data.settings import in_corridor, keys_of_corridor
 
 MOST_NAMED = 12
 
@@ -23,3 +26,16 @@ def units_named(problem: Problem, units: Sequence[int], noun: str = "stand") -> 
     if len(units) > MOST_NAMED:
         names.append(f"{len(units) - MOST_NAMED} more")
     return f"{noun}{'s' * (len(units) > 1)} {listed(names)}"
+
+
+def of_corridor(name: str, obstacles: Iterable[Obstacle]) -> tuple[Obstacle, ...]:
+    """Obstacles that were found as if this corridor were the only one."""
+    return tuple(
+        replace(
+            each,
+            corridor=name,
+            rule=keys_of_corridor(name, each.rule),
+            message=in_corridor(name, each.message),
+        )
+        for each in obstacles
+    )

@@ -6,36 +6,47 @@ from typing import Any
 
 from hybrid.clock import Clock
 from hybrid.data.result import Obstacle
-from hybrid.data.settings import Settings
+from hybrid.data.settings import FLUCTUATION, HABITAT, NPV_LOSS, Settings
 from hybrid.diagnose.harvest import explain_harvest
 from hybrid.diagnose.limits import limit_in_conflict
-from hybrid.diagnose.lists import listed, periods_named
-from hybrid.diagnose.trials import (
-    FLUCTUATION,
-    HABITAT,
-    Trials,
-    changed,
-    corridor_keys,
-    harvest_keys,
-    without,
-)
+from hybrid.diagnose.lists import listed, of_corridor, periods_named
+from hybrid.diagnose.trials import Trials, changed, corridor_keys, harvest_keys, without
 from hybrid.mip.scip import OutOfTime
 from hybrid.model.instance import CorridorInstance
-from hybrid.rules.instances import build_harvest_instance, period_geometries
+from hybrid.rules.instances import build_harvest_instance
 
 MOST_SECONDS = 60.0
-NPV_LOSS = "objective.max_npv_loss"
 
 
 def explain_proof(instance: CorridorInstance, clock: Clock) -> tuple[Obstacle, ...]:
     """For a full model that is proven infeasible. Never empty; with little time, it narrows down less."""
     clock, settings = clock.within(MOST_SECONDS), instance.settings
-    trials = Trials(instance.problem, period_geometries(instance.problem, settings))
-    harvest_instance = build_harvest_instance(instance.problem, settings)
-    has_floor = len(instance.constraints.rows) > len(harvest_instance.constraints.rows)
-    if trials.only([]).judge(settings, clock.share(0.15)).impossible:
-        return explain_harvest(harvest_instance, clock)
-    if alone := next(impossible_periods(trials, settings, instance.periods, clock.share(0.5)), None):
+    if Trials(instance.problem).judge(settings, clock.share(0.15)).impossible:
+        return explain_harvest(build_harvest_instance(instance.problem, settings), clock)
+    has_floor, corridors = instance.npv_floor is not None, instance.corridors
+    for done, corridor in enumerate(corridors):
+        trials, own_time = (
+            Trials(corridor.problem, tuple(corridor.periods)),
+            clock.share(1 / (len(corridors) - done)),
+        )
+        if len(corridors) == 1:
+            return of_corridor(
+                corridor.name, _explain_corridor(trials, corridor.settings, has_floor, own_time)
+            )
+        if trials.judge(corridor.settings, own_time.share(0.4)).impossible:
+            return of_corridor(corridor.name, _explain_corridor(trials, corridor.settings, False, own_time))
+    names = [corridor.name for corridor in corridors]
+    keys = harvest_keys(settings) + [NPV_LOSS] * has_floor
+    message = f"No one choice of schedules gives the corridors {listed(names)} together"
+    message += f" and also meets {listed(keys)}. " if keys else ". "
+    message += "Ask less of one of them" + (f", or relax {listed(keys, 'or')}." if keys else ".")
+    return (Obstacle("corridors", None, message, {"rules": ["corridors", *keys], "corridors": names}),)
+
+
+def _explain_corridor(
+    trials: Trials, settings: Settings, has_floor: bool, clock: Clock
+) -> tuple[Obstacle, ...]:
+    if alone := next(impossible_periods(trials, settings, trials.periods, clock.share(0.5)), None):
         return (alone,)
     keys = harvest_keys(settings) + corridor_keys(settings)
     if has_floor and not (verdict := trials.judge(settings, clock.share(0.5))).impossible:
@@ -49,7 +60,7 @@ def explain_proof(instance: CorridorInstance, clock: Clock) -> tuple[Obstacle, .
     facts: dict[str, Any] = {"rules": needed, "periods": periods}
     cures = [f"relax {listed(needed, 'or')}"] if needed else []
     cures.append("lower corridor.min_width_m")
-    if periods[0] < instance.periods[-1]:
+    if periods[0] < trials.periods[-1]:
         cures.append(f"raise corridor.first_period above {periods[0]}")
     message = f"No one choice of schedules gives a corridor in {periods_named(periods)}"
     message += (
@@ -71,7 +82,7 @@ def explain_proof(instance: CorridorInstance, clock: Clock) -> tuple[Obstacle, .
 
 
 def _fewest_periods(trials: Trials, settings: Settings, clock: Clock) -> list[int]:
-    periods = list(trials.geometries)
+    periods = list(trials.periods)
     for rest in (slice(1, None), slice(-1)):
         while len(periods) > 1 and trials.only(periods[rest]).judge(settings, clock.share(0.4)).impossible:
             periods = periods[rest]

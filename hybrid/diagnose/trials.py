@@ -1,8 +1,8 @@
 """Try a problem with some of its settings relaxed."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,21 +12,25 @@ from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
 from hybrid.data.limit import LIMITS
 from hybrid.data.problem import Problem
-from hybrid.data.settings import Settings
+from hybrid.data.settings import FLUCTUATION, GUIDE_KEYS, HABITAT, SOLE, Settings
 from hybrid.geometry.cache import Geometry
 from hybrid.mip.prices import price_rows
 from hybrid.mip.scip import OutOfTime, Scip, ScipResult
 from hybrid.model.constraints import Constraints
 from hybrid.model.formulation import Formulation
+from hybrid.model.instance import CorridorInstance, HarvestInstance
 from hybrid.model.linear import Rows
 from hybrid.model.rule import Rule
 from hybrid.model.schedule_model import ScheduleModel
 from hybrid.rules import CORRIDOR_RULES, HARVEST_RULES
-from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
+from hybrid.rules.instances import (
+    build_corridor_instance,
+    build_corridor_space,
+    build_harvest_instance,
+    period_geometries,
+)
 from hybrid.rules.limits import Limits
 
-FLUCTUATION = "harvest.max_fluctuation"
-HABITAT = "corridor.habitat_ha."
 STEPS = 1000  # The least fluctuation is found to one part in this many.
 
 
@@ -77,14 +81,25 @@ def without(settings: Settings, keys: Iterable[str]) -> Settings:
 
 @dataclass(frozen=True)
 class Trials:
-    """The harvest rules, and the corridors of the consecutive periods in `geometries`."""
+    """The harvest rules, and one corridor in these consecutive periods."""
 
     problem: Problem
-    geometries: Mapping[int, Geometry]
+    periods: tuple[int, ...] = ()
     extra: Rows | None = None  # Rows that hold beside the settings'.
+    _geometries: dict[tuple[str, ...], dict[int, Geometry]] = field(default_factory=dict)
 
     def only(self, periods: Iterable[int]) -> "Trials":
-        return replace(self, geometries={period: self.geometries[period] for period in periods})
+        return replace(self, periods=tuple(periods))
+
+    def _instance(self, harvest: HarvestInstance) -> CorridorInstance:
+        """Of the settings that are relaxed, only the herders' layers change the geometry."""
+        settings = harvest.settings
+        guides = tuple(key for key in GUIDE_KEYS if getattr(settings.corridor, key))
+        if guides not in self._geometries:
+            self._geometries[guides] = period_geometries(self.problem, settings)
+        geometries = {period: self._geometries[guides][period] for period in self.periods}
+        corridor = build_corridor_space(self.problem, settings, harvest.constraints.allowed, SOLE, geometries)
+        return build_corridor_instance(harvest, [corridor])
 
     def solve(
         self, settings: Settings, clock: Clock, value: Floats | None = None, **limits: float
@@ -98,9 +113,9 @@ class Trials:
             return None
         if rows and price_rows(schedules, among, rows, clock).bound == -np.inf:
             return None
-        if self.geometries:
-            instance = build_corridor_instance(instance, dict(self.geometries))
-            if not all(map(len, instance.arcs.values())):
+        if self.periods:
+            instance = self._instance(instance)
+            if not all(map(len, instance.arcs[0].values())):
                 return None
             model = Formulation(instance, among, value, instance.arcs)
             if settings.objective.name == "habitat":
@@ -110,7 +125,7 @@ class Trials:
         model.add_schedule_rows(rows)
         with Scip(model, clock) as scip:
             scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.
-            if any(rule.lazy or rule.on_routes for rule in instance.rules):
+            if instance.has_lazy_rows or (isinstance(instance, CorridorInstance) and instance.needs_routes):
                 scip.enforce(model.lazy_rows)
             return model, scip.solve(**limits)
 

@@ -15,6 +15,7 @@ from platformdirs import user_cache_path
 
 from hybrid.data.problem import Problem
 from hybrid.geometry.cells import Cells, closable_stands, cut_cells
+from hybrid.geometry.confines import UNCONFINED, Confines
 from hybrid.geometry.graph import Graph, build_graph
 from hybrid.geometry.parts import Parts, split_units
 from hybrid.locks import locked
@@ -33,38 +34,49 @@ class Geometry:
     parts: Parts
     cells: Cells
     graph: Graph
+    confines: Confines
 
 
-def build_geometry(problem: Problem, width_m: float, cluster_ha: float = 0.0) -> Geometry:
+def build_geometry(
+    problem: Problem, width_m: float, cluster_ha: float = 0.0, confines: Confines = UNCONFINED
+) -> Geometry:
     parts = split_units(problem.landscape)
-    cells = cut_cells(problem, parts, width_m)
-    return Geometry(problem, width_m, parts, cells, build_graph(problem, parts, cells, cluster_ha))
+    cells = cut_cells(problem, parts, width_m, confines)
+    return Geometry(problem, width_m, parts, cells, build_graph(problem, parts, cells, cluster_ha), confines)
 
 
-def cached_geometry(problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None) -> Geometry:
+def cached_geometry(
+    problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None,
+    confines: Confines = UNCONFINED,
+) -> Geometry:  # fmt: skip
     """Parallel runs wait for the one that builds. A cache that cannot be used only costs time."""
-    path = cache_path(problem, width_m, cluster_ha, cache_dir)
+    path = cache_path(problem, width_m, cluster_ha, cache_dir, confines)
     folder = path.parent
     geometry = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with locked(path.with_suffix(".lock")):
-            geometry = _load(path, problem, width_m)
+            geometry = _load(path, problem, width_m, confines)
             if geometry is None:
-                geometry = build_geometry(problem, width_m, cluster_ha)
+                geometry = build_geometry(problem, width_m, cluster_ha, confines)
                 _save(path, geometry)
     except OSError as error:
         log.warning("The geometry cache in %s cannot be used (%s). Set cache_dir.", folder, error)
-    return geometry or build_geometry(problem, width_m, cluster_ha)
+    return geometry or build_geometry(problem, width_m, cluster_ha, confines)
 
 
-def cache_path(problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None) -> Path:
+def cache_path(
+    problem: Problem, width_m: float, cluster_ha: float, cache_dir: str | None,
+    confines: Confines = UNCONFINED,
+) -> Path:  # fmt: skip
     landscape = problem.landscape
     digest = hashlib.sha256(repr((LAYOUT, float(width_m), float(cluster_ha), list(landscape.kinds))).encode())
     for shape in shapely.to_wkb([*landscape.geometries, landscape.start, landscape.end, landscape.land]):
         digest.update(shape)
     for array in (landscape.is_fill, problem.schedules.stand_units, closable_stands(problem)):
         digest.update(array.tobytes() + b"|")
+    if confines.shapes_cells:
+        digest.update(repr((*shapely.to_wkb([confines.line, confines.avoid]), confines.within_m)).encode())
     folder = Path(cache_dir or os.environ.get("HYBRID_CACHE") or user_cache_path("hybrid"))
     return folder / f"{digest.hexdigest()[:32]}.npz"
 
@@ -85,7 +97,7 @@ def save_arrays(path: Path, arrays: dict[str, Any]) -> None:
         draft.replace(path)
 
 
-def _load(path: Path, problem: Problem, width_m: float) -> Geometry | None:
+def _load(path: Path, problem: Problem, width_m: float, confines: Confines) -> Geometry | None:
     try:
         with path.open("rb") as file, np.load(file) as stored:
             cells = {f.name: stored[f"cells.{f.name}"] for f in fields(Cells)}
@@ -93,4 +105,6 @@ def _load(path: Path, problem: Problem, width_m: float) -> Geometry | None:
     except (FileNotFoundError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
         return None
     cells["shapes"] = shapely.get_parts(shapely.from_wkb(cells["shapes"].tobytes()))
-    return Geometry(problem, width_m, split_units(problem.landscape), Cells(**cells), Graph(**graph))
+    return Geometry(
+        problem, width_m, split_units(problem.landscape), Cells(**cells), Graph(**graph), confines
+    )

@@ -6,14 +6,19 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Bools, Floats, Ints, Objects
-from hybrid.data.problem import Problem
+from hybrid.data.problem import Landscape, Problem
+from hybrid.geometry.confines import Confines, segments_of
 from hybrid.geometry.parts import RIM_M, Parts, claims
 
 GRID_M = 0.001
 WIDTH_SLACK_M = 0.497  # All that a valid plan has, so that no valid line lies outside the cells.
 ARC_ERROR_M = 0.06
+STRAY_M = 0.35  # The furthest that a valid line may be from its polygons, or its ends from the terminals.
+SMOOTHING_M = 0.05
+BAND_EASE_M = 0.3  # Covers a valid line's slack, the smoothing and the arcs' error.
 LEAST_BORDER_M = 1.0  # Units that share less only touch at a corner.
 
 
@@ -47,12 +52,29 @@ def grow(shapes: Any, radius: float, error_m: float = ARC_ERROR_M) -> Any:
     return shapely.buffer(shapes, radius, quad_segs=math.ceil(math.pi / 4 / half_step))
 
 
-def cut_cells(problem: Problem, parts: Parts, width_m: float) -> Cells:
+def never_passable(landscape: Landscape, confines: Confines) -> Objects:
+    return np.append(landscape.geometries[landscape.kinds == "barrier"], shapely.get_parts(confines.avoid))
+
+
+def within_band(ground: BaseGeometry, confines: Confines, ease_m: float) -> BaseGeometry:
+    """The ground near enough to the mapped line, true to 0.2 m.
+
+    Each segment is grown alone, since a whole line would first be smoothed by a hundredth of the distance.
+    """
+    if confines.line is None or ground.is_empty:
+        return ground
+    reach, segments = confines.within_m + ease_m, segments_of(confines.line.simplify(SMOOTHING_M))
+    near = segments[shapely.dwithin(segments, ground.envelope, reach)]
+    parts = shapely.get_parts(ground.intersection(shapely.union_all(grow(near, reach))))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+
+
+def cut_cells(problem: Problem, parts: Parts, width_m: float, confines: Confines) -> Cells:
     landscape, radius = problem.landscape, width_m / 2 - WIDTH_SLACK_M
     stands = closable_stands(problem)
     reaches = grow(landscape.geometries[problem.schedules.stand_units[stands]], radius)
-    barriers = grow(landscape.geometries[landscape.kinds == "barrier"], radius)
-    inland = grow(np.array([landscape.land], dtype=object), -radius)
+    barriers = grow(never_passable(landscape, confines), radius)
+    inland = np.array([within_band(grow(landscape.land, -radius), confines, BAND_EASE_M)], dtype=object)
     claimed, claimants = claims(parts, landscape)
 
     outlines = shapely.boundary(np.concatenate([claimed, reaches, barriers, inland]))

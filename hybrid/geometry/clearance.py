@@ -8,14 +8,16 @@ import shapely
 
 from hybrid.arrays import Floats, Objects
 from hybrid.data.problem import Problem
-from hybrid.geometry.cells import GRID_M, grow
+from hybrid.geometry.cells import GRID_M, SMOOTHING_M, grow, never_passable, within_band
+from hybrid.geometry.confines import Confines, segments_of
 from hybrid.geometry.mesh import triangulate
 
 
 class Clearance:
     """The ground where a disc of one radius can have its centre. Arcs are off by at most `error_m`."""
 
-    def __init__(self, problem: Problem, radius_m: float, error_m: float) -> None:
+    def __init__(self, problem: Problem, confines: Confines, radius_m: float, error_m: float) -> None:
+        self._confines = confines
         self._problem, self._radius_m, self._error_m = problem, radius_m, error_m
         self._near_stand = lru_cache(None)(self._grow_stand)
 
@@ -25,23 +27,18 @@ class Clearance:
 
     @cached_property
     def _inland(self) -> shapely.Geometry:
-        """Clear of barriers and of the map's edge."""
+        """Clear of barriers and of the map's edge, and within the confines."""
         landscape = self._problem.landscape
-        barriers = grow(landscape.geometries[landscape.kinds == "barrier"], self._radius_m, self._error_m)
-        inland = shapely.difference(
-            grow(landscape.land, -self._radius_m, self._error_m), shapely.union_all(barriers)
-        )
+        barriers = grow(never_passable(landscape, self._confines), self._radius_m, self._error_m)
+        inland = grow(landscape.land, -self._radius_m, self._error_m)
+        inland = within_band(inland, self._confines, -SMOOTHING_M).difference(shapely.union_all(barriers))
         shapely.prepare(inland)
         return inland
 
     @cached_property
     def _shore(self) -> shapely.STRtree:
         """The outline of `_inland`, segment by segment."""
-        rings = shapely.get_rings(shapely.get_parts(self._inland))
-        points, ring = shapely.get_coordinates(rings, return_index=True)
-        return shapely.STRtree(
-            shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[np.diff(ring) == 0])
-        )
+        return shapely.STRtree(segments_of(shapely.get_rings(shapely.get_parts(self._inland))))
 
     def triangles(self, regions: Objects, closed_stands: Sequence[int]) -> list[Floats]:
         """For each of the regions, which must not overlap: a mesh of its ground where the disc fits."""

@@ -9,6 +9,7 @@ from hybrid.arrays import Bools, Floats, Ints, Objects, owners, spread
 from hybrid.data.problem import Problem
 from hybrid.geometry.cache import Geometry
 from hybrid.geometry.cells import closable_stands
+from hybrid.geometry.confines import segments_of
 from hybrid.geometry.geodesic import Mesh, shortest_way
 from hybrid.geometry.lines import LineDrawer
 from hybrid.geometry.mesh import mesh_of, portals, pull_taut, triangulate
@@ -52,10 +53,7 @@ class _Room:
 
     def __init__(self, problem: Problem, pairs: GatePairs, width_m: float) -> None:
         landscape, stands = problem.landscape, closable_stands(problem)
-        points, ring = shapely.get_coordinates(shapely.get_parts(landscape.land.boundary), return_index=True)
-        edge = np.asarray(
-            shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[np.diff(ring) == 0])
-        )
+        edge = segments_of(landscape.land.boundary)
         closable = landscape.geometries[problem.schedules.stand_units[stands]]
         shapes = np.concatenate([closable, landscape.geometries[landscape.kinds == "barrier"], edge])
         self._stand = np.append(stands, np.full(len(shapes) - len(stands), problem.schedules.n_stands))

@@ -10,7 +10,7 @@ import shapely
 
 from hybrid.arrays import Floats, Objects, owners
 from hybrid.data.problem import Problem
-from hybrid.data.settings import Settings
+from hybrid.data.settings import SOLE, Settings
 from hybrid.errors import InputError
 from hybrid.geometry.cache import Geometry, cache_path, cached_geometry, save_arrays
 from hybrid.geometry.crossings import measure_crossings
@@ -27,6 +27,7 @@ def gate_pair_graph(
     problem: Problem,
     settings: Settings = Settings(),  # noqa: B008 (frozen)
     period: int | None = None,
+    corridor: str | None = None,
 ) -> nx.MultiDiGraph:
     """Gates as nodes and gate pairs as edges, for the width and `cluster_ha` of the settings.
 
@@ -46,7 +47,14 @@ def gate_pair_graph(
       which with a valid plan's slack is a metre under `min_width_m`.
 
     With a `period`, only the pairs that some schedules open in it are kept. No optional rule is applied.
+    Where the settings have `corridors`, `corridor` names the one whose pastures and width count.
     """
+    by_corridor, name = settings.by_corridor(), corridor or SOLE
+    if name not in by_corridor:
+        raise InputError(
+            f"Give as corridor one of the settings' corridors: {', '.join(by_corridor) or 'none'}."
+        )
+    problem, settings = problem.for_corridor(name), by_corridor[name]
     schedules, width = problem.schedules, _width(problem, settings, period)
     geometry = cached_geometry(problem, width, settings.corridor.cluster_ha, settings.cache_dir)
     links = directed_links(geometry.graph)

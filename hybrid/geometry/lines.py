@@ -10,12 +10,13 @@ import shapely
 
 from hybrid.arrays import Bools, Floats, Ints, spread
 from hybrid.geometry.cache import Geometry
-from hybrid.geometry.cells import WIDTH_SLACK_M
+from hybrid.geometry.cells import STRAY_M, WIDTH_SLACK_M
 from hybrid.geometry.clearance import Clearance
+from hybrid.geometry.confines import segments_of
 from hybrid.geometry.geodesic import shortest_way
 from hybrid.geometry.mesh import MARGIN_M, mesh_of, taut_line, triangulate
+from hybrid.geometry.visits import Visits
 
-STRAY_M = 0.35  # The furthest that a valid line may be from its polygons, or its ends from the terminals.
 FULL_EASE_M, FULL_ERROR_M = 0.005, 0.015  # The ease lets the disc through a neck of exactly its width.
 TIGHT_RESERVE_M, TIGHT_ERROR_M = 0.02, 0.004  # The reserve covers the arcs' error and the grid.
 
@@ -35,15 +36,18 @@ class LineDrawer:
     """
 
     def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
+        self.geometry = geometry
         cells, radius = geometry.cells, geometry.width_m / 2
         order = np.argsort(cells.owner, kind="stable")
         self._cells_of = np.split(
             order, np.searchsorted(cells.owner[order], np.arange(1, len(geometry.parts) + 2))
         )
         self._terminal_sides = cells.sides[(cells.owner[cells.sides] >= len(geometry.parts)).any(axis=1)]
-        self._full = Clearance(geometry.problem, radius - FULL_EASE_M, FULL_ERROR_M)
-        self._tight = Clearance(geometry.problem, radius - WIDTH_SLACK_M + TIGHT_RESERVE_M, TIGHT_ERROR_M)
+        self._full = Clearance(geometry.problem, geometry.confines, radius - FULL_EASE_M, FULL_ERROR_M)
+        self._tight = Clearance(
+            geometry.problem, geometry.confines, radius - WIDTH_SLACK_M + TIGHT_RESERVE_M, TIGHT_ERROR_M
+        )
+        self.visits = Visits(geometry)
         self._region = lru_cache(20_000)(lambda some: shapely.coverage_union_all(cells.shapes[list(some)]))
         self._triangles = lru_cache(20_000)(lambda some: triangulate(self._region(some)))
         self._length_range = lru_cache(2000)(self._measure)
@@ -51,7 +55,7 @@ class LineDrawer:
 
     @property
     def n_cells(self) -> int:
-        return len(self._geometry.cells.owner)
+        return len(self.geometry.cells.owner)
 
     def cells_in(self, polygon: int) -> Ints:
         return np.concatenate([self._cells_of[part] for part in self._parts_of(polygon)])
@@ -61,12 +65,17 @@ class LineDrawer:
         return self._needs(np.concatenate(self._all_cells(polygons)))
 
     def length_range(self, polygons: Sequence[int], passable: Bools) -> tuple[float, float]:
-        """Metres that no valid line through the polygons undercuts, and about what a drawn one needs."""
+        """Metres that no valid line through the polygons undercuts, and about what one needs
+        that makes no calls."""
         return self._length_range(self._stages(polygons, passable))
+
+    def can_call(self, polygons: Sequence[int], passable: Bools) -> bool:
+        """False only if no valid line through the polygons meets all the areas of the confines."""
+        return self.visits.can_call(self._stages(polygons, passable))
 
     def least_length(self, passable: Bools) -> float:
         """Metres that no valid line undercuts, whichever polygons it takes."""
-        cells, n_parts = self._geometry.cells, len(self._geometry.parts)
+        cells, n_parts = self.geometry.cells, len(self.geometry.parts)
         usable, at_gate = cells.usable(passable), np.isin(np.arange(self.n_cells), self._terminal_sides)
         stages = (cells.owner == n_parts) & at_gate, cells.owner < n_parts, (cells.owner > n_parts) & at_gate
         shapes = [cells.shapes[stage & usable] for stage in stages]
@@ -86,11 +95,11 @@ class LineDrawer:
         return self._drawing(self._tight, *key)
 
     def _parts_of(self, polygon: int) -> Ints:
-        graph = self._geometry.graph
+        graph = self.geometry.graph
         return graph.polygon_parts[graph.polygon_offsets[polygon] : graph.polygon_offsets[polygon + 1]]
 
     def _needs(self, cells: Ints) -> Ints:
-        every = self._geometry.cells
+        every = self.geometry.cells
         return np.unique(every.needs[spread(every.need_offsets, cells)[1]])
 
     def _all_cells(self, polygons: Sequence[int]) -> list[Ints]:
@@ -103,7 +112,7 @@ class LineDrawer:
         return [start, *inner, end]
 
     def _stages(self, polygons: Sequence[int], passable: Bools) -> Stages:
-        usable = self._geometry.cells.usable(passable)
+        usable = self.geometry.cells.usable(passable)
         return tuple(tuple(cells[usable[cells]].tolist()) for cells in self._all_cells(polygons))
 
     def _measure(self, stages: Stages) -> tuple[float, float]:
@@ -117,15 +126,19 @@ class LineDrawer:
         if not all(stages):
             return Drawing(None, max(stages.index(()) - 1, 0))
         regions = np.array([self._region(cells) for cells in stages], dtype=object)
-        mesh = mesh_of(clearance.triangles(regions, closed))
+        mesh = mesh_of(triangles := clearance.triangles(regions, closed))
         way = shortest_way(mesh)
         if math.isinf(way.metres):
             return Drawing(None, way.last_stage_reached)
-        return Drawing(self._entering_all(taut_line(mesh, way), polygons), len(polygons))
+        line = self.visits.line(taut_line(mesh, way), regions, triangles, clearance, closed)
+        if line is None:
+            near = shapely.intersects(regions[:, None], np.array(self.geometry.confines.via, dtype=object))
+            return Drawing(None, int(near[:-1].any(axis=1).argmax()))
+        return Drawing(self._entering_all(line, polygons), len(polygons))
 
     def _entering_all(self, line: shapely.LineString, polygons: Sequence[int]) -> shapely.LineString:
         """A unit also owns a rim of the filled land beside it. A line that only meets that steps inside."""
-        ground = self._geometry.parts.ground
+        ground = self.geometry.parts.ground
         shapely.prepare(line)
         for polygon in polygons:
             shapes = ground[self._parts_of(polygon)]
@@ -134,8 +147,7 @@ class LineDrawer:
                 step = shapely.get_coordinates(shapely.shortest_line(line, inside))
                 if len(step):
                     points = shapely.get_coordinates(line)
-                    legs = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
-                    leg = int(np.argmin(shapely.distance(legs, shapely.Point(step[0]))))
+                    leg = int(np.argmin(shapely.distance(segments_of(line), shapely.Point(step[0]))))
                     line = shapely.LineString(np.insert(points, leg + 1, step[[0, 1, 0]], axis=0))
         return line
 

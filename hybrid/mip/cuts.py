@@ -20,6 +20,7 @@ from scipy import sparse
 from hybrid.arrays import Bools, Floats, Ints, owners, pack, spread
 from hybrid.clock import Clock
 from hybrid.mip.maxflow import flow_graph, thin_cuts, weakest
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.tuning import BOUND
@@ -30,8 +31,10 @@ class CorridorCuts:
         self.instance = instance
         self.block_ends = np.cumsum([instance.passability.shape[0], len(instance.credits)])
         self.n_columns = int(self.block_ends[-1]) + len(instance.schedules.npv)
-        needs = _Needs(instance)
-        self._periods = {period: _PeriodCuts(instance, period, needs) for period in instance.periods}
+        self._periods = []
+        for index, corridor in enumerate(instance.corridors):
+            needs = _Needs(corridor)
+            self._periods += [_PeriodCuts(instance, index, period, needs) for period in corridor.periods]
 
     def point(self, shares: Floats, credit: Floats) -> Floats:
         return np.concatenate([self.instance.passability @ shares, credit, shares])
@@ -49,7 +52,7 @@ class CorridorCuts:
         """Cuts that the point breaks. For whole schedules, none means that each credit has its two ways."""
         credit = np.split(point, self.block_ends)[1]
         rows = Rows.none(self.n_columns)
-        for cuts in self._periods.values():
+        for cuts in self._periods:
             if clock.expired:
                 break
             rows += cuts.separate(np.clip(cuts.placement @ point, 0, 1), credit, tolerance, deep)
@@ -59,8 +62,8 @@ class CorridorCuts:
 class _Needs:
     """What each hub needs, what each arc needs beyond its hubs, and which arcs only duplicate a detour."""
 
-    def __init__(self, instance: CorridorInstance) -> None:
-        network = instance.network
+    def __init__(self, corridor: CorridorSpace) -> None:
+        network = corridor.network
         values, tails, heads = network.needs.tolist(), network.tail.tolist(), network.head.tolist()
         needs = [frozenset(values[a:b]) for a, b in pairwise(network.need_offsets.tolist())]
         common: dict[int, frozenset[int]] = {}
@@ -70,10 +73,10 @@ class _Needs:
         flanks = [need - hubs[a] - hubs[b] for a, b, need in zip(tails, heads, needs, strict=True)]
         # Under a fixed corridor, always passable is numbered after passable.
         held: list[set[int]] = [set() for _ in hubs]
-        for hub in np.flatnonzero((network.hub_polygon >= 0) & instance.has_fixed_corridor).tolist():
+        for hub in np.flatnonzero((network.hub_polygon >= 0) & corridor.is_fixed).tolist():
             first, last = network.polygon_offsets[network.hub_polygon[hub] :][:2]
-            own = hubs[hub].intersection(instance.part_stand[network.polygon_parts[first:last]].tolist())
-            held[hub] = {instance.schedules.n_stands + stand for stand in own}
+            own = hubs[hub].intersection(corridor.part_stand[network.polygon_parts[first:last]].tolist())
+            held[hub] = {corridor.schedules.n_stands + stand for stand in own}
         groups = [[*sorted(always), *sorted(now)] for always, now in zip(held, hubs, strict=True)]
         self.offsets, self.stands = pack(
             groups + [sorted(flank) for flank in flanks]
@@ -134,9 +137,10 @@ class _SplitGraph:
 
 
 class _PeriodCuts:
-    def __init__(self, instance: CorridorInstance, period: int, needs: _Needs) -> None:
-        network, arcs, n_hubs = instance.network, instance.arcs[period], instance.network.n_hubs
-        self.instance, self.period, self.start = instance, period, network.starts[period]
+    def __init__(self, instance: CorridorInstance, index: int, period: int, needs: _Needs) -> None:
+        corridor = instance.corridors[index]
+        network, arcs, n_hubs = corridor.network, corridor.arcs[period], corridor.network.n_hubs
+        self.start = network.starts[period]
         start, end = self.start, self.start + 1
         # A detour's flank would count twice in one cut, where a single way needs it once.
         direct = arcs[~needs.has_detour[arcs]]
@@ -150,18 +154,19 @@ class _PeriodCuts:
         tails, heads = np.append(tail, head[one_way]), np.append(head, tail[one_way])
         self.outward = _SplitGraph(n_hubs, needs, np.append(arcs, arcs[one_way]), tails, heads, [start, end])
 
-        self.credits = np.flatnonzero(instance.credits.period == period)
-        parts, self.credit_part = np.unique(instance.credits.part[self.credits], return_inverse=True)
+        own = np.flatnonzero(corridor.credits.period == period)
+        self.credits = instance.credits.firsts[index] + own
+        parts, self.credit_part = np.unique(corridor.credits.part[own], return_inverse=True)
         hubs = np.unique(head[network.hub_polygon[head] >= 0])
-        which, index = spread(network.polygon_offsets, network.hub_polygon[hubs])
-        holds = matrix_of((len(network.parts), n_hubs), (network.polygon_parts[index], hubs[which], 1))
+        which, member = spread(network.polygon_offsets, network.hub_polygon[hubs])
+        holds = matrix_of((len(network.parts), n_hubs), (network.polygon_parts[member], hubs[which], 1))
         self.part_hubs = holds[parts]
         n_passabilities, credits = instance.passability.shape[0], self.credits
         n_columns, n_stands = (
             n_passabilities + sum(instance.credits.schedules.shape),
             instance.schedules.n_stands,
         )
-        blocks = [period, *[instance.schedules.n_periods] * instance.has_fixed_corridor]
+        blocks = [period, *[instance.fixed_period(index)] * corridor.is_fixed]
         stands = (np.array(blocks)[:, None] * n_stands + np.arange(n_stands)).ravel()
         self.visits = matrix_of((len(parts), n_columns), (self.credit_part, n_passabilities + credits, 1))
         self.placement = matrix_of((len(stands), n_columns), (np.arange(len(stands)), stands, 1))

@@ -20,9 +20,9 @@ from hybrid.clock import Clock
 from hybrid.mip.branching import Ending, branch_and_cut, favour_the_bound, has_good_start, surviving
 from hybrid.mip.relaxation import Relaxation
 from hybrid.mip.scip import OutOfTime, Scip
+from hybrid.model.candidate import Candidate
 from hybrid.model.formulation import Formulation
 from hybrid.model.incumbent import Entry, Incumbent
-from hybrid.model.instance import Candidate
 from hybrid.model.linear import Rows
 from hybrid.resources import memory_limit_mb
 from hybrid.tuning import BOUND, EXACT
@@ -44,8 +44,12 @@ class ExactSolve:
         self.relaxation, self.instance, self.incumbent = relaxation, relaxation.instance, incumbent
         self.router, self.undominated, self.clock = router, undominated, clock
         self.has_started = False  # Whether SCIP got a model.
-        self._explicit_periods: set[int] = set()
-        self._unrouted: set[int] = set()  # In SCIP's best solution.
+        # Each route is known by its corridor and its period.
+        self._routes = {
+            (c, t) for c, corridor in enumerate(self.instance.corridors) for t in corridor.periods
+        }
+        self._explicit: set[tuple[int, int]] = set()
+        self._unrouted: set[tuple[int, int]] = set()  # In SCIP's best solution.
 
     def run(self, first_starts: int, later_starts: int) -> Ending:
         """The first stage, and each later one, is offered so many of the best plans."""
@@ -60,13 +64,10 @@ class ExactSolve:
                 n_starts = later_starts
             while not self.clock.expired:
                 ending = self._solve_stage(incumbent.elite[:n_starts])
-                is_last = len(self._explicit_periods) == len(instance.periods)
-                if ending != "complete" or incumbent.is_closed or is_last:
+                if ending != "complete" or incumbent.is_closed or self._explicit == self._routes:
                     return ending
-                missing, n_starts = self._unrouted - self._explicit_periods, later_starts
-                self._explicit_periods |= (
-                    missing if missing and not instance.needs_routes else {*instance.periods}
-                )
+                missing, n_starts = self._unrouted - self._explicit, later_starts
+                self._explicit |= missing if missing and not instance.needs_routes else self._routes
         except TooLarge:
             return "out_of_memory"
         except OutOfTime:
@@ -82,13 +83,13 @@ class ExactSolve:
 
     def _solve_priced(self, starts: list[Entry]) -> Ending:
         instance, incumbent, pool = self.instance, self.incumbent, self.relaxation.pool
-        prices, cutoff = self.relaxation.prices, starts[0].score + incumbent.target_gap * abs(starts[0].score)
+        prices, cutoff = self.relaxation.prices, incumbent.good_enough(starts[0].score)
         kept = np.isin(np.arange(len(instance.schedules.npv)), self._surviving(cutoff, starts))
         value = instance.priced_value(prices, kept)
         schedules = np.unique(
             np.concatenate([self.undominated(value), *(s.candidate.choice for s in starts)])
         )
-        model = self._formulation(schedules, value, {})
+        model = self._formulation(schedules, value, [{} for _ in instance.corridors])
         model.offset -= instance.owed(prices)
         model.integer[model.credit] = True  # Whole credits let SCIP cut and branch on the habitat.
         model.add(model.over_corridors(pool.rows[pool.binds & ~pool.is_lazy]))
@@ -111,10 +112,13 @@ class ExactSolve:
 
     def _solve_stage(self, starts: list[Entry]) -> Ending:
         instance, incumbent = self.instance, self.incumbent
-        cutoff = starts[0].score if starts else -math.inf
+        cutoff = starts[0].score + incumbent.target_distance if starts else -math.inf
         schedules = self._surviving(cutoff, starts)
         kept = np.isin(np.arange(len(instance.schedules.npv)), schedules)
-        arcs = {period: instance.arcs_within(period, kept) for period in sorted(self._explicit_periods)}
+        arcs = [
+            {t: corridor.arcs_within(t, kept) for t in corridor.periods if (index, t) in self._explicit}
+            for index, corridor in enumerate(instance.corridors)
+        ]
         model = self._formulation(schedules, instance.schedules.npv, arcs)
         model.add_schedule_rows(instance.constraints.rows)
         model.add(model.over_corridors(self.relaxation.pool.binding))
@@ -123,7 +127,7 @@ class ExactSolve:
 
         def route_and_offer(values: Floats) -> None:
             candidate = self.router(model.candidate(values))
-            self._unrouted = set(instance.periods) - set(candidate.routes)
+            self._unrouted = {(c, t) for c, t in self._routes if t not in candidate.routes[c]}
             if not self._unrouted:
                 incumbent.offer(candidate)
 
@@ -131,7 +135,12 @@ class ExactSolve:
             self._offer(solver, model, starts)
             if incumbent.is_closed:
                 return "complete"
-            if starts and not arcs and self.relaxation.bounds_the_objective and has_good_start(incumbent):
+            if (
+                starts
+                and not any(arcs)
+                and self.relaxation.bounds_the_objective
+                and has_good_start(incumbent)
+            ):
                 favour_the_bound(solver)
             solver.enforce(
                 lambda values: self._broken(model, values) or model.lazy_rows(values),
@@ -145,8 +154,9 @@ class ExactSolve:
         proof = self.relaxation.proof if self.relaxation.bounds_the_objective else None
         return surviving(self.instance, proof, cutoff, starts)
 
-    def _formulation(self, schedules: Ints, value: Floats, arcs: dict[int, Ints]) -> Formulation:
-        n_columns = len(schedules) + len(self.instance.credits) + sum(map(len, arcs.values()))
+    def _formulation(self, schedules: Ints, value: Floats, arcs: list[dict[int, Ints]]) -> Formulation:
+        n_arcs = sum(len(some) for own in arcs for some in own.values())
+        n_columns = len(schedules) + len(self.instance.credits) + n_arcs
         if n_columns * EXACT.mb_per_column > memory_limit_mb(self.instance.settings.memory_limit_gb):
             raise TooLarge
         return Formulation(self.instance, schedules, value, arcs)

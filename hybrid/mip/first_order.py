@@ -49,7 +49,7 @@ class FirstOrderRelaxation:
         blocks = [[instance.passability, None], [None, each], [sparse.eye_array(len(self.shares)), None]]
         self._features = sparse.block_array([*blocks, [instance.credits.schedules, None]], format="csr")
         listed = instance.constraints.rows
-        listed = listed[np.arange(len(listed) - (instance.baseline_npv is not None))]  # Less the NPV floor.
+        listed = listed[np.arange(len(listed) - (instance.npv_floor is not None))]
         demands = instance.demand_rows + self._objective.level_rows
         self._scales = row_scales(listed) / FIRST_ORDER.harvest_scale
         self._hectares = (
@@ -149,10 +149,7 @@ class FirstOrderRelaxation:
 
     def _habitat_bound(self, on_npv: LagrangianBound, price_ha: float) -> LagrangianBound:
         """Each hectare above the level costs at least its price, and only so much NPV is to spare."""
-        floor, level = (
-            self.instance.settings.objective.npv_floor(self.instance.baseline_npv or 0.0),
-            self._level,
-        )
+        floor, level = self.instance.npv_floor, self._level
         proof = LagrangianBound(np.inf, on_npv.loss)
         if price_ha > 0 and floor is not None:
             proof = LagrangianBound(level + (on_npv.bound - floor) / price_ha, on_npv.loss / price_ha)

@@ -7,8 +7,9 @@ from hybrid.clock import Clock
 from hybrid.mip.branching import Ending, branch_and_cut, favour_the_bound, has_good_start, surviving
 from hybrid.mip.relaxation import LagrangianBound
 from hybrid.mip.scip import OutOfTime, Scip
+from hybrid.model.candidate import Candidate
 from hybrid.model.incumbent import Incumbent
-from hybrid.model.instance import Candidate, HarvestInstance
+from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import Prices
 from hybrid.model.schedule_model import ScheduleModel
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
-from hybrid.model.instance import CorridorInstance
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.tuning import BOUND
 
@@ -17,21 +17,21 @@ from hybrid.tuning import BOUND
 class LengthCuts:
     """Measuring is slow, so the work is limited, and on a large map none is done."""
 
-    def __init__(self, instance: CorridorInstance) -> None:
-        self.instance = instance
-        n_cells = max(drawer.n_cells for drawer in instance.network.drawers.values())
-        has_limit = instance.constraints.max_length_m < np.inf
+    def __init__(self, corridor: CorridorSpace) -> None:
+        self.corridor = corridor
+        n_cells = max(drawer.n_cells for drawer in corridor.network.drawers.values())
+        has_limit = corridor.constraints.max_length_m < np.inf
         self._measurings = int(BOUND.length_cells / n_cells) * has_limit
-        landscape = instance.problem.landscape
-        self._centres = _centres(landscape.geometries[instance.schedules.stand_units])
+        landscape = corridor.problem.landscape
+        self._centres = _centres(landscape.geometries[corridor.schedules.stand_units])
         self._course = np.diff(_centres([landscape.start, landscape.end]), axis=0)[0]
         self._next = 0  # Periods take turns.
 
     def separate(self, point: Floats, clock: Clock) -> Rows:
         """`point` and the rows are over the columns of `CorridorCuts`."""
         n_stands, periods, rows = (
-            self.instance.schedules.n_stands,
-            self.instance.periods,
+            self.corridor.schedules.n_stands,
+            self.corridor.periods,
             Rows.none(len(point)),
         )
         for _ in periods:
@@ -50,10 +50,10 @@ class LengthCuts:
 
     def _is_too_long(self, period: int, closed: Ints) -> bool:
         self._measurings -= 1
-        instance = self.instance
-        passable = instance.schedules.can_open(period, instance.constraints.allowed)
+        corridor = self.corridor
+        passable = corridor.schedules.can_open(period, corridor.constraints.allowed)
         passable[closed] = False
-        return instance.network.drawers[period].least_length(passable) > instance.constraints.max_length_m
+        return corridor.network.drawers[period].least_length(passable) > corridor.constraints.max_length_m
 
     def _shrink(self, period: int, closed: Ints, clock: Clock) -> Ints:
         """Open ever smaller blocks of the stands, as long as the route stays too long."""

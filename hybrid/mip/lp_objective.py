@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.arrays import Floats
 from hybrid.mip.prices import npv_scale
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.tuning import BOUND
@@ -32,11 +33,7 @@ def lp_objective(instance: CorridorInstance) -> LpObjective:
     """Length is no sum over schedules or credits, so under it the LP goes on maximising NPV."""
     schedules, credits, firsts = instance.schedules, instance.credits, instance.schedules.offsets[:-1]
     if instance.settings.objective.name == "habitat":
-        gain, periods = credits.gain[:, instance.objective_demand], instance.periods
-        held = matrix_of(
-            (len(periods), len(credits)),
-            (np.searchsorted(periods, credits.period), np.arange(len(credits)), gain),
-        )
+        held = Rows.diagonal([_held(corridor) for corridor in instance.corridors])
         unit = BOUND.value_unit * float(instance.problem.landscape.hectares[schedules.stand_units].mean())
         return LpObjective(
             name="habitat",
@@ -44,9 +41,9 @@ def lp_objective(instance: CorridorInstance) -> LpObjective:
             offset=0.0,
             unit=unit,
             worst=0.0,
-            level_rows=Rows(held, np.zeros(len(periods))),
+            level_rows=held,
             level_value=1 / unit,
-            max_level=float(held.sum(axis=1).min()),
+            max_level=float(held.matrix.sum(axis=1).min()),
         )
     best, unit = np.maximum.reduceat(schedules.npv, firsts), BOUND.value_unit * npv_scale(schedules)
     return LpObjective(
@@ -57,3 +54,11 @@ def lp_objective(instance: CorridorInstance) -> LpObjective:
         worst=float(np.minimum.reduceat(schedules.npv, firsts).sum()),
         level_rows=Rows.none(len(credits)),
     )
+
+
+def _held(corridor: CorridorSpace) -> Rows:
+    """Each period's hectares of the objective's habitat, over the corridor's credits."""
+    credits, periods = corridor.credits, corridor.periods
+    row, gain = np.searchsorted(periods, credits.period), credits.gain[:, corridor.objective_demand]
+    matrix = matrix_of((len(periods), len(credits)), (row, np.arange(len(credits)), gain))
+    return Rows(matrix, np.zeros(len(periods)))

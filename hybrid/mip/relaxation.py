@@ -47,7 +47,8 @@ class Relaxation:
         self.objective, self._scales = lp_objective(instance), row_scales(rows)
         self._harvest = rows.times(1 / self._scales)
         self._lp = CutLp(instance, self.objective, self._harvest)
-        self._length_cuts, self.pool = LengthCuts(instance), CutPool(separator.n_columns)
+        self._length_cuts = [LengthCuts(corridor) for corridor in instance.corridors]
+        self.pool = CutPool(separator.n_columns)
         self.pool.add(separator.from_schedule_rows(prices.lazy_rows), is_lazy=True)
 
         self.proof = LagrangianBound.from_prices(instance, prices)
@@ -138,6 +139,6 @@ class Relaxation:
         if len(fresh) < BOUND.few_cuts:
             fresh += self.separator.separate(point, clock)
         if not fresh:
-            fresh = self._length_cuts.separate(point, clock)
+            fresh = sum((cuts.separate(point, clock) for cuts in self._length_cuts), fresh)
         lazy = self.separator.from_schedule_rows(self.instance.separate(shares, -BOUND.min_violation))
         return added + self.pool.add(fresh) + self.pool.add(lazy, is_lazy=True)

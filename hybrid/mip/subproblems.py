@@ -1,15 +1,14 @@
 """Small SCIP models that the search calls. Their bounds say nothing of the full model."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.scip import Scip
+from hybrid.model.candidate import Candidate, Routes
 from hybrid.model.formulation import Formulation
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.instance import CorridorInstance
 from hybrid.model.schedule_model import ScheduleModel
 from hybrid.tuning import SUBPROBLEMS
 
@@ -24,20 +23,17 @@ def _quick(model: ScheduleModel, rng: np.random.Generator, clock: Clock) -> Scip
 
 
 def best_corridors(
-    instance: CorridorInstance, value: Floats, schedules: Ints, bands: Mapping[int, Ints], start: Candidate,
-    rng: np.random.Generator, clock: Clock,
+    instance: CorridorInstance, value: Floats, schedules: Ints, corridor: int, bands: Routes,
+    start: Candidate, rng: np.random.Generator, clock: Clock,
 ) -> Candidate | None:  # fmt: skip
-    """The corridor subproblem: the best routes within the bands' arcs, in the periods that have a band.
+    """The corridor subproblem: one corridor's best routes within the bands' arcs, by period.
 
-    The other periods keep their routes, so a stand costs only what they do not already need of it.
+    All other routes stay, so a stand costs only what they do not already need of it.
     `value` has the harvest rows priced in.
     """
-    arcs = {
-        period: instance.network.connected(period, np.union1d(route, bands[period]))
-        if period in bands
-        else route
-        for period, route in start.routes.items()
-    }
+    network, arcs = instance.corridors[corridor].network, [dict(routes) for routes in start.routes]
+    for period, band in bands.items():
+        arcs[corridor][period] = network.connected(period, np.union1d(arcs[corridor][period], band))
     model = Formulation(instance, np.union1d(schedules, start.choice), value, arcs)
     with _quick(model, rng, clock) as solver:
         if solver.offer(model.values_of(start)):

@@ -12,10 +12,11 @@ class Demand:
     """Something that each period's corridor must collect enough of, such as hectares of lichen."""
 
     name: str
-    units: Bools  # The units whose area counts,
-    flags: Bools  # when their schedule (row) has the flag in the period (column). Open land always has it.
+    key: str  # The setting that asks for it.
+    weight: Floats  # The hectares that each part of the network gives,
+    flags: Bools  # when its schedule (row) has the flag in the period (column). Open land always has it.
     least: Floats  # Hectares per period.
-    is_habitat: bool = True  # Ground under a terminal is no habitat.
+    sure: Bools | None = None  # The parts that truly give it, if the weights only say that others may.
 
 
 @dataclass(eq=False)

@@ -12,7 +12,8 @@ from hybrid.arrays import Floats
 from hybrid.data.plan import Plan
 from hybrid.data.result import rounding
 from hybrid.model.bounds import Bounds, Model, Source
-from hybrid.model.instance import Candidate, HarvestInstance
+from hybrid.model.candidate import Candidate
+from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import Prices
 
 KEPT = 10
@@ -49,8 +50,9 @@ class Incumbent:
         self, instance: HarvestInstance, faults: Callable[[Plan], list[str]], bounds: Bounds, model: Model
     ) -> None:
         self.instance, self.bounds, self.model = instance, bounds, model
-        self._faults, self._lock = faults, threading.Lock()
+        self.faults, self._lock = faults, threading.Lock()
         self.target_gap = instance.settings.target_gap
+        self.target_distance = 0.0  # The same, in the objective's own terms.
         self.elite: list[Entry] = []  # Distinct plans, best first. Replaced, never changed in place.
         self.verified: Verified | None = None
         self.rejected: list[Candidate] = []  # By the verifier, for the search to learn from.
@@ -80,7 +82,11 @@ class Incumbent:
         return self.bound == -math.inf if best is None else self.is_close(best.score)
 
     def is_close(self, score: float) -> bool:
-        return math.isfinite(score) and self.bound - score <= (self.target_gap + 1e-9) * abs(score) + 1e-5
+        return math.isfinite(score) and self.bound <= self.good_enough(score) + 1e-9 * abs(score) + 1e-5
+
+    def good_enough(self, score: float) -> float:
+        """The bound at which a plan with this score meets the target."""
+        return score + self.target_gap * abs(score) + self.target_distance
 
     def offer(self, candidate: Candidate) -> None:
         """The candidate must be believed valid."""
@@ -92,6 +98,13 @@ class Incumbent:
             if all(entry.score > twin.score for twin in twins):
                 others = [e for e in self.elite if all(e is not twin for twin in twins)]
                 self.elite = sorted([*others, entry], key=lambda e: -e.score)[:KEPT]
+
+    def take_over(self, earlier: "Incumbent") -> None:
+        """Go on from the verified plan that another objective led to."""
+        self.starts_offered, self.starts_accepted = earlier.starts_offered, earlier.starts_accepted
+        if best := earlier.verify_best():
+            self.offer(best.candidate)
+            self.verified = best._replace(score=self.instance.score(best.candidate))
 
     def prove(self, bound: float, source: Source) -> None:
         self.bounds.prove(self.model, bound, source)
@@ -116,7 +129,7 @@ class Incumbent:
         """Make this the verified plan, if it is valid."""
         with _verifier_lock:
             plan = plan or self.instance.plan(entry.candidate)
-            if faults := self._faults(plan):
+            if faults := self.faults(plan):
                 log.debug("The verifier turned down a plan: %s", faults[0])
                 return False
             self.verified = Verified(*entry, plan)

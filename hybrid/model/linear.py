@@ -1,5 +1,6 @@
 """A mixed-integer model as sparse arrays, built a block at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -35,6 +36,12 @@ class Rows:
     @staticmethod
     def dense(coefficients: Floats, least: Floats | float) -> "Rows":
         return Rows(sparse.csr_array(coefficients), np.zeros(len(coefficients)) + least)
+
+    @staticmethod
+    def diagonal(blocks: Sequence["Rows"]) -> "Rows":
+        """Each block over columns of its own."""
+        matrix = sparse.csr_array(sparse.block_diag([block.matrix for block in blocks]))
+        return Rows(matrix, np.concatenate([block.least for block in blocks]))
 
     def __len__(self) -> int:
         return len(self.least)

@@ -11,13 +11,17 @@ from hybrid.arrays import Bools, Floats, Ints
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
-from hybrid.model.constraints import Constraints
+from hybrid.geometry.confines import Confines
+from hybrid.model.candidate import Routed
+from hybrid.model.constraints import Constraints, Demand
 from hybrid.model.linear import Rows
 from hybrid.model.network import Network
 
 if TYPE_CHECKING:
-    from hybrid.model.formulation import Formulation
-    from hybrid.model.instance import Candidate, CorridorInstance
+    from hybrid.model.corridor_columns import CorridorColumns
+    from hybrid.model.corridor_space import CorridorSpace
+
+READ_AGAIN = "Read the forest with read_problem(..., settings=settings)."
 
 
 class Rule(ABC):
@@ -28,6 +32,7 @@ class Rule(ABC):
 
     key: ClassVar[str]  # The setting that turns the rule on.
     on_routes: ClassVar[bool] = False  # Needs each route spelt out in the model, arc by arc.
+    joins_periods: ClassVar[bool] = False  # Judges a route by those of other periods.
     lazy: ClassVar[bool] = False  # Has `separate`, `lazy_terms` and `safe_schedules`.
     cuts_off: ClassVar[bool] = False  # Has `cut_off`.
 
@@ -50,7 +55,15 @@ class Rule(ABC):
         """Where the plan breaks the rule."""
 
     def add_constraints(self, constraints: Constraints) -> None:  # noqa: B027
-        """Ban schedules, or add rows over schedules, demands on corridors or limits for the search."""
+        """Ban schedules, or add rows over schedules or limits for the search."""
+
+    def confine(self, confines: Confines) -> Confines:
+        """Narrow the ground that the graph is built on, and that lines are drawn on."""
+        return confines
+
+    def demands(self, network: Network) -> list[Demand]:
+        """What each route must collect."""
+        return []
 
     def banned_arcs(self, network: Network) -> Bools | None:
         """The arcs that no route may use."""
@@ -76,13 +89,16 @@ class Rule(ABC):
         """For such a rule: as many of the schedules, preferring the first, as can be combined freely."""
         return None
 
-    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
+    def holds(self, corridor: CorridorSpace, routed: Routed) -> bool:
         """For a rule on routes: whether a child of the search keeps it."""
         return True
 
-    def constrain(self, model: Formulation) -> None:  # noqa: B027
+    def constrain(self, columns: CorridorColumns) -> None:  # noqa: B027
         """Add rows on the routes of a model."""
 
-    def cut_off(self, model: Formulation, values: Floats) -> Rows | None:
-        """For a rule that is not linear in the routes: rows against this whole solution, if it is bad."""
-        return None
+    def cut_off(self, corridor: CorridorSpace, routed: Routed) -> list[int]:
+        """For a rule that is not linear in the routes: the periods in which no valid line can keep it.
+
+        The model then excludes those routes, unless they get more room.
+        """
+        return []

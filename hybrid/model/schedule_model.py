@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from hybrid.arrays import Floats, Ints, group_argmax, spread
+from hybrid.arrays import Bools, Floats, Ints, group_argmax, spread
 from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import LinearModel, Rows, matrix_of
 
@@ -29,6 +29,12 @@ class ScheduleModel(LinearModel):
         """A matrix over all schedules, as one over this model's columns."""
         shape = (matrix.shape[1], self.n_columns)
         return matrix @ matrix_of(shape, (self.schedules, self.x, 1))
+
+    def tie(self, columns: Ints, matrix: sparse.csr_array, lower: float, upper: float | Bools) -> None:
+        """Bound each column less its row of `matrix @ x`."""
+        entries = matrix.tocoo()
+        own = (np.arange(len(columns)), columns, 1)
+        self.add_rows(len(columns), own, (entries.row, self.x[entries.col], -1), lower=lower, upper=upper)
 
     def add_schedule_rows(self, rows: Rows) -> None:
         self.add(Rows(self.over_x(rows.matrix), rows.least))

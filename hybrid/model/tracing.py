@@ -4,22 +4,30 @@ import numpy as np
 
 from hybrid.arrays import Ints
 from hybrid.data.plan import Corridor, Plan
+from hybrid.model.candidate import Candidate, Routes
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.instance import CorridorInstance
 
 
-def trace(instance: CorridorInstance, plan: Plan) -> dict[int, Ints]:
-    """The routes that the network has, open under the plan's schedules."""
-    traced = {
-        c.period: _trace(instance, c, plan.choice) for c in plan.corridors if c.period in instance.periods
-    }
-    return {period: route for period, route in traced.items() if route is not None}
+def trace(instance: CorridorInstance, plan: Plan) -> Candidate:
+    """With the routes that the networks have, open under the plan's schedules, under whatever name."""
+    return Candidate(plan.choice, tuple(_trace_all(space, plan) for space in instance.corridors))
 
 
-def _trace(instance: CorridorInstance, corridor: Corridor, choice: Ints) -> Ints | None:
-    network, period = instance.network, corridor.period
+def _trace_all(space: CorridorSpace, plan: Plan) -> Routes:
+    routes = {}
+    for corridor in sorted(plan.corridors, key=lambda corridor: corridor.name != space.name):
+        is_wanted = corridor.period in space.periods and corridor.period not in routes
+        if is_wanted and (route := _trace(space, corridor, plan.choice)) is not None:
+            routes[corridor.period] = route
+    return routes
+
+
+def _trace(space: CorridorSpace, corridor: Corridor, choice: Ints) -> Ints | None:
+    network, period = space.network, corridor.period
     arcs = np.zeros(len(network.tail), dtype=bool)
-    arcs[instance.arcs[period]] = True
-    arcs &= network.passable_arcs(instance.schedules.passable[choice, period])
+    arcs[space.arcs[period]] = True
+    arcs &= network.passable_arcs(space.schedules.passable[choice, period])
     wanted = [frozenset(polygon) for polygon in corridor.polygons]
     start = network.starts[period]
     queue, came = [(start, -1)], {start: -1}

@@ -1,5 +1,6 @@
 """A run folder states its plan more than once. This finds the copies that no longer agree."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,18 +11,29 @@ import shapely
 
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
-from hybrid.data.settings import per_period
+from hybrid.data.settings import Settings, in_corridor
 from hybrid.errors import InputError
 from hybrid.output import layers, plan_tables
-from hybrid.output.folder import CORRIDOR_UNITS, LAYERS, NO_CORRIDOR_PLAN, PLAN, SUMMARY, WORKBOOK, locate
 from hybrid.reading.faults import listing, named
 from hybrid.reading.ids import match
+from hybrid.reading.run_folder import (
+    CORRIDOR_UNITS,
+    LAYERS,
+    NO_CORRIDOR_PLAN,
+    PLAN,
+    SUMMARY,
+    WORKBOOK,
+    locate,
+)
 from hybrid.reading.tables.numbers import numbers
+from hybrid.reading.tables.table_file import read_columns
 
 Rows = list[tuple[str, ...]]
 
 CHOICE = ("unit_id", "schedule_id")
 SHEETS = {PLAN: CHOICE, CORRIDOR_UNITS: ("unit_id", "period", "position"), NO_CORRIDOR_PLAN: CHOICE}
+OPTIONAL = ("part", "corridor")
+NO_FIGURES = ("corridor", "open", "keeps_rules")
 ROUNDING = 1e-6
 OUTLINE_SLACK_M = 0.5
 
@@ -50,39 +62,44 @@ def differing_figures(
     if stated and not _agree(stated, harvests):
         yield f"{SUMMARY} gives other harvests than the schedules in {PLAN} do."
 
-    width = ((summary.get("settings") or {}).get("corridor") or {}).get("min_width_m")
-    if width is None:
-        return
-    widths = per_period(
-        "corridor.min_width_m", tuple(width) if isinstance(width, list) else width, len(harvests)
-    )
+    keys = {
+        key: value for key, value in (summary.get("settings") or {}).items() if key.startswith("corridor")
+    }
+    by_corridor = Settings(**keys).by_corridor() if keys else {}
     try:
-        stored = layers.read_periods(locate(folder, LAYERS), "corridors", problem.landscape)
+        stored = layers.read_periods(locate(folder, LAYERS), "corridors", problem.landscape.crs)
     except InputError as error:
         yield from error.faults
         return
-    redrawn = []
-    for corridor in plan.corridors:
-        land = layers.land_to_keep(corridor, widths[corridor.period], problem.landscape)
-        drawn = shapely.union_all(
-            [shapely.make_valid(s) for period, s in stored if period == corridor.period]
-        )
-        if not land.symmetric_difference(drawn).buffer(-OUTLINE_SLACK_M).is_empty:
-            redrawn.append(corridor.period)
-    if redrawn:
-        yield (
-            f"The layer corridors of {LAYERS} is not the land of the route in {named('period', redrawn)}. "
-            "Restore it, or solve again."
-        )
+    for name, settings in by_corridor.items():
+        redrawn = []
+        for corridor in plan.for_corridor(name).corridors:
+            land = layers.land_to_keep(problem, corridor, settings)
+            drawn = shapely.union_all(
+                [shapely.make_valid(s) for key, s in stored if key == (name, corridor.period)]
+            )
+            if not land.symmetric_difference(drawn).buffer(-OUTLINE_SLACK_M).is_empty:
+                redrawn.append(corridor.period)
+        if redrawn:
+            fault = (
+                f"The layer corridors of {LAYERS} is not the land of the route in {named('period', redrawn)}."
+            )
+            yield in_corridor(name, f"{fault} Restore it, or solve again.")
+
+
+def npv_faults(claimed: float | None, npv: float, source: str) -> list[str]:
+    if claimed is None or math.isclose(npv, claimed, rel_tol=1e-9, abs_tol=1e-6):
+        return []
+    return [f"summary.json gives NPV {claimed:,.2f}, but {source} give {npv:,.2f}."]
 
 
 def _sheet_faults(folder: str | Path, name: str) -> Iterator[str]:
     sheet, columns = Path(name).stem, SHEETS[name]
     both = (
-        plan_tables.read_columns(locate(folder, name), columns, ["part"]),
-        plan_tables.read_columns(locate(folder, WORKBOOK), columns, ["part"], sheet=sheet),
+        read_columns(locate(folder, name), columns, OPTIONAL),
+        read_columns(locate(folder, WORKBOOK), columns, OPTIONAL, sheet=sheet),
     )
-    columns += ("part",) * all("part" in table for table in both)
+    columns += tuple(name for name in OPTIONAL if all(name in table for table in both))
     original, copy = (
         [tuple(map(plan_tables.sheet_text, row)) for row in plan_tables.text_rows(t, columns)] for t in both
     )
@@ -99,11 +116,12 @@ def _layer_faults(folder: str | Path) -> Iterator[str]:
 
 def _period_faults(folder: str | Path, periods: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     stated = plan_tables.period_table(periods)
-    sheet = plan_tables.read_columns(locate(folder, WORKBOOK), stated.columns, sheet="periods")
+    sheet = read_columns(locate(folder, WORKBOOK), stated.columns, sheet="periods")
     edited = [
         name
         for at, name in enumerate(stated.columns)
-        if not _agree([row[at] for row in stated.rows], numbers(sheet, name, signed=True, optional=True))
+        if name not in NO_FIGURES
+        and not _agree([row[at] for row in stated.rows], numbers(sheet, name, signed=True, optional=True))
     ]
     if edited:
         yield f"The sheet periods of {WORKBOOK} differs from {SUMMARY} in {listing(edited)}. Undo the edit."

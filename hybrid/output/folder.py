@@ -1,4 +1,4 @@
-"""The names in a run folder, and replacing its files as one."""
+"""Replace the files of a folder as one."""
 
 import os
 import shutil
@@ -7,43 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from hybrid.reading.disk import WriteError
-
-SUMMARY = "summary.json"
-PLAN = "plan.csv"
-NO_CORRIDOR_PLAN = "no_corridor_plan.csv"
-RESCUED_PLAN = "rescued_plan.csv"
-CORRIDOR_UNITS = "corridor_units.csv"
-LAYERS = "plan.gpkg"
-BARRIER = "barrier.gpkg"
-TRACE = "trace.csv"
-GENERATIONS = "generations.csv"
-WORKBOOK = "plan.xlsx"
-REPORT = "report.html"
-MAPS = "maps"
-LOG = "run.log"
-LAST_ATTEMPT = "last_attempt"
-RUN_FILES = (
-    SUMMARY,
-    PLAN,
-    NO_CORRIDOR_PLAN,
-    CORRIDOR_UNITS,
-    LAYERS,
-    BARRIER,
-    TRACE,
-    GENERATIONS,
-    WORKBOOK,
-    REPORT,
-    RESCUED_PLAN,
-)
+from hybrid.reading.run_folder import READY, SUMMARY
 
 _STAGING = ".staging"
-_READY = ".ready"
-
-
-def locate(folder: str | Path, name: str) -> Path:
-    """A file of the newest whole set, even if the writer was killed while moving that set into place."""
-    pending = Path(folder) / _READY / name
-    return pending if pending.exists() else Path(folder) / name
 
 
 @contextmanager
@@ -52,7 +18,7 @@ def staged(folder: Path, replaces: Collection[str] = ()) -> Iterator[Path]:
 
     One rename commits the whole set. Before it `locate` finds only old files, and after it only new ones.
     """
-    staging, ready = folder / _STAGING, folder / _READY
+    staging, ready = folder / _STAGING, folder / READY
     shutil.rmtree(staging, ignore_errors=True)
     try:
         staging.mkdir(parents=True)

@@ -16,15 +16,18 @@ from shapely.geometry.base import BaseGeometry
 from hybrid.data.plan import Corridor, Plan
 from hybrid.data.problem import Landscape, Problem
 from hybrid.data.result import Obstacle
-from hybrid.data.settings import Settings
+from hybrid.data.settings import SOLE, Settings
 from hybrid.errors import InputError
-from hybrid.output.plan_tables import whole_numbers
+from hybrid.output.changes import Change
+from hybrid.output.plan_tables import whole_numbers, work_table
 from hybrid.reading.faults import Findings
 from hybrid.reading.maps.crs import project
 from hybrid.reading.maps.map_file import attributes
 from hybrid.reading.maps.write import write_layer
 from hybrid.reading.tables.header import Names
 from hybrid.reading.tables.table import Table
+
+RouteKey = tuple[str, int]  # The corridor's name, and the period.
 
 
 def write_plan_layers(problem: Problem, plan: Plan, settings: Settings, path: Path) -> None:
@@ -41,39 +44,56 @@ def write_plan_layers(problem: Problem, plan: Plan, settings: Settings, path: Pa
     }
     _write(path, "units", units, landscape.geometries, landscape)
 
-    periods = np.array([corridor.period for corridor in plan.corridors], dtype=np.int32)
-    lines = [corridor.line for corridor in plan.corridors]
-    routes = {"period": periods, "length_km": np.array([line.length / 1e3 for line in lines])}
-    _write(path, "routes", routes, lines, landscape, "LineString")
+    corridors, by_corridor = plan.corridors, settings.by_corridor()
+    periods = {"period": np.array([corridor.period for corridor in corridors], dtype=np.int32)}
+    names = _names(settings, [corridor.name for corridor in corridors])
+    lines = [corridor.line for corridor in corridors]
+    lengths = {"length_km": np.array([line.length / 1e3 for line in lines])}
+    _write(path, "routes", periods | lengths | names, lines, landscape, "LineString")
 
-    widths = settings.corridor.widths(schedules.n_periods)
-    land = [land_to_keep(corridor, widths[corridor.period], landscape) for corridor in plan.corridors]
-    _write(path, "corridors", {"period": periods}, land, landscape)
-    _write_terminals(path, landscape)
+    land = [land_to_keep(problem, corridor, by_corridor[corridor.name]) for corridor in corridors]
+    _write(path, "corridors", periods | names, land, landscape)
+    _write_terminals(path, problem, settings)
 
 
-def write_barrier_layers(problem: Problem, obstacles: Sequence[Obstacle], path: Path) -> None:
+def write_work_layer(problem: Problem, changes: Sequence[Change], path: Path) -> None:
+    table = work_table(problem, changes)
+    kinds = {"first_period": "Int32", "cost": float, "area_ha": float}
+    columns = {
+        name: pd.array([row[at] for row in table.rows], dtype=kinds.get(name, object))
+        for at, name in enumerate(table.columns)
+    }
+    shapes = problem.landscape.geometries[[change.unit for change in changes]]
+    _write(path, "changes", columns, shapes, problem.landscape)
+
+
+def write_barrier_layers(
+    problem: Problem, obstacles: Sequence[Obstacle], settings: Settings, path: Path
+) -> None:
     """Write nothing unless some obstacle has a place on the map."""
     landscape = problem.landscape
     rows = [
-        (obstacle.period, unit, unit in obstacle.units_to_open)
+        (obstacle.period, unit, unit in obstacle.units_to_open, obstacle.corridor)
         for obstacle in obstacles
         for unit in dict.fromkeys([*obstacle.barrier_units, *obstacle.units_to_open])
     ]
     opened = [obstacle for obstacle in obstacles if obstacle.route is not None]
     if rows:
-        periods, units, to_open = zip(*rows, strict=True)
+        periods, units, to_open, names = zip(*rows, strict=True)
         columns = {
             "period": pd.array(periods, dtype="Int32"),
             "unit_id": _text([landscape.unit_ids[unit] for unit in units]),
             "to_open": np.array(to_open, dtype=np.int32),
         }
-        _write(path, "barrier", columns, landscape.geometries[list(units)], landscape)
+        _write(
+            path, "barrier", columns | _names(settings, names), landscape.geometries[list(units)], landscape
+        )
     if opened:
         columns = {"period": pd.array([obstacle.period for obstacle in opened], dtype="Int32")}
+        columns |= _names(settings, [obstacle.corridor for obstacle in opened])
         _write(path, "routes", columns, [obstacle.route for obstacle in opened], landscape, "Unknown")
     if rows or opened:
-        _write_terminals(path, landscape)
+        _write_terminals(path, problem, settings)
 
 
 def read_layer(
@@ -86,36 +106,40 @@ def read_layer(
         raise InputError(f"Cannot read a layer {layer} from {path}. Restore it, or solve again.") from None
     if not isinstance(frame, gpd.GeoDataFrame):
         frame = gpd.GeoDataFrame(frame, geometry=[None] * len(frame))
-    table = attributes(frame, f"{path.name} (layer {layer})", Names(dict.fromkeys(columns, ())), Findings())
+    table = attributes(
+        frame, f"{path.name} (layer {layer})", Names(dict.fromkeys([*columns, "corridor"], ())), Findings()
+    )
     table.require(*columns)
     table.findings.raise_faults()
     return table, frame
 
 
-def read_periods(path: Path, layer: str, landscape: Landscape) -> list[tuple[int, BaseGeometry | None]]:
-    """Each feature's period and shape, in the landscape's metres."""
+def read_periods(path: Path, layer: str, crs: str | None) -> list[tuple[RouteKey, BaseGeometry | None]]:
+    """Each feature's corridor and period, and its shape in this system."""
     table, frame = read_layer(path, layer, ["period"])
     periods = whole_numbers(table, "period")
     table.findings.raise_faults()
-    if frame.crs and landscape.crs and not frame.crs.equals(landscape.crs, ignore_axis_order=True):
-        frame = project(frame, frame.crs, CRS(landscape.crs), table.file)
-    return list(zip(periods, frame.geometry, strict=True))
+    if frame.crs and crs and not frame.crs.equals(crs, ignore_axis_order=True):
+        frame = project(frame, frame.crs, CRS(crs), table.file)
+    return list(zip(zip(corridor_names(table), periods, strict=True), frame.geometry, strict=True))
 
 
-def read_routes(path: Path, landscape: Landscape) -> list[tuple[int, BaseGeometry | None]]:
-    """Each route's period and line. A GIS may have saved the line as a collection of one."""
+def read_routes(path: Path, crs: str | None) -> list[tuple[RouteKey, BaseGeometry | None]]:
+    """A GIS may have saved a line as a collection of one."""
     return [
-        (
-            period,
-            line.geoms[0] if isinstance(line, shapely.MultiLineString) and len(line.geoms) == 1 else line,
-        )
-        for period, line in read_periods(path, "routes", landscape)
+        (key, line.geoms[0] if isinstance(line, shapely.MultiLineString) and len(line.geoms) == 1 else line)
+        for key, line in read_periods(path, "routes", crs)
     ]
 
 
-def land_to_keep(corridor: Corridor, width: float, landscape: Landscape) -> BaseGeometry:
-    """The route's own polygons, and what the disc sweeps beside them."""
-    shapes = [landscape.shape_of(part) for part in corridor.parts]
+def corridor_names(table: Table) -> list[str]:
+    return table.texts("corridor") if "corridor" in table else [SOLE] * len(table)
+
+
+def land_to_keep(problem: Problem, corridor: Corridor, settings: Settings) -> BaseGeometry:
+    """The route's own polygons, and what the disc sweeps beside them. The settings are that corridor's."""
+    width = settings.corridor.widths(problem.schedules.n_periods)[corridor.period]
+    shapes = [problem.landscape.shape_of(part) for part in corridor.parts]
     return shapely.union_all([*shapes, corridor.line.buffer(width / 2)])
 
 
@@ -123,8 +147,17 @@ def _text(values: Any) -> Any:
     return pd.array(list(values), dtype=object)
 
 
-def _write_terminals(path: Path, landscape: Landscape) -> None:
-    _write(path, "terminals", {"role": _text(["start", "end"])}, [landscape.start, landscape.end], landscape)
+def _names(settings: Settings, names: Sequence[str]) -> dict[str, Any]:
+    return {"corridor": _text(names)} if settings.corridors else {}
+
+
+def _write_terminals(path: Path, problem: Problem, settings: Settings) -> None:
+    seen = {name: problem.for_corridor(name).landscape for name in settings.by_corridor()}
+    columns = {"role": _text(["start", "end"] * len(seen))} | _names(
+        settings, np.repeat(list(seen), 2).tolist()
+    )
+    shapes = [shape for landscape in seen.values() for shape in (landscape.start, landscape.end)]
+    _write(path, "terminals", columns, shapes, problem.landscape)
 
 
 def _write(

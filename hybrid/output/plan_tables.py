@@ -13,16 +13,17 @@ import numpy as np
 
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
-from hybrid.errors import InputError
-from hybrid.reading.faults import Findings
-from hybrid.reading.forest_settings import ForestSettings
-from hybrid.reading.tables.decoding import OTHER_ENCODING
-from hybrid.reading.tables.header import Names
+from hybrid.data.settings import SOLE
+from hybrid.output.changes import Change
 from hybrid.reading.tables.numbers import numbers
 from hybrid.reading.tables.table import Table as InputTable
-from hybrid.reading.tables.table_file import read_table
+from hybrid.reading.tables.table_file import read_columns
 
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+PERIOD_COLUMNS = (  # Before and after the habitats.
+    ("period", "harvest_volume", "least_width_m", "length_km"),
+    ("without_habitat_km", "mean_move_m", "largest_move_m", "open", "widest_m", "keeps_rules", "corridor"),
+)
 
 
 class Table(NamedTuple):
@@ -37,23 +38,49 @@ def schedule_table(problem: Problem, plan: Plan) -> Table:
 def corridor_table(problem: Problem, plan: Plan) -> Table:
     unit_ids = problem.landscape.unit_ids
     rows = [
-        (int(corridor.period), position, unit_ids[part.unit], int(part.piece))
+        (int(corridor.period), position, unit_ids[part.unit], int(part.piece), corridor.name)
         for corridor in plan.corridors
         for position, polygon in enumerate(corridor.polygons)
         for part in polygon
     ]
-    return Table(("period", "position", "unit_id", "part"), rows)
+    columns = ("period", "position", "unit_id", "part", *["corridor"] * any(c.name for c in plan.corridors))
+    return Table(columns, [row[: len(columns)] for row in rows])
 
 
 def period_table(periods: Sequence[Mapping[str, Any]]) -> Table:
-    """The summary's `periods`, with a column per habitat."""
-    habitats = list(dict.fromkeys(name for period in periods for name in period["habitat_ha"] or ()))
-    figures = ["period", "harvest_volume", "least_width_m", "length_km"]
+    """The summary's `periods`, with a column per habitat, and a row for each named corridor."""
     rows = [
-        [*(period[key] for key in figures), *((period["habitat_ha"] or {}).get(name) for name in habitats)]
+        {**period, **figures} | ({"corridor": name} if name else {})
         for period in periods
+        for name, figures in (period.get("corridors") or {SOLE: {}}).items()
     ]
-    return Table([*figures, *(f"{name}_ha" for name in habitats)], rows)
+    habitats = list(dict.fromkeys(name for row in rows for name in row["habitat_ha"] or ()))
+    first, last = ([key for key in keys if any(key in row for row in rows)] for keys in PERIOD_COLUMNS)
+    cells = [
+        [*map(row.get, first), *map((row["habitat_ha"] or {}).get, habitats), *map(row.get, last)]
+        for row in rows
+    ]
+    return Table([*first, *(f"{name}_ha" for name in habitats), *last], cells)
+
+
+def work_table(problem: Problem, changes: Sequence[Change]) -> Table:
+    landscape = problem.landscape
+    rows = [
+        (
+            landscape.unit_ids[c.unit],
+            c.before,
+            c.after,
+            c.first_period,
+            c.role,
+            c.reason,
+            c.forgone,
+            float(landscape.hectares[c.unit]),
+        )
+        for c in changes
+    ]
+    return Table(
+        ("unit_id", "from_schedule", "to_schedule", "first_period", "place", "why", "cost", "area_ha"), rows
+    )
 
 
 def write_csv(table: Table, path: Path) -> None:
@@ -65,25 +92,8 @@ def write_csv(table: Table, path: Path) -> None:
     path.write_bytes(text.getvalue().encode(encoding))
 
 
-def read_columns(
-    path: Path, required: Sequence[str], optional: Sequence[str] = (), *, sheet: str | None = None
-) -> InputTable:
-    """A stored table, read as any input is, since a user may have saved it again from a spreadsheet."""
-    if not path.exists():
-        raise InputError(f"There is no file {path}. Restore it, or solve again.")
-    names = Names(dict.fromkeys([*required, *optional], ()))
-    try:
-        table = read_table(path, names, ForestSettings(), Findings(), sheet, may_be_empty=True)
-    except InputError as error:  # That key is for the forest's files alone.
-        raise InputError(*(fault.replace(f", {OTHER_ENCODING}", "") for fault in error.faults)) from None
-    table.require(*required)
-    table.findings.raise_faults()
-    return table
-
-
 def text_rows(table: InputTable, columns: Sequence[str]) -> list[tuple[str, ...]]:
-    cells = (np.array(table.use(name).texts(), dtype=object)[table.use(name).codes] for name in columns)
-    return list(zip(*cells, strict=True))
+    return list(zip(*map(table.texts, columns), strict=True))
 
 
 def whole_numbers(table: InputTable, name: str, *, optional: bool = False) -> list[int]:

@@ -1,4 +1,4 @@
-"""Write a run folder, and read its plan back."""
+"""Write a run folder."""
 
 import json
 from collections.abc import Mapping
@@ -6,13 +6,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from hybrid.data.plan import Plan
 from hybrid.data.result import Generation, Progress, Result
 from hybrid.errors import InputError
-from hybrid.output import folder, layers, plan_tables
+from hybrid.output import layers, plan_tables
+from hybrid.output.changes import work_list
+from hybrid.output.folder import staged
 from hybrid.output.summary import summarise
+from hybrid.reading import run_folder
 from hybrid.reading.disk import WriteError
+from hybrid.reading.file_keys import input_files, with_files
+from hybrid.reading.run_folder import PlanFiles
 
-INCOMPLETE = f"Writing failed, so the folder holds {folder.PLAN} but no routes."
+INCOMPLETE = f"Writing failed, so the folder holds {run_folder.PLAN} but no routes."
 
 
 def write_run(
@@ -27,58 +33,96 @@ def write_run(
         overwrite: Whether to replace an earlier run there.
     """
     out = Path(out)
-    earlier = [name for name in folder.RUN_FILES if folder.locate(out, name).exists()]
+    earlier = [name for name in run_folder.RUN_FILES if run_folder.locate(out, name).exists()]
     if earlier and not overwrite:
         raise InputError(f"{out} already holds {earlier[0]}. Choose another folder, or pass overwrite=True.")
 
-    problem, plan = result.problem, result.plan
     # A run without this key is read as release 1.0 read it.
     summary = summarise(result, forest and {**forest, "trust_file_crs": forest.get("trust_file_crs", False)})
-    csv_files = {folder.TRACE: plan_tables.Table(Progress._fields, result.trace)}
-    if result.generations:
-        csv_files[folder.GENERATIONS] = plan_tables.Table(Generation._fields, result.generations)
-    if plan is not None:
-        csv_files[folder.PLAN] = plan_tables.schedule_table(problem, plan)
-        csv_files[folder.CORRIDOR_UNITS] = plan_tables.corridor_table(problem, plan)
-    if result.no_corridor_plan is not None:
-        csv_files[folder.NO_CORRIDOR_PLAN] = plan_tables.schedule_table(problem, result.no_corridor_plan)
-
+    summary["settings"] |= with_stored_paths(result.settings.model_dump(mode="json"), out)
+    csv_files = _tables(result)
     try:
         _write_all(result, summary, csv_files, out)
     except WriteError as error:
-        if plan is not None:
+        if result.plan is not None:
             error.outcome = _rescue(summary, csv_files, out)
         raise
     return summary
 
 
+def with_stored_paths(keys: Mapping[str, Any], out: Path) -> dict[str, Any]:
+    """Nested settings whose files have absolute paths, or relative ones if they lie in the run folder."""
+    paths, out = (
+        {key: Path(name).expanduser().resolve() for key, name in input_files(keys).items()},
+        out.resolve(),
+    )
+    stored = {
+        key: path.relative_to(out).as_posix() if path.is_relative_to(out) else str(path)
+        for key, path in paths.items()
+    }
+    return with_files(keys, stored)
+
+
+def _shown_plan(result: Result) -> tuple[Plan | None, PlanFiles]:
+    if result.plan is None and result.assessment:
+        return result.assessment.plan, run_folder.ASSESSED
+    return result.plan, run_folder.VERIFIED
+
+
+def _tables(result: Result) -> dict[str, plan_tables.Table]:
+    problem, (plan, files) = result.problem, _shown_plan(result)
+    tables = {run_folder.TRACE: plan_tables.Table(Progress._fields, result.trace)}
+    if result.generations:
+        tables[run_folder.GENERATIONS] = plan_tables.Table(Generation._fields, result.generations)
+    if _has_work_list(result):
+        tables[run_folder.WORK_LIST] = plan_tables.work_table(problem, work_list(result))
+    if plan is not None:
+        tables[files.schedules] = plan_tables.schedule_table(problem, plan)
+        tables[files.corridor_units] = plan_tables.corridor_table(problem, plan)
+    if result.no_corridor_plan is not None:
+        tables[run_folder.NO_CORRIDOR_PLAN] = plan_tables.schedule_table(problem, result.no_corridor_plan)
+    if result.settings.objective.name == "changes" and problem.reference is not None:
+        tables[run_folder.REFERENCE_PLAN] = plan_tables.schedule_table(problem, Plan(problem.reference))
+    return tables
+
+
+def _has_work_list(result: Result) -> bool:
+    return (
+        result.settings.objective.name == "changes"
+        and result.plan is not None
+        and result.stopped_by != "running"
+    )
+
+
 def _write_all(
     result: Result, summary: Mapping[str, Any], csv_files: Mapping[str, plan_tables.Table], out: Path
 ) -> None:
-    problem, plan = result.problem, result.plan
-    with folder.staged(out, replaces=folder.RUN_FILES) as stage:
+    problem, (plan, files) = result.problem, _shown_plan(result)
+    with staged(out, replaces=run_folder.RUN_FILES) as stage:
         for name, table in csv_files.items():
             plan_tables.write_csv(table, stage / name)
         if plan is not None:
-            layers.write_plan_layers(problem, plan, result.settings, stage / folder.LAYERS)
-        if plan is not None and result.stopped_by != "running":
-            logs = (folder.TRACE, folder.GENERATIONS)
-            sheets = {Path(name).stem: table for name, table in csv_files.items() if name not in logs}
+            layers.write_plan_layers(problem, plan, result.settings, stage / files.layers)
+        if _has_work_list(result):
+            layers.write_work_layer(problem, work_list(result), stage / files.layers)
+        if result.plan is not None and result.stopped_by != "running":
+            left_out = (run_folder.TRACE, run_folder.GENERATIONS, run_folder.REFERENCE_PLAN)
+            sheets = {Path(name).stem: table for name, table in csv_files.items() if name not in left_out}
             sheets["periods"] = plan_tables.period_table(summary["periods"])
-            plan_tables.write_workbook(sheets, stage / folder.WORKBOOK)
-        layers.write_barrier_layers(problem, result.obstacles, stage / folder.BARRIER)
+            plan_tables.write_workbook(sheets, stage / run_folder.WORKBOOK)
+        layers.write_barrier_layers(problem, result.obstacles, result.settings, stage / run_folder.BARRIER)
         write_summary(summary, stage)
 
 
 def _rescue(summary: Mapping[str, Any], csv_files: Mapping[str, plan_tables.Table], out: Path) -> str:
     """Keep the small files that fit, but never in place of a whole plan. Says what was kept."""
-    attempts = [(folder.RESCUED_PLAN, False)]
-    if not folder.locate(out, folder.LAYERS).exists():
-        attempts = [(folder.PLAN, True), (folder.PLAN, False)]
+    attempts = [(run_folder.RESCUED_PLAN, False)]
+    if not run_folder.locate(out, run_folder.LAYERS).exists():
+        attempts = [(run_folder.PLAN, True), (run_folder.PLAN, False)]
     for name, with_summary in attempts:
         with suppress(OSError):
-            with folder.staged(out, replaces=folder.RUN_FILES if name == folder.PLAN else ()) as stage:
-                plan_tables.write_csv(csv_files[folder.PLAN], stage / name)
+            with staged(out, replaces=run_folder.RUN_FILES if name == run_folder.PLAN else ()) as stage:
+                plan_tables.write_csv(csv_files[run_folder.PLAN], stage / name)
                 if with_summary:
                     write_summary({**summary, "notes": [*summary["notes"], INCOMPLETE]}, stage)
             resume = " Go on from them with warm_start." * with_summary
@@ -88,4 +132,4 @@ def _rescue(summary: Mapping[str, Any], csv_files: Mapping[str, plan_tables.Tabl
 
 def write_summary(summary: Mapping[str, Any], stage: Path) -> None:
     # Escaped to ASCII, the file reads the same whatever encoding a script assumes.
-    (stage / folder.SUMMARY).write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")
+    (stage / run_folder.SUMMARY).write_text(json.dumps(summary, indent=2) + "\n", encoding="ascii")

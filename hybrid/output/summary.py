@@ -19,12 +19,14 @@ from hybrid.data.problem import Problem
 from hybrid.data.result import Obstacle, Result
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
-from hybrid.output.folder import SUMMARY, locate
+from hybrid.reading.file_keys import is_file_key
+from hybrid.reading.run_folder import SUMMARY, locate
 from hybrid.rules.limits import Limits
 from hybrid.rules.tally import Tally
 from hybrid.verification.measure import period_figures
 
 FORMAT_VERSION = 1
+ASSESS = "assess"  # The method of a run that was given its plan.
 PACKAGES = ("PySCIPOpt", "highspy", "deap", "numba", "numpy", "shapely", "hydra-core")
 
 
@@ -33,7 +35,7 @@ def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[s
     problem, settings = result.problem, result.settings
     summary = {
         "format_version": FORMAT_VERSION,
-        "method": settings.method,
+        "method": ASSESS if result.assessment else settings.method,
         "status": result.status,
         "stopped_by": result.stopped_by,
         "npv": result.npv,
@@ -61,7 +63,7 @@ def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[s
         "seconds": {"total": None, "geometry": None, "first_plan": None, **result.seconds},
         "peak_memory_mb": peak_memory_mb(),
         "graph": dict.fromkeys(("units", "polygons", "gates", "gate_pairs")) | dict(result.graph or {}),
-        "periods": None if result.plan is None else period_figures(problem, result.plan),
+        "periods": _periods(result),
         "obstacles": [_describe(obstacle, problem) for obstacle in result.obstacles],
         "operators": result.operators,
         "warnings": result.warnings,
@@ -108,8 +110,9 @@ def forest_key(problem: Problem) -> str:
     landscape, schedules = problem.landscape, problem.schedules
     areas = np.rint(landscape.hectares * 1e4).astype(np.int64)
     terminals = np.rint([landscape.start.bounds, landscape.end.bounds]).astype(np.int64)
+    hashes = {role: digest for role, digest in problem.input_hashes.items() if not _is_of_a_rule(role)}
     return _digest(
-        [dict(problem.input_hashes), landscape.unit_ids, landscape.kinds.tolist()],
+        [hashes, landscape.unit_ids, landscape.kinds.tolist()],
         areas,
         terminals,
         schedules.offsets,
@@ -119,13 +122,28 @@ def forest_key(problem: Problem) -> str:
     )
 
 
+def _is_of_a_rule(role: str) -> bool:
+    return role.startswith(("corridor.", "corridors.", "objective."))
+
+
 def problem_key(problem: Problem, settings: Settings) -> str:
     """Equal for runs that have the same valid plans and the same objective, whatever their method."""
     flags = problem.schedules.habitat
     habitats = [flags[name] for name in sorted(settings.habitats()) if name in flags]
     tallies = [each.tally for _, each in sorted(Limits(problem, settings).by_key.items())]
     limited = [array for tally in tallies for array in _limit_data(tally)]
-    return _digest([forest_key(problem), problem_settings(settings)], *habitats, *limited)
+    keys = problem_settings(settings)
+    for name in settings.by_corridor():
+        landscape = problem.for_corridor(name).landscape
+        follow, via, avoid = landscape.guides
+        shapes = [*filter(None, [follow, *via, avoid]), *[landscape.start, landscape.end] * bool(name)]
+        if shapes:  # In whole metres, as in `forest_key`.
+            keys[f"shapes of {name}"] = np.rint([[*shape.bounds, shape.length] for shape in shapes]).tolist()
+            keys["files"] = sorted(
+                h for role, h in problem.input_hashes.items() if role.startswith("corridor")
+            )
+    reference = [] if problem.reference is None else [problem.reference]
+    return _digest([forest_key(problem), keys], *habitats, *limited, *reference)
 
 
 def _limit_data(tally: Tally) -> list[np.ndarray]:
@@ -138,13 +156,20 @@ def problem_settings(settings: Settings) -> dict[str, Any]:
 
     Leaving them out keeps stored keys valid when a later release adds a rule.
     """
-    chosen: dict[str, Any] = {}
-    for group in ("corridor", "harvest", "objective"):
-        values = getattr(settings, group).model_dump(mode="json", exclude_defaults=True)
-        chosen |= {f"{group}.{key}": value for key, value in values.items()}
-    chosen["corridor.habitat_ha"] = {
-        name: least for name, least in settings.corridor.habitat_ha.items() if np.any(least)
+    groups = {group: getattr(settings, group) for group in ("harvest", "objective")}
+    corridors = {
+        f"corridors.{name}" if name else "corridor": own.corridor
+        for name, own in settings.by_corridor().items()
     }
+    chosen: dict[str, Any] = {}
+    for group, section in (groups | corridors).items():
+        for key, value in section.model_dump(mode="json", exclude_defaults=True).items():
+            # A file counts by its content, wherever it lies.
+            chosen[f"{group}.{key}"] = True if is_file_key(f"{group}.{key}") else value
+    for group, corridor in corridors.items():
+        chosen[f"{group}.habitat_ha"] = {
+            name: least for name, least in corridor.habitat_ha.items() if np.any(least)
+        }
     if settings.objective.name == "npv":
         return {key: value for key, value in chosen.items() if not key.startswith("objective.")}
     return chosen
@@ -160,6 +185,19 @@ def peak_memory_mb() -> float:
     return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20, 1)
 
 
+def _periods(result: Result) -> list[dict[str, Any]] | None:
+    if result.assessment is None:
+        return None if result.plan is None else period_figures(result.problem, result.plan)
+    periods = period_figures(result.problem, result.assessment.plan)
+    for passage in result.assessment.passages:
+        whole = own = periods[passage.period]
+        if passage.corridor:
+            own = whole.setdefault("corridors", {}).setdefault(passage.corridor, {})
+            whole["open"] = whole.get("open", True) and passage.is_open
+        own |= {"open": passage.is_open, "widest_m": passage.widest_m, "keeps_rules": passage.keeps_rules}
+    return periods
+
+
 def _no_corridor_periods(result: Result) -> list[dict[str, float]] | None:
     if result.no_corridor_plan is None:
         return None
@@ -171,6 +209,7 @@ def _describe(obstacle: Obstacle, problem: Problem) -> dict[str, Any]:
     unit_ids = problem.landscape.unit_ids
     return {
         "rule": obstacle.rule,
+        "corridor": obstacle.corridor or None,
         "period": obstacle.period,
         "message": obstacle.message,
         "facts": obstacle.facts,

@@ -1,41 +1,16 @@
 """Where a forest's files lie and how to read them: the `forest.*` keys."""
 
 import codecs
-import os
-import re
-from collections.abc import Mapping
-from pathlib import PureWindowsPath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from hybrid.data.places import File, Sides
 from hybrid.data.section import Section
+from hybrid.reading.file_keys import names_a_file
 from hybrid.reading.habitat_rules import HabitatRules
-
-
-def _path_as_text(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-File = Annotated[str, BeforeValidator(_path_as_text)]
-Side = Literal["north", "south", "east", "west"]
-
-FILE_KEYS = ("map", "schedules", "terminals", "npv_table", "barriers")
-SUFFIX = re.compile(r"\.[A-Za-z]{2,8}")
-OPPOSITE = {"north": "south", "south": "north", "east": "west", "west": "east"}
-
-
-def names_a_file(key: str, value: str) -> bool:
-    """`forest.barriers` may name a layer of the map instead, which has neither a folder nor a suffix."""
-    path = PureWindowsPath(value)  # This kind splits at both kinds of slash.
-    return key != "barriers" or path.name != value or SUFFIX.fullmatch(path.suffix) is not None
-
-
-def input_files(keys: Mapping[str, Any]) -> dict[str, str]:
-    """Those of the `forest.*` keys that name files."""
-    return {key: str(keys[key]) for key in FILE_KEYS if keys.get(key) and names_a_file(key, str(keys[key]))}
 
 
 class ForestSettings(Section):
@@ -53,7 +28,7 @@ class ForestSettings(Section):
 
     terminals: File | None = None
     terminals_layer: str | None = None
-    sides: tuple[Side, Side] | None = None
+    sides: Sides = None
     terminal_depth_m: Annotated[float, Field(ge=10, le=10_000)] = 300.0
 
     barriers: File | None = None
@@ -79,7 +54,7 @@ class ForestSettings(Section):
     @property
     def barriers_layer_in_map(self) -> str | None:
         """The layer's name, if the barriers have no file of their own."""
-        if self.barriers and names_a_file("barriers", self.barriers):
+        if self.barriers and names_a_file("forest.barriers", self.barriers):
             return None
         return self.barriers or self.barriers_layer
 
@@ -92,18 +67,6 @@ class ForestSettings(Section):
         except CRSError:
             pass
         raise ValueError(f"{crs!r} is no coordinate system for a map. Give a code such as EPSG:3006.")
-
-    @field_validator("sides", mode="before")
-    @classmethod
-    def _split_sides(cls, value: Any) -> Any:
-        return value.lower().replace(",", " ").replace("-", " ").split() if isinstance(value, str) else value
-
-    @field_validator("sides")
-    @classmethod
-    def _sides_are_opposite(cls, sides: tuple[str, str] | None) -> tuple[str, str] | None:
-        if sides and OPPOSITE[sides[0]] != sides[1]:
-            raise ValueError("give two opposite sides, such as north-south, or draw the terminals.")
-        return sides
 
     @field_validator("encoding")
     @classmethod

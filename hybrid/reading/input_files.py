@@ -12,10 +12,10 @@ from hybrid.reading.faults import closest
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 
-def locate(key: str, typed: str | None) -> Path:
-    """The file that the setting `forest.<key>` names."""
+def find_file(key: str, typed: str | None) -> Path:
+    """The file that the setting `key` names."""
     if not typed:
-        raise InputError(f"forest.{key} is not set. Give the path of the file.")
+        raise InputError(f"{key} is not set. Give the path of the file.")
     try:
         # macOS stores å as two characters, and keyboards type it as one.
         for spelling in (typed, unicodedata.normalize("NFC", typed), unicodedata.normalize("NFD", typed)):
@@ -23,10 +23,10 @@ def locate(key: str, typed: str | None) -> Path:
                 return path.absolute()
         neighbours = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
     except (OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"forest.{key}: {typed} cannot be opened ({error}). Check the path.") from None
+        raise InputError(f"{key}: {typed} cannot be opened ({error}). Check the path.") from None
     close = closest(path.name, neighbours, cutoff=0.75)
     cure = f"Did you mean {close}?" if close else "Check the path."
-    raise InputError(f"forest.{key}: there is no file {typed}. {cure}")
+    raise InputError(f"{key}: there is no file {typed}. {cure}")
 
 
 @contextmanager

@@ -13,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from hybrid.language.catalogue import localised, say
+from hybrid.language.wording import figure, period_heading, period_name
 from hybrid.report import palette
 
 WIDTH_IN, PLOT_HEIGHT_IN = 6.2, 2.7
@@ -50,34 +52,37 @@ class Chart:
 @contextmanager
 def chart(x_label: str, y_label: str) -> Iterator[Chart]:
     with matplotlib.rc_context(STYLE):
-        figure = Figure()
-        axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+        sheet = Figure()
+        axes = sheet.add_subplot(xlabel=x_label, ylabel=y_label)
         axes.grid(axis="y")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0.0:,.12g}"))
+        axes.yaxis.set_major_formatter(
+            FuncFormatter(lambda value, _: localised(f"{round(value, 9) + 0.0:,.12g}"))
+        )
         drawn = Chart(axes)
         yield drawn
-        _lay_out(figure, axes)
+        _lay_out(sheet, axes)
         svg = io.BytesIO()
-        figure.savefig(svg, format="svg", transparent=True, metadata={"Date": None, "Creator": None})
+        sheet.savefig(svg, format="svg", transparent=True, metadata={"Date": None, "Creator": None})
     drawn.uri = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
 
 
-def _lay_out(figure: Figure, axes: Axes) -> None:
+def _lay_out(sheet: Figure, axes: Axes) -> None:
     """Margins in inches, from the labels' lengths. A layout engine would draw everything twice."""
     names = axes.get_legend_handles_labels()[1]
     columns = max(1, LEGEND_CHARACTERS // (max(map(len, names), default=0) + 7))
-    figure.legend(loc="upper center", ncols=columns, fontsize=9, columnspacing=1.2)
+    sheet.legend(loc="upper center", ncols=columns, fontsize=9, columnspacing=1.2)
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     left, bottom = 0.4 + 0.085 * max(map(len, ticks)), 0.5
     height = bottom + PLOT_HEIGHT_IN + 0.2 + 0.2 * math.ceil(len(names) / columns)
-    figure.set_size_inches(WIDTH_IN, height)
+    sheet.set_size_inches(WIDTH_IN, height)
     axes.set_position((left / WIDTH_IN, bottom / height, 0.98 - left / WIDTH_IN, PLOT_HEIGHT_IN / height))
 
 
 def bar_chart(periods: Sequence[int], series: Mapping[str, Sequence[float]], y_label: str) -> str:
     """Bars by period. The last series is the one in focus, and any before it is grey."""
-    with chart("Period", y_label) as drawn:
+    with chart(period_heading(), y_label) as drawn:
         width = 0.76 / len(series)
         for index, (label, values) in enumerate(series.items()):
             places = np.add(periods, width * (index - (len(series) - 1) / 2))
@@ -90,7 +95,7 @@ def bar_chart(periods: Sequence[int], series: Mapping[str, Sequence[float]], y_l
 def habitat_chart(
     periods: Sequence[int], held: Mapping[str, Sequence[float]], asked: Mapping[str, Sequence[float]]
 ) -> str:
-    with chart("Period", "On the corridor (ha)") as drawn:
+    with chart(period_heading(), say("On the corridor (ha)")) as drawn:
         for index, (label, values) in enumerate(held.items()):
             colour = palette.HABITAT_LINES[index % len(palette.HABITAT_LINES)]
             marker = palette.MARKERS[index % len(palette.MARKERS)]
@@ -98,7 +103,7 @@ def habitat_chart(
             if label in asked:
                 drawn.axes.step(periods, asked[label], where="mid", color=colour, linestyle=":")
         if asked:
-            drawn.axes.plot([], [], color=palette.MUTED, linestyle=":", label="Least asked")
+            drawn.axes.plot([], [], color=palette.MUTED, linestyle=":", label=say("Least asked"))
         drawn.axes.set_ylim(bottom=0)
         _whole_periods(drawn.axes)
     return drawn.uri
@@ -106,3 +111,4 @@ def habitat_chart(
 
 def _whole_periods(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(13, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda period, _: period_name(round(period))))

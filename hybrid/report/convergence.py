@@ -9,6 +9,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from hybrid.arrays import Floats
 from hybrid.data.result import Progress
+from hybrid.language.catalogue import say
+from hybrid.language.wording import set_share
 from hybrid.report import palette
 from hybrid.report.charts import chart
 
@@ -28,10 +30,10 @@ def convergence_chart(courses: Sequence[Course]) -> str | None:
     plans, bounds = ([_steps(course, field) for course in courses] for field in ("npv", "bound"))
     if not any(map(len, plans + bounds)):
         return None
-    with chart("Seconds", "Net present value") as drawn:
+    with chart(say("Seconds"), say("Net present value")) as drawn:
         _draw(drawn.axes, courses, plans, bounds)
         if any(map(len, bounds)):
-            drawn.axes.plot([], [], color=palette.MUTED, linestyle="--", label="Proven bound")
+            drawn.axes.plot([], [], color=palette.MUTED, linestyle="--", label=say("Proven bound"))
     return drawn.uri
 
 
@@ -43,7 +45,7 @@ def gap_chart(courses: Sequence[Course], bound: float) -> str | None:
     for steps in plans:
         steps[:, 1] = np.maximum(100 * (bound - steps[:, 1]) / np.abs(steps[:, 1]), LEAST_GAP_PERCENT)
     gaps = np.concatenate(plans)[:, 1]
-    with chart("Seconds", "Gap to the best bound") as drawn:
+    with chart(say("Seconds"), say("Gap to the best bound")) as drawn:
         axes = drawn.axes
         axes.set(yscale="log", ylim=(gaps.min() / 2, gaps.max() * 2))
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if gaps.max() < 1000 * gaps.min() else (1,)))
@@ -55,7 +57,7 @@ def gap_chart(courses: Sequence[Course], bound: float) -> str | None:
 
 def _gap_label(percent: float, _: int) -> str:
     return (
-        f"{'≤ ' if np.isclose(percent, LEAST_GAP_PERCENT) else ''}{percent:g}%"
+        "≤ " * bool(np.isclose(percent, LEAST_GAP_PERCENT)) + set_share(percent / 100)
         if percent > 0.9 * LEAST_GAP_PERCENT
         else ""
     )

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from hybrid.data.result import rounding
+from hybrid.language.wording import UNKNOWN, between, limit_of, number, percent
 
 
 class Cost(NamedTuple):
@@ -20,6 +21,16 @@ class Cost(NamedTuple):
     def shares(self) -> tuple[float, float] | None:
         """A share of a forest that is worth nothing would mislead."""
         return (self.least / self.base, self.most / self.base) if self.base > 0 else None
+
+    def in_money(self) -> str:
+        least, most = self.whole()
+        return between(number(least), number(most)) if least or not most else limit_of(-1, number(most))
+
+    def in_shares(self) -> str:
+        if (shares := self.shares()) is None:
+            return UNKNOWN
+        least, most = percent(shares[0], math.floor), percent(shares[1])
+        return limit_of(-1, most) if least == percent(0) != most else between(least, most)
 
 
 def proven_cost(

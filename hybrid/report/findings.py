@@ -1,28 +1,64 @@
-"""Everything that the page measures, worked out once."""
+"""Everything that the page measures, worked out once. No words, so that any language can use it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from hybrid.arrays import Floats
 from hybrid.data.plan import Plan
-from hybrid.data.result import Result, relative_gap
-from hybrid.report.changes import Change, changed_stands
+from hybrid.data.problem import Guides, Problem
+from hybrid.data.result import Passage, Result, relative_gap
+from hybrid.data.settings import ReportSettings, Settings
+from hybrid.output.changes import Change, changed_stands, work_list
+from hybrid.report import palette
 from hybrid.report.cost import Cost, proven_cost
-from hybrid.report.views import View, with_and_without
-from hybrid.report.wording import Subject, listed, number, spoken
-from hybrid.verification.measure import blocked_periods, period_figures
+from hybrid.report.subject import Subject
+from hybrid.report.views import plan_labels, with_and_without
+from hybrid.verification.measure import blocked_periods, route_figures
 
 SETTLED_GAP = 0.001  # A plan without corridors that is proven this close stands for the best one.
+
+
+@dataclass(frozen=True, eq=False)
+class CorridorFindings:
+    """The problem and the settings are this corridor's own."""
+
+    name: str
+    colour: str
+    problem: Problem
+    settings: Settings
+    routes: dict[int, dict[str, Any]]  # The figures of each period that has one.
+    blocked: list[int]  # The periods in which the baseline, or an assessed plan, leaves no way of the width.
+    passages: dict[int, Passage]  # Of an assessed plan.
+
+    @property
+    def needed(self) -> range:
+        return self.settings.corridor.periods(self.problem.schedules.n_periods)
+
+    @property
+    def widths(self) -> Floats:
+        return self.settings.corridor.widths(self.problem.schedules.n_periods)
+
+    @property
+    def minima(self) -> dict[str, Floats]:
+        return self.settings.corridor.minima(self.problem.schedules.n_periods)
+
+    def held(self, habitats: Iterable[str]) -> list[str]:
+        """Those of which some period's route has any."""
+        return [name for name in habitats if any(route["habitat_ha"][name] for route in self.routes.values())]
+
+    def titled(self, text: str) -> str:
+        return f"{self.name}: {text}" if self.name else text
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
     result: Result
     subject: Subject
-    plan: Plan | None  # With corridors.
-    baseline: Plan | None  # Without.
-    corridors: list[dict[str, Any]]  # The figures of each period that has one.
-    blocked: list[int]  # The periods in which the baseline leaves no way of the width asked.
+    plan: Plan | None  # With routes.
+    baseline: Plan | None  # Without: the best one found, or the one that was to be changed.
+    corridors: list[CorridorFindings]
     cost: Cost | None
     changes: list[Change]
 
@@ -31,18 +67,18 @@ class Findings:
     def of(cls, result: Result) -> "Findings":
         problem, settings = result.problem, result.settings
         plan, baseline = with_and_without(result)
-        figures = period_figures(problem, plan) if plan else []
         cost = proven_cost(result.npv, result.bound, result.no_corridor_npv, result.no_corridor_bound)
-        return cls(
-            result=result,
-            subject=Subject.of(result),
-            plan=plan,
-            baseline=baseline,
-            corridors=[period for period in figures if period["length_km"] is not None],
-            blocked=blocked_periods(problem, baseline, settings) if baseline else [],
-            cost=cost if plan else None,
-            changes=changed_stands(problem, settings, plan, baseline) if plan and baseline else [],
-        )
+        changes = work_list(result)
+        if plan and baseline and settings.objective.name != "changes":
+            changes = changed_stands(problem, settings, plan, baseline)
+            if not settings.report.stand_values:  # Even their order would tell of the money.
+                changes.sort(key=lambda change: change.unit)
+        corridors = [_measure(result, name, index) for index, name in enumerate(settings.by_corridor())]
+        return cls(result, Subject.of(result), plan, baseline, corridors, cost if plan else None, changes)
+
+    @property
+    def options(self) -> ReportSettings:
+        return self.result.settings.report
 
     @property
     def n_periods(self) -> int:
@@ -50,49 +86,47 @@ class Findings:
 
     @property
     def needed(self) -> range:
-        """The periods that need a corridor."""
-        return self.result.settings.corridor.periods(self.n_periods)
+        """The periods that need some corridor."""
+        return range(min(corridor.needed.start for corridor in self.corridors), self.n_periods)
+
+    @property
+    def blocked(self) -> list[int]:
+        """The periods in which some corridor is."""
+        return sorted({period for corridor in self.corridors for period in corridor.blocked})
+
+    @property
+    def is_work_list(self) -> bool:
+        return self.result.settings.objective.name == "changes"
 
     @property
     def is_baseline_settled(self) -> bool:
         gap = relative_gap(self.result.no_corridor_npv, self.result.no_corridor_bound)
         return gap is not None and gap <= SETTLED_GAP
 
-    @property
-    def habitats_held(self) -> list[str]:
-        """The habitats of which some period's corridor has any."""
-        return [name for name in self.subject.habitats if any(c["habitat_ha"][name] for c in self.corridors)]
+    def corridor(self, name: str) -> CorridorFindings:
+        return next((each for each in self.corridors if each.name == name), self.corridors[0])
+
+    def guides(self) -> list[Guides]:
+        """The herders' layers, if they may be shown."""
+        return [each.problem.landscape.guides for each in self.corridors if self.options.herders_layers]
 
     def harvests(self) -> dict[str, list[float]]:
         """m³ in periods 1 to T, for each plan that the run has."""
         harvest = self.result.problem.schedules.harvest
-        plans = {"Without corridors": self.baseline, "With corridors": self.plan}
-        return {label: harvest[plan.choice, 1:].sum(axis=0).tolist() for label, plan in plans.items() if plan}
+        plans = reversed(list(zip(plan_labels(self.result), (self.plan, self.baseline), strict=True)))
+        return {label: harvest[plan.choice, 1:].sum(axis=0).tolist() for label, plan in plans if plan}
 
-    def caption(self, view: View, period: int) -> str:
-        """What a map of this view and period shows."""
-        if view.plan is None:
-            # Only each message's first sentence, since the page opens with the whole.
-            messages = [
-                o.message.split(". ")[0].rstrip(".") + "."
-                for o in self.result.obstacles
-                if o.period == period
-            ]
-            return " ".join(messages) or "What is not passable here is not passable under any schedule."
-        volume = view.harvest[:, period].sum()
-        harvest = f"The harvest is {number(volume)} m³." if period else "This is the forest today."
-        return f"{self._passage(view, period)} {harvest}"
 
-    def _passage(self, view: View, period: int) -> str:
-        if period not in self.needed:
-            return "No corridor is asked for in this period."
-        if not view.corridors:
-            width = self.result.settings.corridor.widths(self.n_periods)[period]
-            finding = "Blocked: there is no way" if period in self.blocked else "There is a way"
-            return f"{finding} through that is {width:g} m wide."
-        figures = next(corridor for corridor in self.corridors if corridor["period"] == period)
-        held = [
-            f"{number(figures['habitat_ha'][name], 1)} ha of {spoken(name)}" for name in self.habitats_held
-        ]
-        holds = f" and holds {listed(held)}" if held else ""
-        return f"The corridor is {number(figures['length_km'], 1)} km long{holds}."
+def _measure(result: Result, name: str, index: int) -> CorridorFindings:
+    problem, settings = result.problem.for_corridor(name), result.settings.by_corridor()[name]
+    (plan, baseline), needed = (
+        with_and_without(result),
+        settings.corridor.periods(problem.schedules.n_periods),
+    )
+    figures = route_figures(problem, plan, name) if plan else []
+    routes = {period: route for period, route in enumerate(figures) if route["length_km"] is not None}
+    blocked, passages = blocked_periods(problem, baseline, settings) if baseline else [], {}
+    if result.assessment:
+        passages = {each.period: each for each in result.assessment.passages if each.corridor == name}
+        blocked = [period for period in needed if not passages[period].is_open]
+    return CorridorFindings(name, palette.route_colour(index), problem, settings, routes, blocked, passages)

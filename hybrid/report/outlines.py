@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Floats, Ints, Objects
-from hybrid.data.problem import Landscape, Part
+from hybrid.data.problem import Part
 
 Box = tuple[float, float, float, float]
 
@@ -36,9 +36,9 @@ class Outlines:
         return [int(np.searchsorted(self.part_shape, part.unit)) + part.piece for part in parts]
 
 
-def frame(landscape: Landscape) -> Box:
+def frame(units: Objects) -> Box:
     """The units with a margin. Terminals may be far larger than the forest, so they do not count."""
-    west, south, east, north = shapely.total_bounds(landscape.geometries).tolist()
+    west, south, east, north = shapely.total_bounds(units).tolist()
     margin = 0.045 * max(east - west, north - south)
     return west - margin, south - margin, east + margin, north + margin
 

@@ -3,65 +3,132 @@
 from pathlib import Path
 
 from hybrid.data.result import Result
-from hybrid.report import statements, tables
+from hybrid.language.catalogue import ENGLISH, current_reader, say
+from hybrid.language.wording import capital, period_heading, spoken
+from hybrid.output.changes import Change
+from hybrid.report import palette, statements, tables
+from hybrid.report.atlas import Atlas, Key
 from hybrid.report.charts import bar_chart, habitat_chart
 from hybrid.report.convergence import Course, convergence_chart
-from hybrid.report.findings import Findings
-from hybrid.report.payload import map_payload
-from hybrid.report.render import write_page
-from hybrid.report.views import build_views, legend_covers
-from hybrid.report.wording import capital, spoken
+from hybrid.report.findings import CorridorFindings, Findings
+from hybrid.report.payload import guide_labels, map_payload
+from hybrid.report.periods import state_name, state_of
+from hybrid.report.render import in_language, write_page
+from hybrid.report.views import View, build_views, legend_covers
 
 
 def write_report(result: Result, path: str | Path) -> None:
-    """Write the report of a run, with or without a plan."""
-    findings = Findings.of(result)
-    views = build_views(result, findings.subject)
-    by_role = {label: [c for c in findings.changes if c.role == role] for role, label in tables.ROLES.items()}
+    """Write the report of a run, with or without a plan, as `result.settings.report` asks."""
+    with in_language(result.settings.report):
+        _write(Findings.of(result), Path(path))
+
+
+def _write(findings: Findings, path: Path) -> None:
+    result, views = findings.result, build_views(findings.result, findings.subject)
     blocked_at = [obstacle.period for obstacle in result.obstacles if obstacle.period is not None]
+    is_english = current_reader().language == ENGLISH
+    messages = [] if is_english and not result.assessment else [each.message for each in result.obstacles]
     write_page(
         "report.html",
-        Path(path),
+        path,
         findings=findings,
         result=result,
         headline=statements.headline(findings),
         statements=statements.statements(findings),
-        views=views,
-        covers=legend_covers(findings.subject, views),
-        payload=map_payload(findings, views),
-        first_period=blocked_at[0] if blocked_at else findings.needed.start,
-        openings=[(o, tables.opening_table(findings, o)) for o in result.obstacles if o.units_to_open],
+        period_heading=period_heading(),
+        timeline=_timeline(findings, views),
+        atlas=Atlas(
+            map_payload(findings, views),
+            _legend(findings, views),
+            blocked_at[0] if blocked_at else findings.needed.start,
+        ),
+        openings=tables.opening_table(findings),
         harvest=tables.harvest_table(findings),
-        corridors=tables.corridor_table(findings),
+        corridors=[
+            (each.name, tables.corridor_table(findings, each), _corridor_charts(findings, each))
+            for each in findings.corridors
+            if each.routes or each.passages
+        ],
         change_totals=tables.change_totals(findings),
         changes=[
             (label, [change.unit for change in changes], tables.change_table(findings, changes))
-            for label, changes in by_role.items()
+            for label, changes in _change_groups(findings).items()
             if changes
         ],
         rules=tables.rules_in_force(findings),
         run=tables.run_table(findings),
-        stop=statements.STOPS[result.stopped_by],
-        notes=list(dict.fromkeys([*result.problem.notes, *result.notes])),
+        stop=statements.why_it_stopped(result),
+        notes=list(dict.fromkeys([*messages, *result.problem.notes, *result.notes])),
         charts=_charts(findings),
     )
 
 
+def _timeline(findings: Findings, views: list[View]) -> list[tuple[str, int, list[tuple[int, str, str]]]]:
+    """A row for each plan and corridor: its label, its view, and each period with its state."""
+    rows: list[tuple[str, int, list[tuple[int, str, str]]]] = []
+    for index, view in enumerate(views):
+        for corridor in (
+            findings.corridors if view.plan and (findings.baseline or findings.result.assessment) else ()
+        ):
+            states = {period: state_of(corridor, view, period) for period in findings.needed}
+            rows.append(
+                (corridor.titled(view.label), index, [(t, s, state_name(s)) for t, s in states.items()])
+            )
+    return rows
+
+
+def _legend(findings: Findings, views: list[View]) -> list[Key]:
+    obstacles, keys = findings.result.obstacles, []
+    if any(view.has_routes for view in views):
+        keys += [
+            Key(each.name or say("The corridor's route"), "route", each.colour) for each in findings.corridors
+        ]
+        keys.append(Key(say("Land that it goes through"), "used", findings.corridors[0].colour))
+    keys += [
+        Key(label, f"guide {name}", palette.GUIDE) for name, label in guide_labels(findings.guides()).items()
+    ]
+    if any(obstacle.barrier_units for obstacle in obstacles):
+        keys.append(Key(say("The obstacle"), "area", palette.BLOCKING))
+    if any(obstacle.units_to_open for obstacle in obstacles):
+        keys.append(Key(say("Stands to open"), "area outlined", palette.TO_OPEN))
+    if any(obstacle.route for obstacle in obstacles):
+        keys.append(Key(say("The way, once opened"), "route dashed", palette.CORRIDOR))
+    keys += [Key(cover.label, "area", cover.colour) for cover in legend_covers(findings.subject, views)]
+    if findings.plan or findings.baseline:
+        keys.append(Key(say("Cutting in this period"), "cutting", palette.HATCH))
+    return [*keys, Key(findings.subject.to_join, "area", palette.TERMINAL)]
+
+
+def _change_groups(findings: Findings) -> dict[str, list[Change]]:
+    if findings.is_work_list:
+        return {say("In the order of their first period"): findings.changes}
+    return {
+        label: [c for c in findings.changes if c.role == role] for role, label in tables.role_names().items()
+    }
+
+
 def _charts(findings: Findings) -> dict[str, str | None]:
-    result, corridors, habitats = findings.result, findings.corridors, findings.habitats_held
+    result = findings.result
     charts = {
-        "convergence": convergence_chart([Course("Best plan", result.trace, result.seconds.get("total"))])
+        "convergence": convergence_chart(
+            [Course(say("Best plan"), result.trace, result.seconds.get("total"))]
+        )
     }
     if harvests := findings.harvests():
-        charts["harvest"] = bar_chart(range(1, findings.n_periods), harvests, "Harvest (m³)")
-    if corridors:
-        periods = findings.needed
-        charts["length"] = bar_chart(
-            periods, {"The corridor's route": [c["length_km"] for c in corridors]}, "Length (km)"
-        )
-    if habitats:
-        minima = result.settings.corridor.minima(findings.n_periods)
-        held = {capital(spoken(name)): [c["habitat_ha"][name] for c in corridors] for name in habitats}
-        asked = {capital(spoken(name)): least[periods.start :].tolist() for name, least in minima.items()}
-        charts["habitat"] = habitat_chart(periods, held, asked)
+        charts["harvest"] = bar_chart(range(1, findings.n_periods), harvests, say("Harvest (m³)"))
+    return charts
+
+
+def _corridor_charts(findings: Findings, corridor: CorridorFindings) -> dict[str, str]:
+    """None unless every period has a route."""
+    periods, routes, charts = corridor.needed, corridor.routes, {}
+    if len(routes) == len(periods):
+        lengths = {say("The corridor's route"): [routes[period]["length_km"] for period in periods]}
+        charts["length"] = bar_chart(periods, lengths, say("Length (km)"))
+        if names := corridor.held(findings.subject.habitats):
+            held = {capital(spoken(name)): [routes[t]["habitat_ha"][name] for t in periods] for name in names}
+            asked = {
+                capital(spoken(name)): ha[periods.start :].tolist() for name, ha in corridor.minima.items()
+            }
+            charts["habitat"] = habitat_chart(periods, held, asked)
     return charts

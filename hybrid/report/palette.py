@@ -5,6 +5,8 @@ MUTED = "#5c686d"
 GRID = "#e4e2db"
 BASELINE = "#9aa3a6"  # The plan without corridors, in charts.
 CORRIDOR = "#d43d00"
+ROUTES = (CORRIDOR, "#0b3d91", "#c2188f", "#111111", "#00897b", "#7a5200")  # Of several, in turn.
+GUIDE = "#00a6d6"  # The herders' layers.
 
 OPEN = "#f7f2e2"
 PASSABLE = "#b7c7b0"
@@ -21,3 +23,7 @@ TO_OPEN = "#fa8414"
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 MARKERS = ("o", "s", "^", "D", "v", "P")
 HABITAT_LINES = ("#b88a00", "#0072b2", "#cc79a7", "#d55e00")  # The fills are too pale for lines.
+
+
+def route_colour(index: int) -> str:
+    return ROUTES[index % len(ROUTES)]

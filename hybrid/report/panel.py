@@ -13,12 +13,13 @@ from matplotlib.transforms import ScaledTranslation
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Bools
-from hybrid.data.problem import Landscape
 from hybrid.data.result import Obstacle
+from hybrid.language.wording import figure
 from hybrid.report import palette
+from hybrid.report.findings import Findings
 from hybrid.report.outlines import Outlines, frame, label_point
+from hybrid.report.payload import guide_shapes, terminals_of
 from hybrid.report.views import DENSE, View, covers
-from hybrid.report.wording import Subject
 
 CUTTING: dict[str, Any] = {
     "facecolor": "none",
@@ -29,24 +30,30 @@ CUTTING: dict[str, Any] = {
 BLOCKING: dict[str, Any] = {"facecolor": palette.BLOCKING, "edgecolor": "white", "linewidth": 0.5}
 TO_OPEN: dict[str, Any] = {"facecolor": palette.TO_OPEN, "edgecolor": palette.INK, "linewidth": 1.0}
 TERMINAL: dict[str, Any] = {"facecolor": palette.TERMINAL, "linewidth": 0}
+GUIDES: dict[str, dict[str, Any]] = {
+    "follow": {"color": palette.GUIDE, "linewidth": 1.6, "linestyle": (0, (3, 1))},
+    "via": {"facecolor": palette.GUIDE + "66", "edgecolor": palette.GUIDE, "linewidth": 1.2},
+    "avoid": {"facecolor": "none", "edgecolor": palette.GUIDE, "linewidth": 1.2, "hatch": "xxxxxx"},
+}
 MOST_PARTS_OUTLINED = 1500  # Beyond this, borders would hide the colours.
 
 
 class Painter:
-    """Draws maps of one landscape that are about `pixels` along their longer side."""
+    """Draws maps of one run that are about `pixels` along their longer side."""
 
-    def __init__(self, landscape: Landscape, subject: Subject, pixels: float) -> None:
-        self._landscape, self._covers = landscape, covers(subject)
-        self._box = west, south, east, north = frame(landscape)
-        tolerance_m = max(east - west, north - south) / pixels / 2
-        self._units = Outlines.of(landscape.geometries, tolerance_m)
-        self._terminals = Outlines.of([landscape.start, landscape.end], tolerance_m)
+    def __init__(self, findings: Findings, pixels: float) -> None:
+        self._findings, self._landscape = findings, findings.result.problem.landscape
+        self._covers, self._named_terminals = covers(findings.subject), terminals_of(findings)
+        self._box = west, south, east, north = frame(self._landscape.geometries)
+        self._tolerance_m = max(east - west, north - south) / pixels / 2
+        self._units = Outlines.of(self._landscape.geometries, self._tolerance_m)
+        self._terminals = Outlines.of([shape for _, shape in self._named_terminals], self._tolerance_m)
 
     def land(self, axes: Axes, view: View, period: int) -> None:
         west, south, east, north = self._box
         axes.set(xlim=(west, east), ylim=(south, north))
         axes.set_axis_off()
-        _fill(axes, self._terminals, np.ones(2, dtype=bool), **TERMINAL)
+        _fill(axes, self._terminals, np.ones(len(self._named_terminals), dtype=bool), **TERMINAL)
         border = 0.25 if len(self._units.part_shape) <= MOST_PARTS_OUTLINED else 0
         for index, cover in enumerate(self._covers):
             chosen = view.cover[:, period] == index
@@ -54,15 +61,20 @@ class Painter:
         cut, dense = view.harvest[:, period] > 0, view.cover[:, period] == DENSE
         _fill(axes, self._units, cut & ~dense, **CUTTING)
         _fill(axes, self._units, cut & dense, **CUTTING | {"edgecolor": palette.HATCH_ON_DENSE})
-        if corridor := view.corridors.get(period):
-            _route(axes, corridor.line, "-")
+        for follow, via, avoid in map(guide_shapes, self._findings.guides()):
+            for areas, style in ((via, GUIDES["via"]), (avoid, GUIDES["avoid"])):
+                _fill(axes, Outlines.of(areas, self._tolerance_m), np.ones(len(areas), dtype=bool), **style)
+            for line in follow:
+                axes.plot(*shapely.get_coordinates(line).T, **GUIDES["follow"])
+        for corridor in view.routes(period):
+            _route(axes, corridor.line, "-", self._findings.corridor(corridor.name).colour)
 
     def obstacle(self, axes: Axes, obstacle: Obstacle) -> None:
         units = np.arange(len(self._landscape.unit_ids))
         _fill(axes, self._units, np.isin(units, obstacle.barrier_units), **BLOCKING)
         _fill(axes, self._units, np.isin(units, obstacle.units_to_open), **TO_OPEN)
         for line in shapely.get_parts(obstacle.route):
-            _route(axes, line, (0, (2, 1)))
+            _route(axes, line, (0, (2, 1)), palette.CORRIDOR)
         # One stand among thousands is too small to find without a ring round it.
         stands = self._landscape.geometries[list(obstacle.units_to_open)]
         rings = shapely.buffer(shapely.minimum_bounding_circle(stands), 0.015 * (self._box[3] - self._box[1]))
@@ -70,13 +82,13 @@ class Painter:
             for colour, width in (("white", 3), (palette.INK, 1.5)):
                 axes.plot(*shapely.get_coordinates(ring).T, color=colour, linewidth=width)
 
-    def guides(self, axes: Axes) -> None:
+    def labels(self, axes: Axes) -> None:
         """The terminals' names and a scale bar."""
         plate = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "boxstyle": "round,pad=0.2"}
-        for name, terminal in (("Start", self._landscape.start), ("End", self._landscape.end)):
+        for name, terminal in self._named_terminals:
             axes.text(*label_point(terminal, self._box), name, ha="center", va="center", size=8, bbox=plate)
         metres = round_length((self._box[2] - self._box[0]) / 4)
-        label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        label = f"{figure(metres / 1000)} km" if metres >= 1000 else f"{figure(metres)} m"
         right = 0.06 + metres / (self._box[2] - self._box[0])
         below = axes.transAxes + ScaledTranslation(0, -0.08, axes.figure.dpi_scale_trans)
         axes.plot(
@@ -100,9 +112,9 @@ def _fill(axes: Axes, outlines: Outlines, shapes: Bools, **style: Any) -> None:
         axes.add_artist(PathPatch(path, snap=False, **style))
 
 
-def _route(axes: Axes, line: BaseGeometry, dashes: str | tuple[int, Sequence[int]]) -> None:
+def _route(axes: Axes, line: BaseGeometry, dashes: str | tuple[int, Sequence[int]], colour: str) -> None:
     x, y = shapely.get_coordinates(line).T
     # Thinner on a small map, where it would hide the habitat that it passes through.
     width = 1.2 if axes.get_position().width < 0.3 else 1.8
     axes.plot(x, y, color="white", linewidth=1.8 * width)
-    axes.plot(x, y, color=palette.CORRIDOR, linewidth=width, linestyle=dashes)
+    axes.plot(x, y, color=colour, linewidth=width, linestyle=dashes)

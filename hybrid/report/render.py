@@ -1,12 +1,16 @@
 """Fill a page's template. Every value is escaped, so users' text stays text."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hybrid.report import palette, wording
+from hybrid.data.settings import ReportSettings
+from hybrid.language import wording
+from hybrid.language.catalogue import Reader, addressing, current_reader, say, say_count
+from hybrid.report import palette
 
 
 class Grid(NamedTuple):
@@ -15,6 +19,15 @@ class Grid(NamedTuple):
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
+
+    @staticmethod
+    def of_columns(columns: Sequence[tuple[str, Sequence[str]]], text_columns: int = 1) -> "Grid":
+        head, cells = zip(*columns, strict=True)
+        return Grid(head, [list(row) for row in zip(*cells, strict=True)], text_columns)
+
+
+def in_language(options: ReportSettings) -> AbstractContextManager[None]:
+    return addressing(Reader(options.language, options.start_year, options.period_years))
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:
@@ -26,7 +39,8 @@ def write_page(template: str, path: Path, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters |= {"number": wording.number, "counted": wording.counted}
+    environment.filters |= {"number": wording.number, "period": wording.period_name}
+    environment.globals |= {"say": say, "say_count": say_count, "reader": current_reader()}
     text = environment.get_template(template).render(palette=palette, **values)
     path.parent.mkdir(parents=True, exist_ok=True)
     # A folder's name need not be valid Unicode.

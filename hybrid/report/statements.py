@@ -1,21 +1,29 @@
 """The plain sentences that a report opens with."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from hybrid.data.result import Obstacle
-from hybrid.report.findings import Findings
-from hybrid.report.wording import capital, extent, in_periods, listed, number, percent, spoken
-
-STOPS = {
-    "running": "The run was still going when this was written.",
-    "target_gap": "The run stopped on reaching its target gap.",
-    "proof": "The run had proven all that it could.",
-    "time_limit": "The run stopped at its time limit.",
-    "generations": "The run stopped after the set number of generations.",
-    "memory_limit": "The run stopped at its memory limit.",
-    "interrupt": "The run was interrupted.",
-}
+from hybrid.data.result import Obstacle, Result
+from hybrid.language.catalogue import say, say_count
+from hybrid.language.wording import (
+    between,
+    capital,
+    extent,
+    figure,
+    from_period,
+    hectares_of,
+    in_periods,
+    listed,
+    number,
+    percent,
+    set_share,
+    spoken,
+)
+from hybrid.report.findings import CorridorFindings, Findings
+from hybrid.report.obstacles import obstacle_gist, obstacle_text
+from hybrid.report.views import plan_labels
 
 
 class Statement(NamedTuple):
@@ -24,150 +32,242 @@ class Statement(NamedTuple):
     text: str
 
 
+def why_it_stopped(result: Result) -> str:
+    return {
+        "running": say("The run was still going when this was written."),
+        "target_gap": say("The run stopped on reaching its target gap."),
+        "proof": say("The run had proven all that it could."),
+        "time_limit": say("The run stopped at its time limit."),
+        "generations": say("The run stopped after the set number of generations."),
+        "memory_limit": say("The run stopped at its memory limit."),
+        "interrupt": say("The run was interrupted."),
+    }[result.stopped_by]
+
+
 def headline(findings: Findings) -> str:
     result, reindeer = findings.result, findings.subject.reindeer
+    first = max(corridor.needed.start for corridor in findings.corridors)
+    always = from_period(first) if first else say("in every period")
+    if findings.blocked and (result.assessment or (result.plan and not findings.plan)):
+        when = in_periods(findings.blocked)
+        if reindeer:
+            return say("This plan blocks the reindeer {when}", when=when)
+        return say("This plan blocks the way {when}", when=when)
+    if result.assessment and result.status == "infeasible":
+        return say("The way is open, but this plan cannot keep every rule")
+    if result.assessment and result.plan is None:
+        return say("The way is open, but it is undecided whether this plan can keep every rule")
     if result.status == "infeasible":
-        return "No plan can meet these rules"
+        return say("No plan can meet these rules")
     if result.plan is None:
-        return "No plan was found, but one may exist"
-    first = findings.needed.start
-    always = f"from period {first} on" if first else "in every period"
-    if findings.plan:
-        return f"The reindeer get through {always}" if reindeer else f"The corridor is open {always}"
-    if findings.blocked:
-        return f"This plan blocks {'the reindeer' if reindeer else 'the way'} {in_periods(findings.blocked)}"
-    return f"This plan has no corridors, but leaves a way through {always}"
+        return say("No plan was found, but one may exist")
+    if findings.plan is None:
+        return say("This plan has no corridors, but leaves a way through {when}", when=always)
+    if findings.is_work_list and findings.changes:
+        count = len(findings.changes)
+        return say_count(
+            "Changing {count} stand keeps every rule", "Changing {count} stands keeps every rule", count
+        )
+    if reindeer:
+        return say("The reindeer get through {when}", when=always)
+    return say("The corridor is open {when}", when=always)
 
 
 def statements(findings: Findings) -> list[Statement]:
-    result = findings.result
+    result, found = findings.result, list[Statement | None]()
+    if result.assessment:
+        return _assessed(findings)
     if result.status == "infeasible":
-        return _obstacles(findings)
-    warnings = [Statement("Warning", "Read this first", text) for text in result.warnings]
+        return _obstacles(result.obstacles)
+    warnings = [Statement(say("Warning"), say("Read this first"), text) for text in result.warnings]
     if findings.plan:
-        found = [_passage(findings), _objective(findings), _cost(findings)]
+        found += [_passage(findings, corridor) for corridor in findings.corridors]
+        found += [_work(findings)] if findings.is_work_list else [_objective(findings), _cost(findings)]
     elif result.plan:
-        found = [_value(findings)]
+        text = say(
+            "This is the net present value of a plan made for timber alone. No corridor was asked of it."
+        )
+        found.append(Statement(say("The value"), number(result.npv), text))
     else:
-        advice = "Nothing proves that the rules cannot be met. Run again with more time, or ask for less."
-        found = [Statement("What happened", "No plan yet", f"{STOPS[result.stopped_by]} {advice}")]
-    return [statement for statement in [*warnings, *found, _blockage(findings)] if statement]
+        advice = say(
+            "Nothing proves that the rules cannot be met. Run again with more time, or ask for less."
+        )
+        found.append(
+            Statement(say("What happened"), say("No plan yet"), f"{why_it_stopped(result)} {advice}")
+        )
+    if findings.baseline:
+        found += [_blockage(findings, corridor) for corridor in findings.corridors]
+    return [statement for statement in [*warnings, *found] if statement]
 
 
-def _obstacles(findings: Findings) -> list[Statement]:
+def _assessed(findings: Findings) -> list[Statement]:
+    result, found = findings.result, []
+    for corridor in findings.corridors:
+        found.append(_passage(findings, corridor) if result.plan else _blockage(findings, corridor))
+    blocked = {(corridor.name, period) for corridor in findings.corridors for period in corridor.blocked}
+    others = [each for each in result.obstacles if (each.corridor, each.period) not in blocked]
+    alike: dict[tuple[str, str], list[Obstacle]] = defaultdict(list)
+    for obstacle in others:
+        alike[obstacle.corridor, obstacle.rule].append(obstacle)
+    for first, *later in alike.values():
+        text = obstacle_text(first)
+        if periods := sorted({period for each in later for period in each.facts["periods"]}):
+            text += " " + say("The same rule fails {when}.", when=in_periods(periods))
+        found.append(Statement(say("The other rules"), obstacle_gist(first), text))
+    text = say("This is the net present value of the plan as it was given. Nothing in it was changed.")
+    return [*found, Statement(say("The value"), number(result.npv), text)]
+
+
+def _obstacles(obstacles: Sequence[Obstacle]) -> list[Statement]:
     named = [
         Statement(
-            "Why not" if obstacle.period is None else f"Why not, in period {obstacle.period}",
-            _unmet(obstacle),
-            obstacle.message,
+            say("Why not") if each.period is None else say("Why not, {when}", when=in_periods([each.period])),
+            obstacle_gist(each),
+            obstacle_text(each),
         )
-        for obstacle in findings.result.obstacles
+        for each in obstacles
     ]
-    unnamed = "It is proven that the rules cannot all be met at once. Ease one of them and run again."
-    return named or [Statement("Why not", "The rules conflict", unnamed)]
+    unnamed = say("It is proven that the rules cannot all be met at once. Ease one of them and run again.")
+    return named or [Statement(say("Why not"), say("The rules conflict"), unnamed)]
 
 
-def _unmet(obstacle: Obstacle) -> str:
-    if obstacle.units_to_open or obstacle.rule == "corridor.min_width_m":
-        return "The way is blocked"
-    if habitat := obstacle.rule.partition("corridor.habitat_ha.")[2]:
-        return f"Too little {spoken(habitat)}"
-    return "A harvest rule cannot be met" if obstacle.rule.startswith("harvest") else "The rules conflict"
+def _width(corridor: CorridorFindings) -> str:
+    widths = corridor.widths[corridor.needed.start :]
+    metres = between(figure(widths.min()), figure(widths.max()))
+    if widths.min() < widths.max():
+        return say("{metres} m wide, depending on the period,", metres=metres)
+    return say("{metres} m wide", metres=metres)
 
 
-def _width(findings: Findings) -> str:
-    widths = findings.result.settings.corridor.widths(findings.n_periods)[findings.needed.start :]
-    text = " to ".join(dict.fromkeys(f"{width:g}" for width in (widths.min(), widths.max())))
-    return f"{text} m wide" + (", depending on the period," if widths.min() < widths.max() else "")
-
-
-def _passage(findings: Findings) -> Statement:
-    corridors, subject = findings.corridors, findings.subject
-    periods = in_periods([corridor["period"] for corridor in corridors])
-    text = f"A corridor at least {_width(findings)} joins the two {subject.terminal}s {periods}."
+def _passage(findings: Findings, corridor: CorridorFindings) -> Statement:
+    routes, subject = corridor.routes.values(), findings.subject
+    text = say(
+        "A corridor at least {wide} joins the two {terminals} {when}.",
+        wide=_width(corridor), terminals=subject.terminals, when=in_periods(sorted(corridor.routes)),
+    )  # fmt: skip
     amounts = [
-        f"{extent((corridor['habitat_ha'][name] for corridor in corridors), 1)} ha of {spoken(name)}"
-        for name in findings.habitats_held
+        hectares_of(extent((route["habitat_ha"][name] for route in routes), 1), name)
+        for name in corridor.held(subject.habitats)
     ]
     if amounts:
-        text += f" It holds {listed(amounts)}."
-    if findings.needed.start:
-        text += f" No corridor was asked for {in_periods(range(findings.needed.start))}."
-    return Statement("The corridor", f"{extent((c['length_km'] for c in corridors), 1)} km long", text)
+        text += " " + say("It holds {habitat}.", habitat=listed(amounts))
+    if corridor.needed.start:
+        text += " " + say("No corridor was asked for {when}.", when=in_periods(range(corridor.needed.start)))
+    gist = say("{km} km long", km=extent((route["length_km"] for route in routes), 1))
+    return Statement(
+        say("Corridor {name}", name=corridor.name) if corridor.name else say("The corridor"), gist, text
+    )
 
 
 def _objective(findings: Findings) -> Statement | None:
     result, objective = findings.result, findings.result.settings.objective
     if objective.name == "npv" or result.objective_value is None:
         return None
-    if objective.name == "habitat":
-        aim, unit, beyond = f"the most {spoken(objective.habitat)} in the worst period", "ha", "more"
-    else:
-        aim, unit, beyond = "the shortest corridors, summed over the periods", "km", "less"
-    text = (
-        f"The plan aims for {aim}, giving up at most {100 * objective.max_npv_loss:g}% of the net present "
-        "value of the best plan found without corridors."
-    )
+    is_habitat = objective.name == "habitat"
+    aim, unit = say("the shortest corridors, summed over the periods"), "km"
+    if is_habitat:
+        aim, unit = say("the most {habitat} in the worst period", habitat=spoken(objective.habitat)), "ha"
+    text = say(
+        "The plan aims for {aim}, giving up at most {share} of the net present value of the best plan "
+        "found without corridors.",
+        aim=aim, share=set_share(objective.max_npv_loss),
+    )  # fmt: skip
     if result.objective_bound is not None:
-        outward = math.ceil if objective.name == "habitat" else math.floor
-        limit = outward(round(10 * result.objective_bound, 4)) / 10
-        text += f" No such plan can reach {beyond} than {number(limit, 1)} {unit}."
-    return Statement("The aim", f"{number(result.objective_value, 1)} {unit}", text)
+        outward = math.ceil if is_habitat else math.floor
+        limit = number(outward(round(10 * result.objective_bound, 4)) / 10, 1)
+        more = say("No such plan can reach more than {limit} ha.", limit=limit)
+        text += " " + (
+            more if is_habitat else say("No such plan can reach less than {limit} km.", limit=limit)
+        )
+    return Statement(say("The aim"), f"{number(result.objective_value, 1)} {unit}", text)
+
+
+def _work(findings: Findings) -> Statement:
+    result, count = findings.result, len(findings.changes)
+    if not count:
+        return Statement(say("The changes"), say("None"), say("The given plan keeps every rule as it is."))
+    assert findings.baseline is not None
+    given, cost = findings.baseline.npv(result.problem), sum(change.forgone for change in findings.changes)
+    share = f" ({percent(abs(cost) / given)})" if given > 0 else ""
+    gist = (
+        say("Cost {amount}", amount=number(cost)) if cost >= 0 else say("Gain {amount}", amount=number(-cost))
+    ) + share
+    text = say(
+        "The given plan has a net present value of {before}, and with the changes {after}.",
+        before=number(given),
+        after=number(result.npv),
+    )
+    floor, least = number(result.npv_floor), result.objective_bound or 0
+    if least == count:
+        proof = say("It is proven that no plan worth {floor} or more changes fewer stands.", floor=floor)
+    else:
+        proof = say(
+            "Fewer changes may do, but it is proven that a plan worth {floor} or more needs at least "
+"{least}.",
+            floor=floor, least=number(least),
+        )  # fmt: skip
+    return Statement(say("The changes"), gist, f"{text} {proof}")
 
 
 def _cost(findings: Findings) -> Statement:
-    cost, result = findings.cost, findings.result
+    cost, result, topic = findings.cost, findings.result, say("The cost")
     if cost is None:
-        text = f"The plan's net present value is {number(result.npv)}. The run did not prove"
-        return Statement("The cost", "Not known", f"{text} what the forest could earn without corridors.")
+        text = say(
+            "The plan's net present value is {npv}. "
+            "The run did not prove what the forest could earn without corridors.",
+            npv=number(result.npv),
+        )
+        return Statement(topic, say("Not known"), text)
     least, most = cost.whole()
     if most == 0:
-        text = f"No plan without corridors earns more than this plan's {number(result.npv)}"
-        return Statement("The cost", "Nothing", f"{text} in net present value.")
-    gist = _between(number(least), number(most))
-    if shares := cost.shares():
-        gist = f"{_between(percent(shares[0], math.floor), percent(shares[1]))} of the value"
-    text = (
-        f"The best plan found without corridors has a net present value of {number(cost.base)}"
-        f"{_headroom(findings)}. "
-        f"It is proven that this plan gives up at most {number(most)}"
-    )
-    text += f", and that any plan with such corridors gives up at least {number(least)}." if least else "."
-    return Statement("The cost", capital(gist), text)
-
-
-def _headroom(findings: Findings) -> str:
-    if findings.is_baseline_settled:
-        return ""
-    return f", and a better one may reach {number(findings.result.no_corridor_bound)}"
-
-
-def _between(least: str, most: str) -> str:
-    return most if least == most else f"at most {most}" if least in ("0", "0%") else f"{least} to {most}"
-
-
-def _value(findings: Findings) -> Statement:
-    text = "This is the net present value of a plan made for timber alone. No corridor was asked of it."
-    return Statement("The value", number(findings.result.npv), text)
-
-
-def _blockage(findings: Findings) -> Statement | None:
-    if findings.baseline is None:
-        return None
-    subject, blocked = findings.subject, findings.blocked
-    way = f"way {_width(findings)} between the {subject.terminal}s"
-    plan, caveat = "The best plan found for timber alone", ""
-    if blocked:
-        gist = f"Blocked in {len(blocked)} of {len(findings.needed)} periods"
-        whom = "the reindeer" if subject.reindeer else "the way"
-        text = f"{plan} would block {whom} {in_periods(blocked)}. It leaves no {way} then."
-    else:
-        gist = "Never blocked"
-        text = (
-            f"{plan} leaves a {way} {in_periods(findings.needed)}. "
-            "Nothing ensures that such a way meets the other demands on a corridor."
+        text = say(
+            "No plan without corridors earns more than this plan's {npv} in net present value.",
+            npv=number(result.npv),
         )
+        return Statement(topic, say("Nothing"), text)
+    gist = say("{share} of the value", share=cost.in_shares()) if cost.shares() else cost.in_money()
+    text = say(
+        "The best plan found without corridors has a net present value of {npv}", npv=number(cost.base)
+    )
     if not findings.is_baseline_settled:
-        gist += ", in the best plan found"
-        caveat = " That plan is not proven to be near the best, which may block other periods, or none."
-    return Statement("Without corridors", gist, text + caveat)
+        text += say(", and a better one may reach {bound}", bound=number(result.no_corridor_bound))
+    text += ". " + say("It is proven that this plan gives up at most {most}", most=number(most))
+    if least:
+        text += say(", and that any plan with such corridors gives up at least {least}", least=number(least))
+    return Statement(topic, capital(gist), text + ".")
+
+
+def _blockage(findings: Findings, corridor: CorridorFindings) -> Statement:
+    subject, blocked, is_given = (
+        findings.subject,
+        corridor.blocked,
+        findings.is_work_list or corridor.passages,
+    )
+    words = {
+        "plan": say("The given plan") if is_given else say("The best plan found for timber alone"),
+        "wide": _width(corridor),
+        "terminals": subject.terminals,
+        "when": in_periods(blocked or corridor.needed),
+    }
+    if blocked:
+        gist = say("Blocked in {count} of {all} periods", count=len(blocked), all=len(corridor.needed))
+        whom = say("the reindeer") if subject.reindeer else say("the way")
+        text = say(
+            "{plan} would block {whom} {when}. It leaves no way {wide} between the {terminals} then.",
+            whom=whom,
+            **words,
+        )
+    else:
+        gist, text = (
+            say("Never blocked"),
+            say("{plan} leaves a way {wide} between the {terminals} {when}.", **words),
+        )
+        if not corridor.passages:
+            text += " " + say("Nothing ensures that such a way meets the other demands on a corridor.")
+    if not (is_given or findings.is_baseline_settled):
+        gist += say(", in the best plan found")
+        text += " " + say(
+            "That plan is not proven to be near the best, which may block other periods, or none."
+        )
+    topic = say("The way") if corridor.passages else plan_labels(findings.result)[1]
+    return Statement(corridor.titled(topic), gist, text)

@@ -1,142 +1,190 @@
 """The report's tables and lists, as text."""
 
-from hybrid import rules
-from hybrid.data.result import Obstacle
-from hybrid.report.changes import Change
-from hybrid.report.findings import Findings
-from hybrid.report.render import Grid
-from hybrid.report.wording import UNKNOWN, capital, in_periods, number, percent, spans, spoken
+from collections import defaultdict
 
-ROLES = {
-    "route": "On the corridor",
-    "flank": "Beside the route, giving it width",
-    "elsewhere": "Elsewhere, rebalancing the harvest",
-}
+from hybrid import rules
+from hybrid.language.catalogue import say
+from hybrid.language.wording import (
+    UNKNOWN,
+    capital,
+    figure,
+    in_periods,
+    number,
+    outcome_name,
+    percent,
+    period_heading,
+    period_name,
+    set_share,
+    spans,
+    spoken,
+)
+from hybrid.output.changes import Change
+from hybrid.output.summary import ASSESS
+from hybrid.report.findings import CorridorFindings, Findings
+from hybrid.report.render import Grid
+
+
+def role_names() -> dict[str, str]:
+    return {
+        "route": say("On the corridor"),
+        "flank": say("Beside the route, giving it width"),
+        "elsewhere": say("Elsewhere, rebalancing the harvest"),
+    }
 
 
 def harvest_table(findings: Findings) -> Grid:
     harvests = findings.harvests()
     columns = [[*volumes, sum(volumes)] for volumes in harvests.values()]
-    head = ["Period", *(f"{label} (m³)" for label in harvests)]
+    head = [period_heading(), *(f"{label} (m³)" for label in harvests)]
     if len(columns) == 2:
-        head.append("Difference (m³)")
+        head.append(say("Difference (m³)"))
         columns.append([round(after) - round(before) for before, after in zip(*columns, strict=True)])
-    periods = [*map(str, range(1, findings.n_periods)), "Total"]
+    periods = [*map(period_name, range(1, findings.n_periods)), say("Total")]
     return Grid(head, [[period, *map(number, row)] for period, *row in zip(periods, *columns, strict=True)])
 
 
-def corridor_table(findings: Findings) -> Grid:
+def corridor_table(findings: Findings, corridor: CorridorFindings) -> Grid:
     """Each figure that has a minimum is followed by it."""
-    corridor, habitats = findings.result.settings.corridor, findings.subject.habitats
-    widths, minima = corridor.widths(findings.n_periods), corridor.minima(findings.n_periods)
-    head = ["Period", "Length (km)", "Least width (m)", "Asked (m)"]
-    for name in habitats:
-        head += [f"{capital(spoken(name))} (ha)", *(["Asked (ha)"] if name in minima else [])]
-    rows = []
-    for figures in findings.corridors:
-        period = figures["period"]
-        row = [str(period), number(figures["length_km"], 1), number(figures["least_width_m"], 1)]
-        row.append(f"{widths[period]:g}")
-        for name in habitats:
-            row.append(number(figures["habitat_ha"][name], 1))
-            row += [f"{minima[name][period]:g}"] if name in minima else []
-        rows.append(row)
-    return Grid(head, rows)
+    periods = list(corridor.needed if corridor.passages else corridor.routes)
+
+    def measured(key: str, decimals: int = 0) -> list[str]:
+        return [number(corridor.routes.get(period, {}).get(key), decimals) for period in periods]
+
+    columns = [(period_heading(), [*map(period_name, periods)])]
+    if corridor.passages:
+        columns.append((say("Widest way (m)"), [number(corridor.passages[t].widest_m) for t in periods]))
+    columns += [
+        (say("Length (km)"), measured("length_km", 1)),
+        (say("Least width (m)"), measured("least_width_m", 1)),
+    ]
+    columns.append((say("Asked (m)"), [figure(corridor.widths[period]) for period in periods]))
+    for name in findings.subject.habitats:
+        held = [corridor.routes[t]["habitat_ha"][name] if t in corridor.routes else None for t in periods]
+        columns.append((f"{capital(spoken(name))} (ha)", [number(hectares, 1) for hectares in held]))
+        if name in corridor.minima:
+            columns.append((say("Asked (ha)"), [figure(corridor.minima[name][period]) for period in periods]))
+    if findings.subject.habitats:
+        columns.append((findings.subject.longest_without, measured("without_habitat_km", 1)))
+    columns += [
+        (say("Moved, on average (m)"), measured("mean_move_m")),
+        (say("Moved, at most (m)"), measured("largest_move_m")),
+    ]
+    return Grid.of_columns(columns)
 
 
 def change_totals(findings: Findings) -> Grid:
-    hectares = findings.result.problem.landscape.hectares
-    groups = {label: [c for c in findings.changes if c.role == role] for role, label in ROLES.items()}
+    """Without stands' values, only the total is given, since a group may be a single stand."""
+    hectares, total = findings.result.problem.landscape.hectares, say("Total")
+    groups = {label: [c for c in findings.changes if c.role == role] for role, label in role_names().items()}
     rows = [
         [
             label,
             number(len(changes)),
             number(sum(hectares[change.unit] for change in changes), 1),
-            number(sum(change.forgone for change in changes)),
+            number(
+                sum(c.forgone for c in changes) if findings.options.stand_values or label == total else None
+            ),
         ]
-        for label, changes in (groups | {"Total": findings.changes}).items()
+        for label, changes in (groups | {total: findings.changes}).items()
         if changes
     ]
-    return Grid(["Where", "Stands", "Area (ha)", "Value given up"], rows)
+    return Grid([say("Where"), say("Stands"), say("Area (ha)"), say("Value given up")], rows)
 
 
 def change_table(findings: Findings, changes: list[Change]) -> Grid:
     landscape = findings.result.problem.landscape
-    serving = any(change.periods for change in changes)
-    rows = [
-        [
-            landscape.unit_ids[change.unit],
-            change.before,
-            change.after,
-            *([", ".join(spans(change.periods)), _service(change)] if serving else []),
-            number(landscape.hectares[change.unit], 1),
-            number(change.forgone),
-        ]
-        for change in changes
+    labels = say("Schedule without corridors"), say("Schedule with corridors")
+    if findings.is_work_list:
+        labels = say("From schedule"), say("To schedule")
+    columns = [
+        (say("Stand"), [landscape.unit_ids[change.unit] for change in changes]),
+        (labels[0], [change.before for change in changes]),
+        (labels[1], [change.after for change in changes]),
     ]
-    head = ["Stand", "Schedule without corridors", "Schedule with corridors"]
-    head += ["Used in periods", "What the change gives the corridor"] if serving else []
-    return Grid([*head, "Area (ha)", "Value given up"], rows, text_columns=len(head))
+    if findings.is_work_list:
+        firsts = [UNKNOWN if c.first_period is None else period_name(c.first_period) for c in changes]
+        columns += [(say("Differs from"), firsts), (say("Why"), [change.reason for change in changes])]
+    elif any(change.periods for change in changes):
+        columns.append((say("Used"), [", ".join(spans(change.periods)) for change in changes]))
+        columns.append((say("What the change gives the corridor"), [change.reason for change in changes]))
+    n_texts = len(columns)
+    columns.append((say("Area (ha)"), [number(landscape.hectares[change.unit], 1) for change in changes]))
+    if findings.options.stand_values:
+        columns.append((say("Value given up"), [number(change.forgone) for change in changes]))
+    return Grid.of_columns(columns, n_texts)
 
 
-def _service(change: Change) -> str:
-    gifts = [f"{'passage' if change.role == 'route' else 'width'} {in_periods(change.opened)}"]
-    gifts = gifts if change.opened else []
-    gifts += [f"{spoken(name)} {in_periods(periods)}" for name, periods in change.gained.items()]
-    return capital("; ".join(gifts)) or "Nothing: it would serve either way"
-
-
-def opening_table(findings: Findings, obstacle: Obstacle) -> Grid:
-    landscape = findings.result.problem.landscape
+def opening_table(findings: Findings) -> tuple[Grid, list[int]]:
+    """The stands whose opening would give a way, each once, and their units."""
+    landscape, periods = findings.result.problem.landscape, defaultdict[int, set[int]](set)
+    for obstacle in findings.result.obstacles:
+        for unit in obstacle.units_to_open:
+            periods[unit] |= {obstacle.period} - {None}  # type: ignore[arg-type]
     rows = [
-        [landscape.unit_ids[unit], number(landscape.hectares[unit], 1)] for unit in obstacle.units_to_open
+        [landscape.unit_ids[unit], ", ".join(spans(sorted(when))), number(landscape.hectares[unit], 1)]
+        for unit, when in periods.items()
     ]
-    return Grid(["Stand", "Area (ha)"], rows)
+    return Grid([say("Stand"), period_heading(), say("Area (ha)")], rows, text_columns=2), list(periods)
 
 
 def rules_in_force(findings: Findings) -> list[str]:
-    result = findings.result
-    corridor, fluctuation = result.settings.corridor, result.settings.harvest.max_fluctuation
-    lines = []
-    if result.settings.method != "no_corridor":
-        lines.append(f"A corridor is needed {in_periods(findings.needed)}.")
-        lines.append(f"It is at least {_by_period(findings, corridor.min_width_m, 'm wide')}.")
-        lines += [
-            f"It holds at least {_by_period(findings, corridor.habitat_ha[name], f'ha of {spoken(name)}')}."
-            for name in corridor.minima(findings.n_periods)
+    result, lines = findings.result, list[str]()
+    for corridor in findings.corridors if result.settings.method != "no_corridor" else ():
+        keys = corridor.settings.corridor
+        own = [say("A corridor is needed {when}.", when=in_periods(corridor.needed))]
+        own.append(
+            say("It is at least {metres} m wide{turns}.", **_by_period(corridor, "metres", keys.min_width_m))
+        )
+        own += [
+            say(
+                "It holds at least {amount} ha of {habitat}{turns}.",
+                habitat=spoken(name),
+                **_by_period(corridor, "amount", keys.habitat_ha[name]),
+            )
+            for name in corridor.minima
         ]
-    if fluctuation is not None:
-        lines.append(f"The harvest changes by at most {100 * fluctuation:g}% from one period to the next.")
-    return lines + rules.describe(result.problem, result.settings)
+        lines += map(
+            corridor.titled, own + rules.describe(rules.corridor_rules(corridor.problem, corridor.settings))
+        )
+    if (fluctuation := result.settings.harvest.max_fluctuation) is not None:
+        lines.append(
+            say(
+                "The harvest changes by at most {share} from one period to the next.",
+                share=set_share(fluctuation),
+            )
+        )
+    return lines + rules.describe(rules.harvest_rules(result.problem, result.settings))
 
 
-def _by_period(findings: Findings, least: float | tuple[float, ...], unit: str) -> str:
+def _by_period(corridor: CorridorFindings, name: str, least: float | tuple[float, ...]) -> dict[str, str]:
     if not isinstance(least, tuple):
-        return f"{least:g} {unit}"
-    values = ", ".join(f"{least[period]:g}" for period in findings.needed)
-    return f"{values} {unit}, {in_periods(findings.needed)} in turn"
+        return {name: figure(least), "turns": ""}
+    values = ", ".join(figure(least[period]) for period in corridor.needed)
+    return {name: values, "turns": say(", {when} in turn", when=in_periods(corridor.needed))}
 
 
 def run_table(findings: Findings) -> Grid:
     """The figures that are known."""
     result = findings.result
     landscape, schedules = result.problem.landscape, result.problem.schedules
-    warm_starts = f"{result.warm_starts_accepted} of {result.warm_starts_offered}"
+    warm_starts = say("{some} of {all}", some=result.warm_starts_accepted, all=result.warm_starts_offered)
+    fates = {"kept": say("kept"), "repaired": say("repaired"), "unusable": say("unusable")}
+    is_npv = result.settings.objective.name == "npv"
     figures = {
-        "Method": result.settings.method,
-        "Status": spoken(result.status),
-        "Net present value of the plan": number(result.npv),
-        "No plan can earn more than": number(result.bound),
-        "Gap between these": percent(result.gap),
-        "Best net present value found without corridors": number(result.no_corridor_npv),
-        "No plan without corridors can earn more than": number(result.no_corridor_bound),
-        "Seconds to the first plan": number(result.seconds.get("first_plan"), 1),
-        "Seconds of solving": number(result.seconds.get("total"), 1),
-        "Warm starts accepted": warm_starts if result.warm_starts_offered else UNKNOWN,
-        "The earlier plan was": result.earlier_plan or UNKNOWN,
-        "Seed": str(result.settings.seed),
-        "Stands": number(schedules.n_stands),
-        "Schedules": number(len(schedules.npv)),
-        "Forest area (ha)": number(landscape.hectares[schedules.stand_units].sum()),
+        say("Method"): ASSESS if result.assessment else result.settings.method,
+        say("Status"): outcome_name(result.status),
+        say("Net present value of the plan"): number(result.npv),
+        say("No plan can earn more than"): number(result.bound if is_npv else None),
+        say("Gap between these"): percent(result.gap if is_npv else None),
+        say("Best net present value found without corridors"): number(result.no_corridor_npv),
+        say("No plan without corridors can earn more than"): number(result.no_corridor_bound),
+        say("Seconds to the first plan"): number(result.seconds.get("first_plan"), 1),
+        say("Seconds of solving"): number(result.seconds.get("total"), 1),
+        say("Warm starts accepted"): warm_starts if result.warm_starts_offered else UNKNOWN,
+        say("The earlier plan was"): fates.get(result.earlier_plan or "", UNKNOWN),
+        say("Seed"): str(result.settings.seed),
+        say("Stands"): number(schedules.n_stands),
+        say("Schedules"): number(len(schedules.npv)),
+        say("Forest area (ha)"): number(landscape.hectares[schedules.stand_units].sum()),
     }
     return Grid([], [[name, value] for name, value in figures.items() if value != UNKNOWN])

@@ -11,8 +11,10 @@ from hybrid.arrays import Bools, Floats, Ints
 from hybrid.data.plan import Corridor, Plan
 from hybrid.data.problem import Problem
 from hybrid.data.result import Result
+from hybrid.language.catalogue import say
+from hybrid.language.wording import capital, spoken
 from hybrid.report import palette
-from hybrid.report.wording import LICHENS, Subject, capital, spoken
+from hybrid.report.subject import LICHENS, Subject
 
 OPEN, PASSABLE, DENSE, BARRIER, SEVERAL_HABITATS, FIRST_HABITAT = range(6)
 
@@ -33,21 +35,25 @@ class View:
     habitat: Mapping[str, Bools]
     harvest: Floats
 
+    def routes(self, period: int) -> list[Corridor]:
+        return [each for each in self.plan.corridors if each.period == period] if self.plan else []
+
     @property
-    def corridors(self) -> dict[int, Corridor]:
-        return {} if self.plan is None else {corridor.period: corridor for corridor in self.plan.corridors}
+    def has_routes(self) -> bool:
+        return bool(self.plan and self.plan.corridors)
 
 
 def covers(subject: Subject) -> list[Cover]:
     """Habitats beyond the palette share its last colour."""
     last = len(palette.HABITATS) - 1
-    both = "Both lichens" if subject.habitats == LICHENS else "Both habitats"
+    both = say("Both lichens") if subject.habitats == LICHENS else say("Both habitats")
+    dense = say("Dense forest, not passable") if subject.reindeer else say("Forest, not passable")
     return [
-        Cover("Open land", palette.OPEN),
-        Cover("Passable forest", palette.PASSABLE),
-        Cover("Dense forest, not passable" if subject.reindeer else "Forest, not passable", palette.DENSE),
-        Cover("Barrier, never passable", palette.BARRIER),
-        Cover(both if len(subject.habitats) == 2 else "Several habitats", palette.SEVERAL_HABITATS),
+        Cover(say("Open land"), palette.OPEN),
+        Cover(say("Passable forest"), palette.PASSABLE),
+        Cover(dense, palette.DENSE),
+        Cover(say("Barrier, never passable"), palette.BARRIER),
+        Cover(both if len(subject.habitats) == 2 else say("Several habitats"), palette.SEVERAL_HABITATS),
         *(
             Cover(capital(spoken(name)), palette.HABITATS[min(index, last)])
             for index, name in enumerate(subject.habitats)
@@ -63,22 +69,37 @@ def legend_covers(subject: Subject, views: list[View]) -> list[Cover]:
 
 
 def with_and_without(result: Result) -> tuple[Plan | None, Plan | None]:
-    """The plan with corridors and the plan without, each if the run has it."""
+    """The plan with routes and the one that it is compared with, each if the run has it."""
+    if result.assessment:
+        return result.assessment.plan, None
     if result.settings.method == "no_corridor":
         return None, result.plan or result.no_corridor_plan
+    if result.settings.objective.name == "changes" and result.problem.reference is not None:
+        return result.plan, Plan(result.problem.reference)
     return result.plan, result.no_corridor_plan
+
+
+def plan_labels(result: Result) -> tuple[str, str]:
+    """For the two plans of `with_and_without`."""
+    if result.assessment:
+        return say("The given plan"), ""
+    if result.settings.objective.name == "changes":
+        return say("With the changes"), say("The given plan")
+    return say("With corridors"), say("Without corridors")
 
 
 def build_views(result: Result, subject: Subject) -> list[View]:
     """The first view is the one to open with. There is always one."""
-    problem, (plan, baseline) = result.problem, with_and_without(result)
+    problem, (plan, baseline), labels = result.problem, with_and_without(result), plan_labels(result)
     views = []
     if plan is not None:
-        views.append(_plan_view("with_corridors", "With corridors", problem, subject, plan))
-    if result.obstacles or (plan is None and baseline is None):
+        key = "given_plan" if result.assessment else "with_corridors"
+        views.append(_plan_view(key, labels[0], problem, subject, plan))
+    if not result.assessment and (result.obstacles or (plan is None and baseline is None)):
         views.append(_most_open_view(problem, subject))
     if baseline is not None:
-        views.append(_plan_view("without_corridors", "Without corridors", problem, subject, baseline))
+        key = "given_plan" if result.settings.objective.name == "changes" else "without_corridors"
+        views.append(_plan_view(key, labels[1], problem, subject, baseline))
     return views
 
 
@@ -101,7 +122,7 @@ def _most_open_view(problem: Problem, subject: Subject) -> View:
         for name in subject.habitats
     }
     cover = _classify(problem, under_any_schedule(schedules.passable), habitat)
-    return View("most_open", "Each stand at its most open", None, cover, habitat, np.zeros(cover.shape))
+    return View("most_open", say("Each stand at its most open"), None, cover, habitat, np.zeros(cover.shape))
 
 
 def _by_unit(problem: Problem, by_stand: NDArray) -> NDArray:

@@ -1,11 +1,14 @@
 """The optional rules of a plan. To add one, write a `Rule` and list it here."""
 
+from collections.abc import Iterable
+
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.model.rule import Rule
 from hybrid.rules.clearcut import LargestClearcut
 from hybrid.rules.direction import Heading, Turn
+from hybrid.rules.guides import Avoid, Follow, Via
 from hybrid.rules.length import LongestRoute
 from hybrid.rules.limits import Limits
 from hybrid.rules.named_units import Locked, MustAvoid, MustPass
@@ -31,17 +34,23 @@ HARVEST_RULES = (
     LargestClearcut,
     Limits,
 )
-CORRIDOR_RULES = (LongestRoute, NeverDeclining, Turn, Heading, Stability, MustPass, MustAvoid)
+CORRIDOR_RULES = (
+    LongestRoute, NeverDeclining, Turn, Heading, Stability, MustPass, MustAvoid, Follow, Via, Avoid,
+)  # fmt: skip
 
 
-def in_force(problem: Problem, settings: Settings) -> tuple[Rule, ...]:
-    kinds = HARVEST_RULES if settings.method == "no_corridor" else HARVEST_RULES + CORRIDOR_RULES
-    return tuple(kind(problem, settings) for kind in kinds if kind.in_force(settings))
+def harvest_rules(problem: Problem, settings: Settings) -> tuple[Rule, ...]:
+    return tuple(kind(problem, settings) for kind in HARVEST_RULES if kind.in_force(settings))
 
 
-def faults(problem: Problem, plan: Plan, settings: Settings) -> list[str]:
-    return [f"{fault} ({rule.key})" for rule in in_force(problem, settings) for fault in rule.faults(plan)]
+def corridor_rules(problem: Problem, settings: Settings) -> tuple[Rule, ...]:
+    """The problem and the settings are those of one corridor."""
+    return tuple(kind(problem, settings) for kind in CORRIDOR_RULES if kind.in_force(settings))
 
 
-def describe(problem: Problem, settings: Settings) -> list[str]:
-    return [line for rule in in_force(problem, settings) for line in rule.describe().splitlines()]
+def faults(rules: Iterable[Rule], plan: Plan) -> list[str]:
+    return [f"{fault} ({rule.key})" for rule in rules for fault in rule.faults(plan)]
+
+
+def describe(rules: Iterable[Rule]) -> list[str]:
+    return [line for rule in rules for line in rule.describe().splitlines()]

@@ -13,6 +13,8 @@ from hybrid.data.plan import Plan
 from hybrid.data.problem import M2_PER_HA, Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
+from hybrid.language.catalogue import say, say_count
+from hybrid.language.wording import figure
 from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.rule import Rule
@@ -43,12 +45,14 @@ class LargestClearcut(Rule):
         )
 
     def describe(self) -> str:
-        return (
-            f"No contiguous clear-cut exceeds {self.most_ha:g} ha; "
-            f"a clear-cut counts for {self.delay} period{'s' * (self.delay > 1)}."
-            + f" Two count as one if they share {self.border_m:g} m of border."
-            * bool(self.border_m)
+        text = say_count(
+            "No contiguous clear-cut exceeds {hectares} ha; a clear-cut counts for {count} period.",
+            "No contiguous clear-cut exceeds {hectares} ha; a clear-cut counts for {count} periods.",
+            self.delay,
+            hectares=figure(self.most_ha),
         )
+        border = say("Two count as one if they share {metres} m of border.", metres=figure(self.border_m))
+        return f"{text} {border}" if self.border_m else text
 
     def faults(self, plan: Plan) -> list[str]:
         landscape, found = self.problem.landscape, []

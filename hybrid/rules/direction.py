@@ -13,9 +13,12 @@ import shapely
 from hybrid.arrays import Bools, Floats, Ints, spread
 from hybrid.data.plan import Corridor, Plan
 from hybrid.data.problem import Landscape
+from hybrid.language.catalogue import say
+from hybrid.language.wording import figure
+from hybrid.model.candidate import Routed
 from hybrid.model.constraints import Constraints
-from hybrid.model.formulation import Formulation
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.corridor_columns import CorridorColumns
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
 
@@ -56,7 +59,10 @@ class Heading(Rule):
         return self.settings.corridor.max_heading_deg or 0.0
 
     def describe(self) -> str:
-        return f"No step of a route heads more than {self.most:g}° away from the start-to-end direction."
+        return say(
+            "No step of a route heads more than {angle}° away from the start-to-end direction.",
+            angle=figure(self.most),
+        )
 
     def faults(self, plan: Plan) -> list[str]:
         landscape = self.problem.landscape
@@ -85,7 +91,7 @@ class Turn(Rule):
         return self.settings.corridor.max_turn_deg or 0.0
 
     def describe(self) -> str:
-        return f"No route turns more than {self.most:g}° from one gate to the next."
+        return say("No route turns more than {angle}° from one gate to the next.", angle=figure(self.most))
 
     def faults(self, plan: Plan) -> list[str]:
         return [
@@ -98,18 +104,16 @@ class Turn(Rule):
     def add_constraints(self, constraints: Constraints) -> None:
         constraints.max_turn_deg = self.most + SLACK_DEG / 2
 
-    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
-        centres = (
-            instance.network.polygon_centres[instance.network.polygons_on(r)]
-            for r in candidate.routes.values()
-        )
+    def holds(self, corridor: CorridorSpace, routed: Routed) -> bool:
+        network = corridor.network
+        centres = (network.polygon_centres[network.polygons_on(route)] for route in routed.routes.values())
         steps = (np.diff(points, axis=0) for points in centres)
         return not any(_wider(each[:-1], each[1:], self.most).any() for each in steps)
 
-    def constrain(self, model: Formulation) -> None:
+    def constrain(self, columns: CorridorColumns) -> None:
         """An arc into a polygon excludes the arcs out of it that turn too sharply."""
-        network = model.instance.network
-        for route in model.routes.values():
+        network = columns.corridor.network
+        for route in columns.routes.values():
             steps = _steps(network, route.arcs)
             gates = np.flatnonzero(steps.any(axis=1))
             left = network.hub_polygon[network.tail[route.arcs[gates]]]
@@ -119,4 +123,4 @@ class Turn(Rule):
             exits = gates[order[index]]
             sharp = _wider(steps[gates[row]], steps[exits], self.most)
             entries = (np.arange(len(gates)), route.used[gates], 1)
-            model.add_rows(len(gates), entries, (row[sharp], route.used[exits[sharp]], 1), upper=1)
+            columns.model.add_rows(len(gates), entries, (row[sharp], route.used[exits[sharp]], 1), upper=1)

@@ -3,12 +3,13 @@
 import numpy as np
 import shapely
 
-from hybrid.arrays import Bools, Floats
+from hybrid.arrays import Bools
 from hybrid.data.plan import Plan
+from hybrid.language.catalogue import say
+from hybrid.language.wording import figure
+from hybrid.model.candidate import Routed
 from hybrid.model.constraints import Constraints
-from hybrid.model.formulation import Formulation
-from hybrid.model.instance import Candidate, CorridorInstance
-from hybrid.model.linear import Rows
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
 
@@ -27,7 +28,7 @@ class LongestRoute(Rule):
         return 1000 * (self.settings.corridor.max_length_km or np.inf)
 
     def describe(self) -> str:
-        return f"No route is longer than {self.most_m / 1000:g} km."
+        return say("No route is longer than {km} km.", km=figure(self.most_m / 1000))
 
     def faults(self, plan: Plan) -> list[str]:
         return [
@@ -51,17 +52,15 @@ class LongestRoute(Rule):
         least = np.maximum(least, landscape.start.distance(landscape.end))
         return np.isin(network.enters, np.flatnonzero(least > self.most_m + 2))  # Lines have some slack.
 
-    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
-        for period in candidate.routes:
-            least, most = instance.length_range(candidate, period)
+    def holds(self, corridor: CorridorSpace, routed: Routed) -> bool:
+        for period in routed.routes:
+            least, most = corridor.length_range(routed, period)
+            may_be_longer = most > self.most_m or self.settings.corridor.via is not None
             if least > self.most_m or (
-                most > self.most_m and instance.metres(candidate, period) > self.most_m + ROUNDING_M
+                may_be_longer and corridor.metres(routed, period) > self.most_m + ROUNDING_M
             ):
                 return False
         return True
 
-    def cut_off(self, model: Formulation, values: Floats) -> Rows:
-        """Only where no valid line is short enough, so that what the solve proves is true."""
-        candidate = model.candidate(values)
-        too_long = [t for t in candidate.routes if model.instance.length_range(candidate, t)[0] > self.most_m]
-        return sum((model.departure(candidate, period) for period in too_long), Rows.none(model.n_columns))
+    def cut_off(self, corridor: CorridorSpace, routed: Routed) -> list[int]:
+        return [period for period in routed.routes if corridor.length_range(routed, period)[0] > self.most_m]

@@ -10,6 +10,8 @@ from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
+from hybrid.language.catalogue import say, say_count
+from hybrid.language.wording import figure, in_periods, limit_of, period_name
 from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.rule import Rule
@@ -26,10 +28,6 @@ class Place(NamedTuple):
     period: int
     zone: int
     sign: int  # 1 for min, -1 for max.
-
-
-def figure(value: float) -> str:
-    return f"{value + 0.0:,.4f}".rstrip("0").rstrip(".")
 
 
 class ColumnLimit:
@@ -71,19 +69,37 @@ class ColumnLimit:
 
     def describe(self) -> str:
         sides = [self._side(sign) for sign, bounds in self.bounds.items() if not np.isnan(bounds).all()]
-        zones, scope = self.tally.zones, "In the whole forest"
+        zones, scope = self.tally.zones, say("In the whole forest")
         if self.limit.zone:
-            outside = int((zones.codes < 0).sum())
-            scope = f"In each zone of {shorten(self.limit.zone)} ({counted(len(zones.labels), 'zone')}"
-            scope += f"; {counted(outside, 'stand')} in none)" if outside else ")"
-        return f"{scope}, {self.tally.subject} is {', and '.join(sides)} ({self.key})."
+            counts = [say_count("{count} zone", "{count} zones", len(zones.labels))]
+            if outside := int((zones.codes < 0).sum()):
+                counts.append(say_count("{count} stand in none", "{count} stands in none", outside))
+            scope = say(
+                "In each zone of {column} ({counts})",
+                column=shorten(self.limit.zone),
+                counts="; ".join(counts),
+            )
+        limits = say(", and ").join(sides)
+        return say(
+            "{scope}, {subject} is {limits} ({key}).",
+            scope=scope,
+            subject=self.tally.subject,
+            limits=limits,
+            key=self.key,
+        )
 
     def _side(self, sign: int) -> str:
         bounds = self.bounds[sign]
         if np.isnan(bounds[0]) and (bounds[1:] == bounds[1]).all():
-            return f"{SIDES[sign]} {self.amount(bounds[1])} in each period from 1"
-        steps = [f"{self.amount(bounds[t])} in period {t}" for t in np.flatnonzero(~np.isnan(bounds))]
-        return f"{SIDES[sign]} {'; '.join(steps)}"
+            return say(
+                "{limit} in each period from {first}",
+                limit=limit_of(sign, self.amount(bounds[1])),
+                first=period_name(1),
+            )
+        steps = [
+            f"{self.amount(bounds[t])} {in_periods([t])}" for t in np.flatnonzero(~np.isnan(bounds)).tolist()
+        ]
+        return limit_of(sign, "; ".join(steps))
 
     def faults(self, plan: Plan) -> list[str]:
         tally, found = self.tally, []

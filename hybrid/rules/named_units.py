@@ -9,11 +9,12 @@ from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import InputError
+from hybrid.language.catalogue import say
 from hybrid.model.constraints import Constraints, Demand
 from hybrid.model.network import Network
 from hybrid.model.rule import Rule
 
-MOST_UNITS_TO_PASS = 40  # Each is a demand, and a credit keeps its demands as bits of one integer.
+MOST_UNITS_TO_PASS = 40
 ANY_AREA_HA = 0.001
 
 
@@ -37,7 +38,7 @@ class MustPass(Rule):
             raise InputError(f"Setting {self.key} lists too many units. Name at most {MOST_UNITS_TO_PASS}.")
 
     def describe(self) -> str:
-        return f"Every route passes {', '.join(self.units)}."
+        return say("Every route passes {units}.", units=", ".join(self.units))
 
     def faults(self, plan: Plan) -> list[str]:
         return [
@@ -47,15 +48,15 @@ class MustPass(Rule):
             if all(part.unit != unit for part in corridor.parts)
         ]
 
-    def add_constraints(self, constraints: Constraints) -> None:
-        schedules, hectares = self.problem.schedules, self.problem.landscape.hectares
+    def demands(self, network: Network) -> list[Demand]:
+        schedules, hectares, found = self.problem.schedules, self.problem.landscape.hectares, []
         for unit_id, unit in self.units.items():
             least = np.full(schedules.n_periods, min(ANY_AREA_HA, hectares[unit] / 2))
             if self.problem.landscape.geometries[unit].geom_type == "Polygon":
                 least[:] = hectares[unit]  # The same demand, but one that the search feels.
-            constraints.demands.append(
-                Demand(f"unit {unit_id}", np.arange(len(hectares)) == unit, schedules.passable, least, False)
-            )
+            weight = network.parts.hectares * (network.parts.unit == unit)
+            found.append(Demand(unit_id, self.key, weight, schedules.passable, least))
+        return found
 
 
 class MustAvoid(Rule):
@@ -68,7 +69,7 @@ class MustAvoid(Rule):
             raise InputError(f"{', '.join(both)} is in both {self.key} and corridor.must_pass. Keep one.")
 
     def describe(self) -> str:
-        return f"No route enters {', '.join(self.units)}."
+        return say("No route enters {units}.", units=", ".join(self.units))
 
     def faults(self, plan: Plan) -> list[str]:
         return [
@@ -103,7 +104,10 @@ class Locked(Rule):
             raise InputError(*faults)
 
     def describe(self) -> str:
-        return f"Locked stands: {', '.join(f'{unit} to schedule {to}' for unit, to in self.locks.items())}."
+        locks = [
+            say("{unit} to schedule {schedule}", unit=unit, schedule=to) for unit, to in self.locks.items()
+        ]
+        return say("Locked stands: {locks}.", locks=", ".join(locks))
 
     def faults(self, plan: Plan) -> list[str]:
         chosen = plan.schedule_ids(self.problem)

@@ -7,19 +7,23 @@ import shapely
 
 from hybrid.data.plan import Corridor, Plan
 from hybrid.data.problem import M2_PER_HA
+from hybrid.language.catalogue import say
+from hybrid.language.wording import listed, spoken
+from hybrid.model.candidate import Routed
 from hybrid.model.constraints import Constraints
-from hybrid.model.formulation import Formulation
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.corridor_columns import CorridorColumns
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.rule import Rule
 
 
 class NeverDeclining(Rule):
     key = "corridor.never_declining"
     on_routes = True
+    joins_periods = True
 
     def describe(self) -> str:
-        names = " and ".join(name.replace("_", " ") for name in self.settings.corridor.never_declining)
-        return f"The corridor's {names} never declines from one period to the next."
+        names = listed([spoken(name) for name in self.settings.corridor.never_declining])
+        return say("The corridor's {habitats} never declines from one period to the next.", habitats=names)
 
     def faults(self, plan: Plan) -> list[str]:
         found = []
@@ -42,17 +46,14 @@ class NeverDeclining(Rule):
     def add_constraints(self, constraints: Constraints) -> None:
         constraints.never_declining += self.settings.corridor.never_declining
 
-    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
-        amounts = [instance.collected(candidate.choice, t, candidate.routes[t]) for t in instance.periods]
-        counts = [
-            demand.name in self.settings.corridor.never_declining for demand in instance.constraints.demands
-        ]
-        return bool((np.diff(amounts, axis=0)[:, counts] >= -1e-5).all())
+    def holds(self, corridor: CorridorSpace, routed: Routed) -> bool:
+        amounts = [corridor.collected(routed.choice, t, routed.routes[t]) for t in corridor.periods]
+        return bool((np.diff(amounts, axis=0)[:, corridor.never_declining] >= -1e-5).all())
 
-    def constrain(self, model: Formulation) -> None:
-        model.claim_all_credit()
-        for index, demand in enumerate(model.instance.constraints.demands):
-            if demand.name in self.settings.corridor.never_declining:
-                for earlier, later in pairwise(model.instance.periods):
-                    columns, hectares = model.collected(index, earlier)
-                    model.add_rows(1, (0, *model.collected(index, later)), (0, columns, -hectares), lower=0)
+    def constrain(self, columns: CorridorColumns) -> None:
+        columns.claim_all_credit()
+        for demand in np.flatnonzero(columns.corridor.never_declining).tolist():
+            for earlier, later in pairwise(columns.corridor.periods):
+                before, hectares = columns.collected(demand, earlier)
+                terms = (0, *columns.collected(demand, later)), (0, before, -hectares)
+                columns.model.add_rows(1, *terms, lower=0)

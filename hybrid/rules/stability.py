@@ -5,9 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid.data.plan import Plan
+from hybrid.language.catalogue import say
+from hybrid.language.wording import set_share
+from hybrid.model.candidate import Routed
 from hybrid.model.constraints import Constraints
-from hybrid.model.formulation import Formulation
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.corridor_columns import CorridorColumns
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.rule import Rule
 
 
@@ -16,6 +19,7 @@ class Stability(Rule):
 
     key = "corridor.min_stay_share"
     on_routes = True
+    joins_periods = True
 
     @property
     def share(self) -> float:
@@ -23,8 +27,10 @@ class Stability(Rule):
 
     def describe(self) -> str:
         if self.share == 1:
-            return "The corridor is the same in every period."
-        return f"At least {100 * self.share:g}% of each period's corridor stays in the next."
+            return say("The corridor is the same in every period.")
+        return say(
+            "At least {share} of each period's corridor stays in the next.", share=set_share(self.share)
+        )
 
     def faults(self, plan: Plan) -> list[str]:
         found = []
@@ -40,11 +46,9 @@ class Stability(Rule):
     def add_constraints(self, constraints: Constraints) -> None:
         constraints.min_stay_share = self.share
 
-    def holds(self, instance: CorridorInstance, candidate: Candidate) -> bool:
-        hectares = instance.network.parts.hectares
-        for earlier, later in pairwise(
-            instance.network.parts_on(candidate.routes[t]) for t in instance.periods
-        ):
+    def holds(self, corridor: CorridorSpace, routed: Routed) -> bool:
+        hectares = corridor.network.parts.hectares
+        for earlier, later in pairwise(corridor.network.parts_on(routed.routes[t]) for t in corridor.periods):
             staying = np.intersect1d(earlier, later)
             if hectares[staying].sum() < (self.share - 1e-7) * hectares[earlier].sum():
                 return False
@@ -52,9 +56,9 @@ class Stability(Rule):
                 return False
         return True
 
-    def constrain(self, model: Formulation) -> None:
-        hectares = model.instance.network.parts.hectares
-        for earlier, later in pairwise(model.routes[period] for period in model.instance.periods):
+    def constrain(self, columns: CorridorColumns) -> None:
+        model, hectares = columns.model, columns.corridor.network.parts.hectares
+        for earlier, later in pairwise(columns.routes[period] for period in columns.corridor.periods):
             common, here, there = np.intersect1d(earlier.parts, later.parts, return_indices=True)
             each, before, after = np.arange(len(common)), earlier.visited[here], later.visited[there]
             if self.share == 1:
@@ -62,6 +66,6 @@ class Stability(Rule):
                 for route in (earlier, later):
                     model.add_rows(1, (0, route.visited[~np.isin(route.parts, common)], 1), upper=0)
                 continue
-            stays = model.add_products(before, after)
+            stays = columns.add_products(before, after)
             demanded = (0, earlier.visited, -self.share * hectares[earlier.parts])
             model.add_rows(1, (0, stays, hectares[common]), demanded, lower=0)

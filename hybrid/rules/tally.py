@@ -8,11 +8,12 @@ from hybrid.arrays import Bools, Floats
 from hybrid.data.limit import Limit
 from hybrid.data.problem import Problem, Schedules, Words
 from hybrid.errors import InputError
+from hybrid.language.catalogue import say
+from hybrid.language.wording import figure, limit_of, listed
+from hybrid.model.rule import READ_AGAIN
 from hybrid.reading.faults import listing, shorten
 from hybrid.reading.schedules.limit_columns import is_zero_or_one
 from hybrid.reading.words import SPECIES, fold
-
-READ_AGAIN = "Read the forest with read_problem(..., limits=settings.harvest.limits)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ def tally_of(problem: Problem, key: str, limit: Limit) -> Tally:
     on_map = problem.landscape.hectares[schedules.stand_units][schedules.stand]
     in_table, ones = schedules.table_hectares, np.ones(len(on_map))
     if limit.equals:
-        subject = f"the area where {name} is {' or '.join(map(shorten, limit.equals))}"
+        subject = _area_where(name, say(" or ").join(map(shorten, limit.equals)))
         return Tally(_is_one_of(schedules, column, key, limit).astype(float), on_map, zones, subject, " ha")
 
     totals = _totals(schedules, column)
@@ -41,19 +42,27 @@ def tally_of(problem: Problem, key: str, limit: Limit) -> Tally:
         low = -np.inf if limit.at_least is None else limit.at_least
         high = np.inf if limit.at_most is None else limit.at_most
         fits = np.where(np.isnan(values), np.nan, (low <= values) & (values <= high))
-        ends = [f"at {word} {end:g}" for word, end in (("least", low), ("most", high)) if np.isfinite(end)]
-        return Tally(fits, on_map, zones, f"the area where {name} is {' and '.join(ends)}", " ha")
+        ends = [limit_of(sign, figure(end)) for sign, end in ((1, low), (-1, high)) if np.isfinite(end)]
+        return Tally(fits, on_map, zones, _area_where(name, listed(ends)), " ha")
     if totals is not None:
         if limit.per_hectare is not None:
             raise InputError(f"Setting {key}.per_hectare does not apply to {name}. Use forest.per_hectare.")
-        return Tally(totals, ones, zones, f"the total {name}", " m³" * (column != "npv"))
+        return Tally(totals, ones, zones, say("the total {column}", column=name), " m³" * (column != "npv"))
     if limit.per_hectare is not False and is_zero_or_one(values):
-        return Tally(values, on_map, zones, f"the area with {name}", " ha")
+        return Tally(values, on_map, zones, say("the area with {column}", column=name), " ha")
     if limit.per_hectare or (limit.per_hectare is None and in_table is not None):
         return Tally(
-            values, on_map if in_table is None else in_table, zones, f"the total of {name} times hectares", ""
+            values,
+            on_map if in_table is None else in_table,
+            zones,
+            say("the total of {column} times hectares", column=name),
+            "",
         )
-    return Tally(values, ones, zones, f"the total {name}", "")
+    return Tally(values, ones, zones, say("the total {column}", column=name), "")
+
+
+def _area_where(column: str, value: str) -> str:
+    return say("the area where {column} is {value}", column=column, value=value)
 
 
 def _totals(schedules: Schedules, column: str) -> Floats | None:

@@ -9,6 +9,8 @@ from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings, per_period
 from hybrid.errors import InputError
+from hybrid.language.catalogue import say
+from hybrid.language.wording import from_period, limit_of, number, set_share
 from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows
 from hybrid.model.rule import Rule
@@ -32,10 +34,11 @@ class _VolumeLimit(Rule):
         self.limits = per_period(self.key, value, problem.schedules.n_periods, first=1)
 
     def describe(self) -> str:
-        amounts = [f"{limit:,.0f}" for limit in self.limits]
+        amounts = [number(limit) for limit in self.limits]
         if len(set(amounts)) == 1:
-            return f"Each period's harvest is {self.words} {amounts[0]} m³."
-        return f"From period 1 on, the harvests are {self.words} {'; '.join(amounts)} m³."
+            return say("Each period's harvest is {amount} m³.", amount=limit_of(self.sign, amounts[0]))
+        listing = limit_of(self.sign, "; ".join(amounts))
+        return say("The harvests {when} are {amounts} m³.", when=from_period(1), amounts=listing)
 
     def faults(self, plan: Plan) -> list[str]:
         volumes = _harvests(self.problem, plan)
@@ -63,7 +66,7 @@ class NonDeclining(Rule):
     key = "harvest.non_declining"
 
     def describe(self) -> str:
-        return "The harvest never falls from one period to the next."
+        return say("The harvest never falls from one period to the next.")
 
     def faults(self, plan: Plan) -> list[str]:
         volumes = _harvests(self.problem, plan)
@@ -88,7 +91,10 @@ class _OneSidedFlow(Rule):
         self.share: float = getattr(settings.harvest, self.key.removeprefix("harvest."))
 
     def describe(self) -> str:
-        return f"The harvest {self.verb} by at most {100 * self.share:g}% from one period to the next."
+        share = set_share(self.share)
+        if self.sign > 0:
+            return say("The harvest falls by at most {share} from one period to the next.", share=share)
+        return say("The harvest rises by at most {share} from one period to the next.", share=share)
 
     def faults(self, plan: Plan) -> list[str]:
         volumes = _harvests(self.problem, plan)
@@ -127,7 +133,7 @@ class EndingStock(Rule):
         self.least = settings.harvest.min_ending_stock_m3 or 0.0
 
     def describe(self) -> str:
-        return f"At least {self.least:,.0f} m³ stands at the end of the last period."
+        return say("At least {volume} m³ stands at the end of the last period.", volume=number(self.least))
 
     def faults(self, plan: Plan) -> list[str]:
         left = self.stock[plan.choice].sum()

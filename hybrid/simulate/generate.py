@@ -4,6 +4,8 @@ from math import floor
 from pathlib import Path
 from typing import Literal
 
+import geopandas as gpd
+
 from hybrid.errors import InputError
 from hybrid.reading.habitat_rules import HabitatRules
 from hybrid.reading.maps.write import write_layer
@@ -40,7 +42,10 @@ def generate_forest(
     rules: HabitatRules = DEFAULT_RULES,
     difficulty: Difficulty = "easy",
 ) -> None:
-    """Writes `forest.gpkg` and `schedules.csv.gz` into `out`. The map ignores `settings` and `rules`."""
+    """Writes `forest.gpkg`, `schedules.csv.gz` and `mapped_route.gpkg`, the way that it is built round.
+
+    The map ignores `settings` and `rules`.
+    """
     faults = []
     if not MIN_UNITS <= units <= MAX_UNITS:
         faults.append(f"Setting units is {units}, but it should be from {MIN_UNITS} to {MAX_UNITS:,}.")
@@ -59,3 +64,8 @@ def generate_forest(
     write_layer(forest.terminals, partial, "terminals")
     write_schedules(table, out / "schedules.csv.gz")
     partial.replace(out / "forest.gpkg")
+    route = gpd.GeoDataFrame(
+        {"name": ["Synthetic migration route"]}, geometry=[forest.line], crs=forest.units.crs
+    )
+    write_layer(route, partial, "mapped_route")
+    partial.replace(out / "mapped_route.gpkg")

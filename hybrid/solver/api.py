@@ -2,12 +2,10 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 
 from deap.base import Toolbox
 
-from hybrid import compiled
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
@@ -15,9 +13,10 @@ from hybrid.data.result import Obstacle, Progress, Result
 from hybrid.data.settings import Settings
 from hybrid.diagnose import explain_harvest, find_obstacles
 from hybrid.mip.paper.method import refuse_unsupported
-from hybrid.rules.instances import build_corridor_instance, build_harvest_instance, check_fit
+from hybrid.rules.fit import check_fit
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.solver.baseline import Baseline
-from hybrid.solver.compiling import compile_all
+from hybrid.solver.compiling import compile_if_needed
 from hybrid.solver.pipeline import run_pipeline
 from hybrid.solver.recorder import Recorder
 from hybrid.solver.run import Outcome, Run
@@ -66,7 +65,7 @@ def solve(
     settings = settings or Settings()
     _check_settings(problem, settings)
     stop, limit_s = stop or threading.Event(), settings.time_limit_s or math.inf
-    compile_s = _compile_if_needed(
+    compile_s = compile_if_needed(
         stop, lambda: on_progress and on_progress(Progress(elapsed_s, "compile", None, None))
     )
     uncounted_s = compile_s if compile_s > TIME.compiling_share * limit_s else 0.0
@@ -79,8 +78,8 @@ def solve(
     run = Run(build_harvest_instance(problem, settings), warm_start, clock, customise_toolbox)
     recorder = Recorder(run, elapsed_s, on_progress, on_plan)
     if compile_s:
-        run.seconds["compile"], run.uncounted_s = compile_s, uncounted_s
-        recorder.add(Outcome(notes=(COMPILED + NOT_COUNTED * bool(uncounted_s),)))
+        run.stopwatch.seconds["compile"], run.stopwatch.uncounted_s = compile_s, uncounted_s
+        recorder.add(Outcome(notes=() if stop.is_set() else (COMPILED + NOT_COUNTED * bool(uncounted_s),)))
     worker = _Worker(run_pipeline(run), recorder.add)
     try:
         worker.start()
@@ -123,19 +122,6 @@ def check(problem: Problem, settings: Settings | None = None) -> tuple[Obstacle,
     incumbent = Run(harvest_instance, None, clock).baseline
     Baseline(incumbent).price(clock)
     return explain_harvest(harvest_instance, clock) if incumbent.is_infeasible else ()
-
-
-def _compile_if_needed(stop: threading.Event, announce: Callable[[], object]) -> float:
-    """The seconds that it took."""
-    if not compiled.waiting():
-        return 0.0
-    announce()
-    began = time.monotonic()
-    try:
-        compile_all(stop)
-    except KeyboardInterrupt:
-        stop.set()
-    return time.monotonic() - began
 
 
 def _check_settings(problem: Problem, settings: Settings) -> None:

@@ -13,8 +13,8 @@ from hybrid.mip.branching import Ending
 from hybrid.mip.harvest_lp import price_all_rows
 from hybrid.mip.harvest_mip import solve_harvest
 from hybrid.mip.prices import Pricing
+from hybrid.model.candidate import Candidate
 from hybrid.model.incumbent import Incumbent
-from hybrid.model.instance import Candidate
 from hybrid.resources import usable_cores
 from hybrid.search.rounding.balance import balance
 from hybrid.search.rounding.effort import Effort

@@ -2,11 +2,13 @@
 
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 
 import numpy as np
 import shapely
 
+from hybrid import compiled
 from hybrid.clock import Clock
 from hybrid.data.problem import Problem, Schedules
 from hybrid.data.settings import Settings
@@ -14,8 +16,9 @@ from hybrid.geometry.cache import build_geometry
 from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.mip.harvest_lp import price_all_rows
+from hybrid.model.candidate import Candidate
 from hybrid.reading.landscape import build_landscape
-from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
+from hybrid.rules.instances import build_corridor_instance, build_corridor_space, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.rounding.annealed import anneal_choice
 from hybrid.search.rounding.balance import balance
@@ -23,6 +26,19 @@ from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import ANNEALING
 
 POLL_S = 0.05
+
+
+def compile_if_needed(stop: threading.Event, announce: Callable[[], object]) -> float:
+    """The seconds that it took."""
+    if not compiled.waiting():
+        return 0.0
+    announce()
+    began = time.monotonic()
+    try:
+        compile_all(stop)
+    except KeyboardInterrupt:
+        stop.set()
+    return time.monotonic() - began
 
 
 def compile_all(stop: threading.Event) -> None:
@@ -50,17 +66,21 @@ def _use_each_function() -> None:
         {"corridor": {"habitat_ha": {"lichen": 1}}, "harvest": {"max_clearcut_ha": 1.5}}
     )
     geometries = dict.fromkeys(range(problem.schedules.n_periods), build_geometry(problem, 50))
-    instance = build_corridor_instance(build_harvest_instance(problem, settings), geometries)
-    pricing, allowed = price_all_rows(instance, clock), instance.constraints.allowed
+    harvest = build_harvest_instance(problem, settings)
+    allowed = harvest.constraints.allowed
+    corridor = build_corridor_space(problem, settings, allowed, geometries=geometries)
+    instance = build_corridor_instance(harvest, [corridor])
+    pricing = price_all_rows(instance, clock)
     prices, choice = pricing.prices, balance(instance, allowed, rng, clock, pricing.prices, Effort()).choice
     anneal_choice(instance, allowed, pricing, rng, clock)
 
     search = LocalSearch(instance, prices)
-    options, goal = search.options(search.value(prices)), search.goal()
-    if state := search.construct_routes({}, options, goal, rng, clock, choice=choice):
-        routed = search.anneal(state, options, goal, 1, (ANNEALING.hot, ANNEALING.cold), rng, clock).candidate
-        search.value(prices, near=routed)
-        instance.plan(routed)
+    (routing,), temperatures = search.corridors, (ANNEALING.hot, ANNEALING.cold)
+    options, goal = routing.options(search.value(prices)), routing.goal()
+    if state := routing.construct_routes({}, options, goal, rng, clock, choice=choice):
+        routed = routing.anneal(state, options, goal, 1, temperatures, rng, clock).routed
+        search.value(prices, near=Candidate(routed.choice, (routed.routes,)))
+        corridor.drawn(routed)
     FirstOrderRelaxation(instance, CorridorCuts(instance), prices, options.schedule).improve(clock)
 
 

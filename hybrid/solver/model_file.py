@@ -11,15 +11,16 @@ import numpy as np
 from hybrid.arrays import Floats
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
-from hybrid.data.settings import Settings
+from hybrid.data.settings import Settings, in_corridor, keys_of_corridor
 from hybrid.errors import InputError
 from hybrid.mip.highs import load_lp
 from hybrid.model.formulation import Formulation
-from hybrid.model.instance import Candidate, CorridorInstance, HarvestInstance
+from hybrid.model.instance import CorridorInstance, HarvestInstance
 from hybrid.model.schedule_model import ScheduleModel
 from hybrid.model.tracing import trace
 from hybrid.output.plan_tables import Table, write_csv
-from hybrid.rules.instances import build_corridor_instance, build_harvest_instance, check_fit
+from hybrid.rules.fit import check_fit
+from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.verification.verifier import verify
 
 LAST_LINES = (b"\nendata", b"\nend")  # Of the MPS and LP formats.
@@ -68,7 +69,9 @@ def export_model(
 
 
 def _refuse_unlisted(instance: HarvestInstance) -> None:
-    keys = [rule.key for rule in instance.rules if rule.lazy or rule.cuts_off]
+    corridors = instance.corridors if isinstance(instance, CorridorInstance) else ()
+    keys = [rule.key for rule in instance.rules if rule.lazy]
+    keys += [keys_of_corridor(c.name, rule.key) for c in corridors for rule in c.rules if rule.cuts_off]
     keys += ["objective.name"] * (instance.settings.objective.name != "npv")
     if keys:
         raise InputError(
@@ -102,10 +105,11 @@ def _is_whole(model: Path) -> bool:
 def _start_values(model: ScheduleModel, start: Plan) -> Floats:
     if not isinstance(model, Formulation):
         return model.values_of_choice(start.choice)
-    routes = trace(model.instance, start)
-    if missing := sorted(set(model.instance.periods) - set(routes)):
-        raise InputError(
-            f"The warm_start plan's route in period {missing[0]} is not in this model's graph. "
-            "Export with the corridor settings of that run."
-        )
-    return model.values_of(Candidate(start.choice, routes))
+    traced = trace(model.instance, start)
+    for corridor, routed in model.instance.parts_of(traced):
+        if missing := sorted(set(corridor.periods) - set(routed.routes)):
+            fault = f"The warm_start plan's route in period {missing[0]} is not in this model's graph."
+            raise InputError(
+                f"{in_corridor(corridor.name, fault)} Export with the corridor settings of that run."
+            )
+    return model.values_of(traced)

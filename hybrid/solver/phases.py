@@ -1,10 +1,12 @@
 """The phases of a run. Each returns its outcome, and leaves its plans and bounds with the incumbents."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
 from hybrid.clock import Clock
+from hybrid.data.plan import Plan
 from hybrid.data.result import Generation, StoppedBy
 from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
 from hybrid.geometry.ways import count_gate_pairs
@@ -14,9 +16,10 @@ from hybrid.mip.exact import ExactSolve
 from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.mip.paper.method import solve_paper
 from hybrid.mip.relaxation import Relaxation
+from hybrid.model.candidate import Candidate
 from hybrid.model.incumbent import RelaxedSolution
-from hybrid.model.instance import Candidate, CorridorInstance
-from hybrid.rules.instances import build_corridor_instance, period_geometries, with_npv_floor
+from hybrid.model.instance import CorridorInstance
+from hybrid.rules.instances import build_corridor_instance, with_npv_floor
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
 from hybrid.search.ga.algorithm import GeneticAlgorithm
@@ -34,15 +37,22 @@ STOPPED_BY: dict[Ending, StoppedBy | None] = {
 
 def build_instance(run: Run) -> tuple[CorridorInstance, Outcome]:
     with run.timing("geometry"):
-        geometries = period_geometries(run.problem, run.settings)
-        instance = build_corridor_instance(run.baseline.instance, geometries)
-        graph, n_units = geometries[instance.periods[0]].graph, len(run.problem.landscape.unit_ids)
-        counts = {"units": n_units, **graph.counts(), "gate_pairs": count_gate_pairs(graph)}
+        instance = build_corridor_instance(run.baseline.instance)
+        counts = graph_counts(instance)
     with run.timing("check"):
         obstacles = find_obstacles(instance, run.clock.within(TIME.explaining_s))
     if obstacles:
         run.best.prove(-math.inf, "obstacle")
     return instance, Outcome(graph=counts, obstacles=obstacles)
+
+
+def graph_counts(instance: CorridorInstance) -> dict[str, int]:
+    """In each corridor's first period, summed over the corridors."""
+    counts = Counter[str]()
+    for corridor in instance.corridors:
+        graph = corridor.geometries[corridor.periods[0]].graph
+        counts.update({**graph.counts(), "gate_pairs": count_gate_pairs(graph)})
+    return {"units": len(instance.problem.landscape.unit_ids), **counts}
 
 
 def solve_without_corridors(run: Run, baseline: Baseline) -> Outcome:
@@ -55,6 +65,8 @@ def solve_without_corridors(run: Run, baseline: Baseline) -> Outcome:
 def price_harvest(run: Run, baseline: Baseline) -> Outcome:
     with run.timing("no_corridor"):
         baseline.price(run.clock)
+        if run.problem.reference is not None and not run.is_stage:
+            baseline.take(Plan(run.problem.reference))
     return _explain_harvest(run)
 
 
@@ -66,24 +78,27 @@ def estimate_baseline(run: Run, baseline: Baseline, is_shown: bool = True) -> Ou
 
 def refine_baseline(run: Run, baseline: Baseline, is_shown: bool = True) -> None:
     """Under another objective the baseline has set the NPV floor, and must stay as it is."""
-    if run.settings.objective.name == "npv" and run.best.elite:
+    if run.settings.objective.name == "npv" and run.best.elite and not run.is_stage:
         with run.timing("no_corridor", is_shown):
             baseline.refine(run.best, run.clock)
 
 
 def _explain_harvest(run: Run) -> Outcome:
-    if not run.baseline.is_infeasible:
+    if run.is_stage or not run.baseline.is_infeasible:
         return Outcome()
     return Outcome(obstacles=explain_harvest(run.baseline.instance, run.clock.within(TIME.explaining_s)))
 
 
 def set_npv_floor(instance: CorridorInstance, baseline_npv: float) -> tuple[CorridorInstance, Outcome]:
-    floor = instance.settings.objective.npv_floor(baseline_npv)
-    note = f"NPV must be at least {floor:,.0f}, given {baseline_npv:,.0f} without corridors."
-    return with_npv_floor(instance, baseline_npv), Outcome(notes=(note,))
+    floored, given = with_npv_floor(instance, baseline_npv), f"{baseline_npv:,.0f} without corridors"
+    if (reference := instance.problem.reference) is not None and instance.npv(reference) <= baseline_npv:
+        given = f"{instance.npv(reference):,.0f} in the plan to change"
+    return floored, Outcome(notes=(f"NPV must be at least {floored.npv_floor:,.0f}, given {given}.",))
 
 
 def take_warm_start(run: Run, search: LocalSearch) -> tuple[Candidate | None, Outcome]:
+    if run.best.verified:  # From the stage before.
+        return run.best.verified.candidate, Outcome()
     if run.warm_start is None:
         return None, Outcome()
     with run.timing("warm_start"):
@@ -119,12 +134,12 @@ def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = 
     instance = search.instance
     with run.timing("bound", is_shown):
         if run.settings.objective.name == "length":
-            run.best.prove(-instance.least_km.sum(), "geodesic")
+            run.best.prove(-sum(each.least_km.sum() for each in instance.corridors), "geodesic")
         separator = CorridorCuts(instance)
         if len(instance.credits) < FIRST_ORDER.min_credits:
             relaxation = Relaxation(instance, separator, search.prices)
         else:
-            core = search.options(search.value(search.prices)).schedule
+            core = search.undominated(search.value(search.prices))
             rough = FirstOrderRelaxation(instance, separator, search.prices, core)
             _tighten(run, rough, clock)
             relaxation = Relaxation(instance, separator, rough.prices)
@@ -158,20 +173,18 @@ def solve_exactly(
     incumbent, rng = run.best, np.random.default_rng(run.settings.seed)
 
     def router(candidate: Candidate) -> Candidate:
-        known = incumbent.elite[0].candidate.routes if incumbent.elite else {}
-        return find_routes(search, candidate.choice, {**known, **candidate.routes}, rng, run.clock)
+        best = incumbent.elite[0].candidate if incumbent.elite else candidate
+        known = ({**old, **new} for old, new in zip(best.routes, candidate.routes, strict=True))
+        return find_routes(search, Candidate(candidate.choice, tuple(known)), rng, run.clock)
 
     if incumbent.is_infeasible:
         return Outcome()
-    run.has_reached_exact = True
     with run.timing("exact"):
         is_cold = run.settings.method == "exact" and not incumbent.elite
         wants_plan = is_cold and run.settings.search.local_search
         if wants_plan and (rounded := from_relaxation(search, incumbent.relaxed, run.clock)):
             incumbent.offer(rounded)
-        exact = ExactSolve(
-            relaxation, incumbent, router, lambda value: search.options(value).schedule, run.clock
-        )
+        exact = ExactSolve(relaxation, incumbent, router, search.undominated, run.clock)
         ending = exact.run(first_starts, later_starts)
     notes = () if exact.has_started else (EXACT_SKIPPED[ending],)
     return Outcome(stopped_by=STOPPED_BY[ending], notes=notes)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 
-from hybrid.model.instance import Candidate
+from hybrid.model.candidate import Candidate
+from hybrid.model.instance import CorridorInstance
 from hybrid.resources import usable_cores
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.algorithm import GeneticAlgorithm
 from hybrid.solver import phases
 from hybrid.solver.baseline import Baseline
+from hybrid.solver.change_count import ChangeCount
 from hybrid.solver.run import Outcome, Run
 from hybrid.tuning import GENETIC, TIME
 
@@ -37,11 +39,20 @@ def run_pipeline(run: Run) -> Iterator[Outcome]:
             return
         instance, outcome = phases.set_npv_floor(instance, run.baseline.verified.score)
         yield outcome
+
+    # 3. Search, with the bound beside it, and 4. solve exactly from the best plans.
+    if run.settings.objective.name == "changes":
+        yield from _fewest_changes(run, instance)
+    else:
+        yield from _optimise(run, instance, baseline)
+    yield phases.explain_infeasibility(run, instance)
+    phases.refine_baseline(run, baseline)
+
+
+def _optimise(run: Run, instance: CorridorInstance, baseline: Baseline) -> Iterator[Outcome]:
     run.best.instance, search = instance, LocalSearch(instance, baseline.pricing.prices)
     earlier, outcome = phases.take_warm_start(run, search)
     yield outcome
-
-    # 3. Search, with the bound beside it, and 4. solve exactly from the best plans.
     if run.settings.method == "paper":
         yield phases.run_paper(run, instance)
     elif run.settings.method == "exact":
@@ -51,8 +62,32 @@ def run_pipeline(run: Run) -> Iterator[Outcome]:
     else:
         yield from _search_and_solve(run, search, baseline, earlier)
 
-    yield phases.explain_infeasibility(run, instance)
-    phases.refine_baseline(run, baseline)
+
+def _fewest_changes(run: Run, instance: CorridorInstance) -> Iterator[Outcome]:
+    """First the fewest changes, and then the most NPV with that many."""
+    run.changes = changes = ChangeCount(instance)
+    fewest, ending = changes.for_fewest(), Outcome()
+    for share in (TIME.fewest_changes_share, 1.0):  # Until there is a plan, all time goes to that.
+        stage = run.begin_stage(fewest, run.clock.share(share))
+        stage.best.target_distance, changes.bounds = changes.target_distance, stage.bounds
+        for outcome in _run_stage(stage, fewest):
+            ending = ending.then(outcome)
+            yield outcome
+        if (best := run.best.verify_best()) or run.best.is_infeasible or not stage.clock.expired:
+            break
+    if best is None or run.clock.expired or not (count := changes.count(best.plan.choice)):
+        return
+    richest = changes.for_most_npv(count)
+    yield from _run_stage(run.begin_stage(richest, run.clock), richest)
+    if count != changes.least(best.plan.choice):
+        yield Outcome(stopped_by=ending.stopped_by or "time_limit")
+
+
+def _run_stage(stage: Run, instance: CorridorInstance) -> Iterator[Outcome]:
+    baseline = Baseline(stage.baseline)
+    yield phases.price_harvest(stage, baseline)
+    if not stage.baseline.is_infeasible:
+        yield from _optimise(stage, instance, baseline)
 
 
 def _search_and_solve(

@@ -11,8 +11,9 @@ from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.result import Obstacle, Progress, Result, Status, StoppedBy
 from hybrid.diagnose import harvest_warnings
+from hybrid.model.candidate import Candidate
 from hybrid.model.incumbent import Entry, Verified
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.instance import CorridorInstance
 from hybrid.search.annealing.routing import tidy
 from hybrid.solver.run import EXACT_SKIPPED, Outcome, Run
 
@@ -58,8 +59,9 @@ class Recorder:
                 self._pause = Clock(min(PAUSE_FACTOR * (time.thread_time() - began), LONGEST_PAUSE_S))
         self._note_progress()
         # A counted run must not depend on when this thread looks.
+        clock = run.search_clock  # Before the plans are looked at, as a new stage replaces those first.
         if run.settings.search.generations is None and run.best.is_closed:
-            run.search_clock.stop()
+            clock.stop()
 
     def finish(self, cut_short: StoppedBy | None, tidying: Clock) -> Result:
         incumbent, settings = self.run.best, self.run.settings
@@ -71,7 +73,7 @@ class Recorder:
         if (
             cut_short == "time_limit"
             and settings.method in ("hybrid", "exact")
-            and not self.run.has_reached_exact
+            and "exact" not in self.run.stopwatch.begun
         ):
             self.add(Outcome(notes=(EXACT_SKIPPED["cut_short"],)))
         self._keep_better_warm_start()
@@ -86,8 +88,12 @@ class Recorder:
         run, plan = self.run, self.run.warm_start
         if plan is None or not self._pursues_npv():
             return
-        periods = run.settings.corridor.periods(run.problem.schedules.n_periods)
-        needed = [c for c in plan.corridors if c.period in periods and run.settings.method != "no_corridor"]
+        by_corridor = {} if run.settings.method == "no_corridor" else run.settings.by_corridor()
+        needed = [
+            each
+            for each in plan.corridors
+            if each.name in by_corridor and each.period >= by_corridor[each.name].corridor.first_period
+        ]
         entry = Entry(plan.npv(run.problem), Candidate(plan.choice))
         is_better = run.best.verified is None or entry.score > run.best.verified.score
         if is_better and run.best.adopt(entry, Plan(plan.choice, tuple(needed))):
@@ -98,7 +104,7 @@ class Recorder:
         if best and self._first_plan_s is None:
             self._first_plan_s = self.seconds
         npv = None if best is None else best.plan.npv(self.run.problem)
-        progress, last = Progress(self.seconds, self.run.phase, npv, bound), self._trace[-1:]
+        progress, last = Progress(self.seconds, self.run.stopwatch.phase, npv, bound), self._trace[-1:]
         if last:
             is_due = progress.seconds > last[0].seconds + BOUND_ROW_EVERY_S or self.run.clock.expired
             if last[0][1:3] == progress[1:3] and not (last[0].bound != bound and is_due):
@@ -115,8 +121,10 @@ class Recorder:
 
     def _no_corridor_bound(self) -> float | None:
         """A plan with corridors is also one without, so rounding can leave the bound a hair below it."""
+        if best := self.run.best.verified:
+            self.run.bounds.test("no_corridor", best.plan.npv(self.run.problem))
         self.run.best.test_bounds()
-        bound, best = self.run.baseline.reported_bound(), self.run.best.verified
+        bound = self.run.baseline.reported_bound()
         return bound if bound is None or best is None else max(bound, best.plan.npv(self.run.problem))
 
     def _pursues_npv(self) -> bool:
@@ -128,7 +136,25 @@ class Recorder:
         incumbent.test_bounds()
         if incumbent.verified is None:
             return "infeasible" if incumbent.bound == -math.inf else "no_plan"
-        return "optimal" if incumbent.is_close(incumbent.verified.score) else "feasible"
+        is_optimal = incumbent.is_close(incumbent.verified.score)
+        if self.run.changes:  # The fewest changes, and then the most NPV in the second stage.
+            count, least = self._objective()
+            is_optimal = count == 0 or (
+                count == least and is_optimal and incumbent.bounds is not self.run.changes.bounds
+            )
+        return "optimal" if is_optimal else "feasible"
+
+    def _objective(self) -> tuple[float | None, float | None]:
+        """Its value and its bound, in the user's terms."""
+        run, best = self.run, self.run.best.verified
+        if run.changes:
+            count = best and run.changes.count(best.plan.choice)
+            return count, 0 if count == 0 else run.changes.least(best and best.plan.choice)
+        sign, bound = (
+            -1 if run.settings.objective.name == "length" and not self._pursues_npv() else 1,
+            run.best.reported_bound(),
+        )
+        return None if best is None else sign * best.score, None if bound is None else sign * bound
 
     def _result(self, stopped_by: StoppedBy) -> Result:
         run, outcome, status = self.run, self._outcome, self._status()
@@ -141,11 +167,10 @@ class Recorder:
         heuristic_npvs = outcome.heuristic_npvs
         if heuristic_npvs is None and plan and settings.method in ("ga", "hybrid"):
             heuristic_npvs = (plan.npv(problem),)
-        sign = -1 if settings.objective.name == "length" and not self._pursues_npv() else 1
-        bound, free_bound, fault = run.best.reported_bound(), self._no_corridor_bound(), run.bounds.fault
+        (value, bound), free_bound, fault = self._objective(), self._no_corridor_bound(), run.fault
         is_undecided = stopped_by == "proof" and status in ("feasible", "no_plan") and not fault
         sources = {
-            "objective": run.bounds[run.best.model].source,
+            "objective": (run.changes or run).bounds[run.best.model].source,
             "no_corridor": run.bounds["no_corridor"].source,
         }
         return Result(
@@ -158,16 +183,16 @@ class Recorder:
             heuristic_npv=heuristic_npvs[0] if heuristic_npvs else None,
             no_corridor_plan=free_plan,
             no_corridor_bound=free_bound,
-            objective_value=None if best is None else sign * best.score,
-            objective_bound=None if bound is None else sign * bound,
+            objective_value=value,
+            objective_bound=bound,
             warm_starts_offered=run.best.starts_offered,
             warm_starts_accepted=run.best.starts_accepted,
             earlier_plan=outcome.earlier_plan,
             seconds={
-                "total": self.seconds + run.uncounted_s,
+                "total": self.seconds + run.stopwatch.uncounted_s,
                 "geometry": None,
                 "first_plan": self._first_plan_s,
-                **run.seconds,
+                **run.stopwatch.seconds,
             },
             graph=outcome.graph,
             operators=outcome.operators or {},

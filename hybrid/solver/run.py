@@ -1,5 +1,6 @@
 """What the phases of a run share, and what each of them returns."""
 
+import copy
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,8 +12,9 @@ from hybrid.data.plan import Plan
 from hybrid.data.result import Generation, Obstacle, StoppedBy, WarmStartStatus
 from hybrid.model.bounds import Bounds
 from hybrid.model.incumbent import Incumbent
-from hybrid.model.instance import HarvestInstance
+from hybrid.model.instance import CorridorInstance, HarvestInstance
 from hybrid.search.ga.algorithm import Customiser
+from hybrid.solver.change_count import ChangeCount
 from hybrid.verification.verifier import verify
 
 _SKIPPED = "The exact solve was skipped, since "
@@ -42,6 +44,25 @@ class Outcome:
         return replace(replace(self, **news), notes=(*self.notes, *later.notes))
 
 
+class Stopwatch:
+    """The seconds of each phase, and the phase to show."""
+
+    def __init__(self) -> None:
+        self.phase, self.begun, self.seconds = "start", set[str](), dict[str, float]()
+        self.uncounted_s = 0.0  # Spent before the time limit began.
+
+    @contextmanager
+    def timing(self, phase: str, is_shown: bool = True) -> Iterator[None]:
+        began = time.monotonic()
+        self.begun.add(phase)
+        if is_shown:
+            self.phase = phase
+        try:
+            yield
+        finally:
+            self.seconds[phase] = self.seconds.get(phase, 0) + time.monotonic() - began
+
+
 class Run:
     """`best` holds the plans of the method asked for, and `baseline` those without corridors."""
 
@@ -63,16 +84,28 @@ class Run:
             self.best = Incumbent(
                 harvest_instance, partial(verify, problem, settings=settings), self.bounds, "full"
             )
-        self.phase, self.has_reached_exact = "start", False
-        self.seconds: dict[str, float] = {}
-        self.uncounted_s = 0.0  # Spent before the time limit began.
+        self.stopwatch = Stopwatch()
+        self.timing = self.stopwatch.timing
+        self.changes: ChangeCount | None = None
+        self.is_stage = False
+        self._all_bounds = [self.bounds]
 
-    @contextmanager
-    def timing(self, phase: str, is_shown: bool = True) -> Iterator[None]:
-        began = time.monotonic()
-        if is_shown:
-            self.phase = phase
-        try:
-            yield
-        finally:
-            self.seconds[phase] = self.seconds.get(phase, 0) + time.monotonic() - began
+    @property
+    def fault(self) -> str | None:
+        """Why bounds were withdrawn."""
+        return next(filter(None, (bounds.fault for bounds in self._all_bounds)), None)
+
+    def begin_stage(self, instance: CorridorInstance, clock: Clock) -> "Run":
+        """A run within this one, for the most of what the instance calls NPV. Its best plan is this run's.
+
+        It has bounds of its own, which say nothing of the true NPV.
+        """
+        stage, harvest = copy.copy(self), instance.without_corridors
+        stage.settings, stage.is_stage, stage.bounds = instance.settings, True, Bounds()
+        stage.clock, stage.search_clock = clock, clock.within(clock.left)
+        stage.baseline = Incumbent(harvest, self.baseline.faults, stage.bounds, "no_corridor")
+        stage.best = Incumbent(instance, self.best.faults, stage.bounds, "full")
+        stage.best.take_over(self.best)
+        self._all_bounds.append(stage.bounds)
+        self.best, self.search_clock = stage.best, stage.search_clock
+        return stage

@@ -1,31 +1,77 @@
 """A plan's figures per period, measured on the raw map."""
 
+import math
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 import numpy as np
+import shapely
 
-from hybrid.arrays import Ints
+from hybrid.arrays import Floats, Ints
 from hybrid.data.plan import Corridor, Plan
 from hybrid.data.problem import Problem
-from hybrid.data.settings import Settings
+from hybrid.data.settings import SOLE, Settings
 from hybrid.verification.erosion import Erosion
 from hybrid.verification.survey import Track, survey_of
 
+ROUTE_FIGURES = (
+    "habitat_ha",
+    "least_width_m",
+    "length_km",
+    "without_habitat_km",
+    "mean_move_m",
+    "largest_move_m",
+)
+MOVE_STEP_M = 10.0
+
 
 def period_figures(problem: Problem, plan: Plan) -> list[dict[str, Any]]:
-    """The paper's Tables 2 and 3, a row per period. Without a corridor, its figures are None."""
-    corridors = {corridor.period: corridor for corridor in plan.corridors}
-    rows = []
-    for period, volume in enumerate(problem.schedules.harvest[plan.choice].sum(axis=0)):
-        row: dict[str, Any] = {"period": period, "harvest_volume": float(volume)}
-        row |= dict.fromkeys(("habitat_ha", "least_width_m", "length_km"))
-        if corridor := corridors.get(period):
-            row["habitat_ha"] = habitat_hectares(problem, plan.choice, corridor)
-            row["least_width_m"] = least_width(problem, plan.choice, corridor)
-            row["length_km"] = corridor.line.length / 1000
-        rows.append(row)
+    """The paper's Tables 2 and 3, a row per period. Those of named corridors are under `corridors`."""
+    volumes = problem.schedules.harvest[plan.choice].sum(axis=0).tolist()
+    rows: list[dict[str, Any]] = [
+        {"period": period, "harvest_volume": volume} | figures
+        for period, (volume, figures) in enumerate(
+            zip(volumes, route_figures(problem, plan, SOLE), strict=True)
+        )
+    ]
+    for name in dict.fromkeys([*problem.views, *(each.name for each in plan.corridors if each.name)]):
+        for row, figures in zip(rows, route_figures(problem, plan, name), strict=True):
+            row.setdefault("corridors", {})[name] = figures
     return rows
+
+
+def route_figures(problem: Problem, plan: Plan, name: str) -> list[dict[str, Any]]:
+    """Of one corridor, for every period. Without a route they are None."""
+    problem, corridors = problem.for_corridor(name), {c.period: c for c in plan.for_corridor(name).corridors}
+    rows: list[dict[str, Any]] = [dict.fromkeys(ROUTE_FIGURES) for _ in range(problem.schedules.n_periods)]
+    for period, corridor in corridors.items():
+        row = rows[period]
+        row["habitat_ha"] = habitat_hectares(problem, plan.choice, corridor)
+        row["least_width_m"] = least_width(problem, plan.choice, corridor)
+        row["length_km"] = corridor.line.length / 1000
+        row["without_habitat_km"] = longest_without_habitat(problem, plan.choice, corridor) / 1000
+        if before := corridors.get(period - 1):
+            row["mean_move_m"], row["largest_move_m"] = movement(before.line, corridor.line)
+    return rows
+
+
+def movement(before: shapely.LineString, line: shapely.LineString) -> tuple[float, float]:
+    """The mean and the largest distance from a route to the one before it, along the later one."""
+    count = math.ceil(line.length / MOVE_STEP_M)
+    points = shapely.line_interpolate_point(line, (np.arange(count) + 0.5) / count, normalized=True)
+    metres = shapely.distance(points, before)
+    return float(metres.mean()), float(metres.max())
+
+
+def longest_without_habitat(problem: Problem, choice: Ints, corridor: Corridor) -> float:
+    """In metres: the longest stretch of the line outside the corridor's parts that have any habitat."""
+    survey, schedules = survey_of(problem.landscape), problem.schedules
+    parts = survey.numbers(corridor.parts)
+    stands = problem.unit_stand[survey.unit[parts]]
+    flags = [habitat[choice[stands], corridor.period] for habitat in schedules.habitat.values()]
+    rich = parts[np.any(flags, axis=0) & (stands >= 0)]
+    return Track(survey, corridor.line).longest_outside(list(map(survey.borders.inside, rich.tolist())))
 
 
 def habitat_hectares(problem: Problem, choice: Ints, corridor: Corridor) -> dict[str, float]:
@@ -48,12 +94,15 @@ def least_width(problem: Problem, choice: Ints, corridor: Corridor) -> float:
 
 
 def blocked_periods(problem: Problem, plan: Plan, settings: Settings) -> list[int]:
-    """The periods that need a corridor and in which the plan's schedules let no disc across."""
-    n_periods = problem.schedules.n_periods
-    widths = settings.corridor.widths(n_periods)
+    """The periods that need a corridor and in which the plan's schedules let no disc across.
+
+    The problem and the settings are those of one corridor.
+    """
+    corridor, n_periods = settings.corridor, problem.schedules.n_periods
+    is_open = open_periods(problem, plan.choice, corridor.widths(n_periods), corridor.periods(n_periods))
+    return [period for period in is_open if not is_open[period]]
+
+
+def open_periods(problem: Problem, choice: Ints, widths: Floats, periods: Iterable[int]) -> dict[int, bool]:
     erosion = cache(lambda width: Erosion(problem.landscape, width))
-    return [
-        period
-        for period in settings.corridor.periods(n_periods)
-        if not erosion(widths[period]).can_cross(problem.passable_units(plan.choice, period))
-    ]
+    return {t: erosion(widths[t]).can_cross(problem.passable_units(choice, t)) for t in periods}

@@ -102,10 +102,20 @@ class Track:
 
     def holders(self, shapes: Sequence[BaseGeometry] | Objects) -> tuple[Floats, Bools]:
         """Points along the line, one between each two crossings of an outline, and which shapes hold each."""
+        return self._pieces(shapes)[:2]
+
+    def longest_outside(self, shapes: Sequence[BaseGeometry]) -> float:
+        """The metres of the longest stretch that none of the shapes holds."""
+        _, holds, metres = self._pieces(shapes)
+        is_held = holds.any(axis=1)
+        return float(np.bincount(np.cumsum(is_held), metres * ~is_held).max())
+
+    def _pieces(self, shapes: Sequence[BaseGeometry] | Objects) -> tuple[Floats, Bools, Floats]:
         shapes = np.array(shapes, dtype=object)
         leg, slot = STRtree(shapes).query(self._legs, "intersects")
         cuts = np.union1d(np.arange(len(self._legs) + 1), self._crossings(leg, slot, shapes))
-        middles = ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) > 1e-9]
+        is_piece = np.diff(cuts) > 1e-9
+        middles = ((cuts[:-1] + cuts[1:]) / 2)[is_piece]
         probe_leg = middles.astype(np.int64)
         tail, head = self._ends[probe_leg, 0], self._ends[probe_leg, 1]
         probes = tail + (middles - probe_leg)[:, None] * (head - tail)
@@ -114,7 +124,7 @@ class Track:
         pair, probe = _matches(leg, probe_leg)
         holds = np.zeros((len(probes), len(shapes)), dtype=bool)
         holds[probe, slot[pair]] = shapely.intersects_xy(shapes[slot[pair]], *probes[probe].T)
-        return probes, holds
+        return probes, holds, np.diff(cuts)[is_piece] * np.hypot(*(head - tail).T)
 
     def _boxes(self, reach: float) -> Objects:
         return shapely.box(*(self._ends.min(axis=1) - reach).T, *(self._ends.max(axis=1) + reach).T)

@@ -10,7 +10,8 @@ from hybrid import rules
 from hybrid.arrays import Bools, Ints
 from hybrid.data.plan import Corridor, Plan
 from hybrid.data.problem import Landscape, Problem
-from hybrid.data.settings import Settings
+from hybrid.data.result import npv_floor
+from hybrid.data.settings import FLUCTUATION, Settings, in_corridor
 from hybrid.verification.measure import habitat_hectares
 from hybrid.verification.passage import passage_faults, unit_names
 from hybrid.verification.survey import WIDTH_SLACK_M, Track, survey_of
@@ -23,19 +24,41 @@ NPV_TOLERANCE = 1e-7
 def verify(problem: Problem, plan: Plan, settings: Settings) -> list[str]:
     """Every rule that the plan breaks, as sentences. A valid plan gives an empty list."""
     # Nothing can be measured on a malformed plan.
-    if faults := [*_choice_faults(problem, plan.choice), *_form_faults(problem, plan)]:
+    if faults := [*choice_faults(problem, plan.choice), *_form_faults(problem, plan)]:
         return faults
-    faults += _harvest_faults(problem, plan.choice, settings.harvest.max_fluctuation)
-    if settings.method != "no_corridor":
-        corridors = {corridor.period: corridor for corridor in plan.corridors}
-        for period in settings.corridor.periods(problem.schedules.n_periods):
-            if period in corridors:
-                found = _corridor_faults(problem, plan.choice, corridors[period], settings)
-                faults += [f"Period {period}: {fault}" for fault in found]
-            else:
-                faults.append(f"Period {period}: there is no route.")
-        faults += _npv_loss_faults(problem, plan, settings)
-    return [*faults, *rules.faults(problem, plan, settings)]
+    faults += harvest_faults(problem, plan, settings)
+    if settings.method == "no_corridor":
+        return faults
+    by_corridor = settings.by_corridor()
+    for name, own in by_corridor.items():
+        found = route_faults(problem.for_corridor(name), plan.for_corridor(name), own)
+        faults += [in_corridor(name, fault) for fault in found]
+    return [*faults, *_npv_loss_faults(problem, plan, settings)]
+
+
+def harvest_faults(problem: Problem, plan: Plan, settings: Settings) -> list[str]:
+    """Those of the schedules alone."""
+    fluctuation = _fluctuation_faults(problem, plan.choice, settings.harvest.max_fluctuation)
+    return [*fluctuation, *rules.faults(rules.harvest_rules(problem, settings), plan)]
+
+
+def harvest_faults_by_key(problem: Problem, plan: Plan, settings: Settings) -> dict[str, list[str]]:
+    """Only the keys of the rules that are broken."""
+    found = {FLUCTUATION: list(_fluctuation_faults(problem, plan.choice, settings.harvest.max_fluctuation))}
+    found |= {rule.key: rule.faults(plan) for rule in rules.harvest_rules(problem, settings)}
+    return {key: faults for key, faults in found.items() if faults}
+
+
+def route_faults(problem: Problem, plan: Plan, settings: Settings) -> list[str]:
+    """The problem, the plan and the settings are those of one corridor."""
+    corridors, faults = {corridor.period: corridor for corridor in plan.corridors}, []
+    for period in settings.corridor.periods(problem.schedules.n_periods):
+        if period in corridors:
+            found = corridor_faults(problem, plan.choice, corridors[period], settings)
+            faults += [f"Period {period}: {fault}" for fault in found]
+        else:
+            faults.append(f"Period {period}: there is no route.")
+    return [*faults, *rules.faults(rules.corridor_rules(problem, settings), plan)]
 
 
 def _npv_loss_faults(problem: Problem, plan: Plan, settings: Settings) -> Iterator[str]:
@@ -44,20 +67,18 @@ def _npv_loss_faults(problem: Problem, plan: Plan, settings: Settings) -> Iterat
     baseline = plan.baseline_npv
     if baseline is None:
         baseline = float(np.maximum.reduceat(schedules.npv, schedules.offsets[:-1]).sum())
-    floor = objective.npv_floor(baseline)
+    floor = npv_floor(problem, settings, baseline)
     if floor is None or npv >= floor - NPV_TOLERANCE * (abs(floor) + 1):
         return
     limit = f"objective.max_npv_loss={objective.max_npv_loss:g}"
     if plan.baseline_npv is None:
         yield f"The plan comes with no NPV without corridors, so it cannot be shown to keep {limit}."
     else:
-        yield (
-            f"The NPV is {npv:,.0f} against {baseline:,.0f} without corridors, "
-            f"and {limit} allows no less than {floor:,.0f}."
-        )
+        against = "" if objective.name == "changes" else f" against {baseline:,.0f} without corridors"
+        yield f"The NPV is {npv:,.0f}{against}, and {limit} allows no less than {floor:,.0f}."
 
 
-def _choice_faults(problem: Problem, choice: Ints) -> Iterator[str]:
+def choice_faults(problem: Problem, choice: Ints) -> Iterator[str]:
     schedules = problem.schedules
     if choice.shape != (schedules.n_stands,):
         yield f"The plan chooses {choice.size} schedules for {schedules.n_stands} stands."
@@ -67,20 +88,20 @@ def _choice_faults(problem: Problem, choice: Ints) -> Iterator[str]:
 
 
 def _form_faults(problem: Problem, plan: Plan) -> Iterator[str]:
-    for period, count in Counter(corridor.period for corridor in plan.corridors).items():
+    for (_, period), count in Counter((each.name, each.period) for each in plan.corridors).items():
         if not 0 <= period < problem.schedules.n_periods:
             yield f"Period {period}: there is a route, but the schedules have no such period."
         if count > 1:
             yield f"Period {period}: there are {count} routes, not one."
     for corridor in plan.corridors:
-        line, survey = corridor.line, survey_of(problem.landscape)
+        line, survey = corridor.line, survey_of(problem.for_corridor(corridor.name).landscape)
         if not isinstance(line, shapely.LineString) or not 0 < line.length < np.inf:
             yield f"Period {corridor.period}: the route is not a single line."
         if not all(corridor.polygons) or not all(map(survey.has, corridor.parts)):
             yield f"Period {corridor.period}: the corridor lists a polygon that is not on the map."
 
 
-def _harvest_faults(problem: Problem, choice: Ints, fluctuation: float | None) -> Iterator[str]:
+def _fluctuation_faults(problem: Problem, choice: Ints, fluctuation: float | None) -> Iterator[str]:
     if fluctuation is None:
         return
     volumes = problem.schedules.harvest[choice].sum(axis=0)
@@ -93,7 +114,7 @@ def _harvest_faults(problem: Problem, choice: Ints, fluctuation: float | None) -
             )
 
 
-def _corridor_faults(problem: Problem, choice: Ints, corridor: Corridor, settings: Settings) -> Iterator[str]:
+def corridor_faults(problem: Problem, choice: Ints, corridor: Corridor, settings: Settings) -> Iterator[str]:
     landscape, n_periods = problem.landscape, problem.schedules.n_periods
     track = Track(survey_of(landscape), corridor.line)
     width = float(settings.corridor.widths(n_periods)[corridor.period])

@@ -159,6 +159,7 @@ def test_the_reference_names_every_key():
     docs = Path(__file__).parents[2] / "docs"
     rows = [(docs / name).read_text(encoding="utf-8").splitlines() for name in ("settings.md", "rules.md")]
     page = " ".join(row.split("|")[1] for row in [*rows[0], *rows[1]] if row.startswith("|"))
+    page += (docs / "consultation.md").read_text(encoding="utf-8")
     keys = [key for key in Config.model_fields if key not in {"forest", "simulate"}]
     for key in keys:
         inner = getattr(type(getattr(Config(), key)), "model_fields", None)

@@ -13,7 +13,6 @@ from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.mip.relaxation import Relaxation
 from hybrid.model.formulation import Formulation
-from hybrid.model.instance import Candidate
 from hybrid.model.tracing import trace
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from tests.forests import enumerate_plans, grid, make_problem, random_forest, schedule, settings_for
@@ -70,7 +69,7 @@ def test_no_cut_bound_or_fixing_excludes_a_valid_plan(rule, seed):
     problem, settings = random_case(rule, seed)
     instance = build_corridor_instance(build_harvest_instance(problem, settings))
     plans = sample_plans(problem, settings)
-    if not all(len(arcs) for arcs in instance.arcs.values()):
+    if not all(len(arcs) for arcs in instance.arcs[0].values()):
         assert plans == []
         return
     relaxation, proofs = relax(instance)
@@ -86,7 +85,7 @@ def test_no_cut_bound_or_fixing_excludes_a_valid_plan(rule, seed):
     model.add(model.over_corridors(cuts))
     matrix = model.matrix()
     for plan in plans:
-        values, npv = model.values_of(Candidate(plan.choice, trace(instance, plan))), plan.npv(problem)
+        values, npv = model.values_of(trace(instance, plan)), plan.npv(problem)
         assert (
             (model.row_lower - 1e-9 <= matrix @ values) & (matrix @ values <= model.row_upper + 1e-9)
         ).all()

@@ -1,6 +1,9 @@
 """The pages in headless Chromium. `visit` fails a test on any console error or network request."""
 
+from dataclasses import replace
+
 import pytest
+import shapely
 from matplotlib.colors import to_hex
 
 from hybrid.output.run_files import write_run
@@ -121,3 +124,29 @@ def test_the_comparison_shows_its_plots(visit, tmp_path):
     compare_runs([tmp_path / "runs"], tmp_path)
     page = visit(tmp_path / "comparison.html")
     assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 5
+
+
+def test_the_comparison_draws_each_alternatives_route(visit, tmp_path):
+    for name, east in (("west", 110), ("east", 190)):
+        result = results.planned(corridor={"min_width_m": east / 10})
+        moved = [
+            replace(each, line=shapely.LineString([(east, 0), (east, 300)])) for each in result.plan.corridors
+        ]
+        write_run(
+            replace(result, plan=replace(result.plan, corridors=tuple(moved))), tmp_path / "runs" / name
+        )
+    compare_runs([tmp_path / "runs"], tmp_path)
+    page = visit(tmp_path / "comparison.html")
+    expect(page.locator("#period-label")).to_have_text("Period 0")
+    assert [colour(page, 190, 150), colour(page, 110, 150)] == list(palette.ROUTES[:2])
+    expect(page.locator("#alternatives tbody tr").first).to_contain_text("east200 to 3602.2% to 4.0%0.3")
+    page.get_by_role("radio", name="west").check()
+    assert colour(page, 190, 150) == palette.PASSABLE
+
+
+def test_a_printed_page_has_a_map_of_each_period_and_no_folded_list(show):
+    page = show(results.planned())
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    expect(page.locator("#every-period canvas")).to_have_count(3)
+    expect(page.locator("details:not([open])")).to_have_count(0)

@@ -1,4 +1,4 @@
-from hybrid.report.changes import Change, changed_stands
+from hybrid.output.changes import Change, changed_stands
 from tests.report import results
 
 
@@ -10,9 +10,9 @@ def changes(**corridor):
 
 def test_each_change_has_its_role_and_its_price():
     assert list(changes().values()) == [
-        Change(4, "route", "timber", "light", 300, (0, 1, 2), (2,), {"ground_lichen": (2,)}),
-        Change(1, "flank", "timber", "light", 100, (0, 1, 2), (2,), {}),
-        Change(8, "elsewhere", "timber", "light", -50, (), (), {}),
+        Change(4, "route", "timber", "light", 300, (0, 1, 2), (2,), {"ground_lichen": (2,)}, 2),
+        Change(1, "flank", "timber", "light", 100, (0, 1, 2), (2,), {}, 2),
+        Change(8, "elsewhere", "timber", "light", -50, (), (), {}, 1),
     ]
 
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hybrid.language.wording import in_periods, number, percent
 from hybrid.report.cost import Cost, proven_cost
-from hybrid.report.wording import in_periods, number, percent
 
 amounts = st.integers(0, 10**9).map(lambda cents: cents / 100)
 

@@ -10,11 +10,11 @@ from shapely import MultiPolygon, box
 from hybrid.data.problem import Part
 from hybrid.data.settings import Settings
 from hybrid.report import palette
+from hybrid.report.atlas import Lattice
 from hybrid.report.findings import Findings
 from hybrid.report.maps import Panel, draw_sheet, write_maps
 from hybrid.report.outlines import Outlines
 from hybrid.report.page import write_report
-from hybrid.report.payload import Lattice
 from hybrid.report.views import build_views
 from tests.report import results
 
@@ -23,10 +23,10 @@ def pixels(image, colour):
     return (np.asarray(image) == np.rint(255 * np.array(to_rgb(colour)))).all(axis=2).sum()
 
 
-def sheet(result, view, period, obstacle=None):
+def sheet(result, view, period, obstacles=()):
     findings = Findings.of(result)
     return draw_sheet(
-        findings, [Panel(build_views(result, findings.subject)[view], period, "", obstacle)], dpi=120
+        findings, [Panel(build_views(result, findings.subject)[view], period, "", obstacles)], dpi=120
     )
 
 
@@ -57,7 +57,7 @@ def test_the_maps_show_one_dense_stand_with_corridors_and_three_without():
 
 def test_the_barrier_map_shows_one_of_three_stands_to_open():
     result = results.infeasible()
-    image = sheet(result, 0, 2, result.obstacles[0])
+    image = sheet(result, 0, 2, result.obstacles)
     assert pixels(image, palette.BLOCKING) / pixels(image, palette.TO_OPEN) == pytest.approx(2, rel=0.1)
 
 

@@ -47,7 +47,8 @@ def test_each_period_shows_its_own_demands(text_of):
     corridor = {"min_width_m": (20, 30, 40), "habitat_ha": {"ground_lichen": (0, 1, 2)}, "first_period": 1}
     result = results.planned(corridor=corridor)
     # The route ends 50 m from the edge of the map, and comes no nearer to dense c2.
-    assert tables.corridor_table(Findings.of(result)).rows[1] == [
+    findings = Findings.of(result)
+    assert tables.corridor_table(findings, *findings.corridors).rows[1] == [
         "2",
         "0.3",
         "100.0",
@@ -55,6 +56,9 @@ def test_each_period_shows_its_own_demands(text_of):
         "2.0",
         "2",
         "1.0",
+        "0.0",
+        "0",
+        "0",
     ]
     text = text_of(result)
     assert "get through from period 1 on" in text
@@ -83,7 +87,7 @@ def test_an_infeasible_run_says_why_and_what_to_open(text_of):
     text = text_of(results.infeasible())
     assert "No plan can meet these rules" in text
     assert "Row 2 bars the way. Lower corridor.min_width_m." in text
-    assert re.search("Stands to open in period 2 .* b2 1.0", text)
+    assert re.search("Stands to open .* b2 2 1.0", text)
 
 
 def test_running_out_of_time_is_not_called_infeasible(text_of):

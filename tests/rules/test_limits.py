@@ -148,8 +148,8 @@ def test_only_the_side_that_starves_the_harvest_is_warned_of(volumes, key, warns
         ({"min": [1, 3], "max": 2}, "min is above max in period 2"),
         ({"min": [1]}, "Give 2 for periods 1 to 2, or 3"),
         ({"min": [None, None]}, "null in every period"),
-        ({"min": 1, "zone": "owner"}, "limits=settings.harvest.limits"),
-        ({"min": 1, "column": "age"}, "limits=settings.harvest.limits"),
+        ({"min": 1, "zone": "owner"}, "settings=settings"),
+        ({"min": 1, "column": "age"}, "settings=settings"),
         ({"min": 1, "equals": "pine"}, "is for words"),
         ({"mni": 1}, "Did you mean harvest.limits.lichen.min?"),
     ],
@@ -164,7 +164,7 @@ def test_each_rule_has_its_line_in_the_report():
     settings = asking(
         limits=lichen(min=1) | {"cut": {"column": "harvest_volume", "max": [5, None]}}, max_increase=2
     )
-    assert rules.describe(two_stands(), settings) == [
+    assert rules.describe(rules.harvest_rules(two_stands(), settings)) == [
         "The harvest rises by at most 200% from one period to the next.",
         "In the whole forest, the area with ground_lichen is at least 1 ha in each period from 1 "
         "(harvest.limits.lichen).",

@@ -159,7 +159,8 @@ def test_shortest_corridors_for_a_share_of_npv(method, loss, npv):
 
 def test_the_report_states_each_rule_with_its_figure():
     settings = settings_for(corridor={"max_length_km": 0.4}, harvest={"max_clearcut_ha": 1.5})
-    assert rules.describe(felling(), settings) == [
+    in_force = rules.harvest_rules(felling(), settings) + rules.corridor_rules(felling(), settings)
+    assert rules.describe(in_force) == [
         "No contiguous clear-cut exceeds 1.5 ha; a clear-cut counts for 1 period.",
         "No route is longer than 0.4 km.",
     ]

@@ -8,10 +8,10 @@ import shapely
 
 from hybrid.clock import Clock
 from hybrid.data.plan import Corridor, Plan
-from hybrid.model.instance import Candidate
+from hybrid.model.candidate import Routed
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
-from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.loop import anneal
+from hybrid.search.annealing.route_search import RouteSearch
 from hybrid.search.annealing.state import blank_state, blank_workspace
 from tests.forests import grid, hectares, make_problem, schedule, settings_for
 
@@ -44,8 +44,9 @@ def test_running_sums_and_violations_equal_a_recount(rule, seed):
     rng = np.random.default_rng(seed)
     problem, settings = random_grid(rng), settings_for(1, RULES[rule])
     instance = build_corridor_instance(build_harvest_instance(problem, settings))
-    search, network, verdicts = LocalSearch(instance, instance.no_prices()), instance.network, set()
-    options, goal = search.options(search.value(search.prices)), search.goal()
+    (space,), value = instance.corridors, problem.schedules.npv
+    search, network, verdicts = RouteSearch(space, value), space.network, set()
+    options, goal = search.options(value), search.goal()
     state = search.construct_routes({}, options, goal, rng, Clock())
     context = search.graph, options, goal, state, blank_workspace(search.graph, seed)
     record = blank_state(search.graph, options, state.weights)
@@ -77,8 +78,8 @@ def test_running_sums_and_violations_equal_a_recount(rule, seed):
         if rule == "length":  # The annealing measures from hub to hub.
             keeps_rule = max(metres) <= 650
         else:
-            keeps_rule = not any(each.faults(Plan(choice, tuple(corridors))) for each in instance.rules)
-            assert rule == "must pass" or instance.keeps_route_rules(Candidate(choice, routes)) == keeps_rule
+            keeps_rule = not any(each.faults(Plan(choice, tuple(corridors))) for each in space.rules)
+            assert rule == "must pass" or space.keeps_route_rules(Routed(choice, routes)) == keeps_rule
         is_valid = keeps_rule and min(lichen) >= settings.corridor.habitat_ha["ground_lichen"]
         assert (violation == 0) == is_valid
         verdicts.add(is_valid)

@@ -9,7 +9,7 @@ from deap import tools
 
 import hybrid
 from hybrid.clock import Clock
-from hybrid.model.instance import Candidate
+from hybrid.model.candidate import Candidate
 from hybrid.model.shortest_route import shortest_route
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
@@ -38,10 +38,10 @@ def context():
 
 def through(context, opened, standing=VALID):
     instance, is_open = context.search.instance, np.isin(STANDS, list(opened))
-    arcs = np.flatnonzero(instance.network.passable_arcs(is_open))
-    route = shortest_route(instance.network, 0, arcs, instance.network.metres[arcs])
+    arcs = np.flatnonzero(instance.corridors[0].network.passable_arcs(is_open))
+    route = shortest_route(instance.corridors[0].network, 0, arcs, instance.corridors[0].network.metres[arcs])
     member = Individual(instance.no_prices())
-    member.become(Candidate(instance.schedules.offsets[:-1] + is_open, {0: route}), instance)
+    member.become(Candidate(instance.schedules.offsets[:-1] + is_open, ({0: route},)), instance)
     member.fitness.values = standing, instance.npv(member.candidate.choice)
     return member
 
@@ -70,11 +70,11 @@ def test_scips_mutation_finds_the_cheapest_way_in_its_band(context):
 
 
 def test_a_regional_crossover_splices_the_mates_arcs_into_the_childs(context):
-    mine, theirs = (set(through(context, names).candidate.routes[0]) for names in ("ag", "cg"))
+    mine, theirs = (set(through(context, names).candidate.routes[0][0]) for names in ("ag", "cg"))
     spliced = []
     for _ in range(20):
         child, _ = operators.cross_region(through(context, "ag"), through(context, "cg"), context)
-        spliced.append(set(child.variation.fragments[0]))
+        spliced.append(set(child.variation.fragments[0][0]))
         assert spliced[-1] <= mine | theirs
         assert evaluated(context, child)[1] == VALID
     assert any(arcs - mine for arcs in spliced)

@@ -9,10 +9,9 @@ import hybrid
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.mip.subproblems import best_corridors
-from hybrid.model.instance import Candidate
 from hybrid.model.tracing import trace
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
-from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.annealing.route_search import RouteSearch
 from hybrid.search.rounding.balance import balance
 from hybrid.search.rounding.effort import Effort
 from hybrid.verification.verifier import verify
@@ -39,21 +38,22 @@ def without_harvest_rule(seed):
 @pytest.mark.parametrize("seed", range(300, 320))
 def test_what_the_annealing_calls_valid_passes_the_verifier(seed):
     problem, settings, instance = without_harvest_rule(seed)
-    search, rng = LocalSearch(instance, instance.no_prices()), np.random.default_rng(seed)
-    options, goal = search.options(search.value(search.prices)), search.goal()
+    (space,), value = instance.corridors, problem.schedules.npv
+    search, rng = RouteSearch(space, value), np.random.default_rng(seed)
+    options, goal = search.options(value), search.goal()
     state = search.construct_routes({}, options, goal, rng, Clock())
     outcome = None if state is None else search.anneal(state, options, goal, 2000, (1, 0.01), rng, Clock())
     if best_plan(problem, settings) is None:
         assert outcome is None or not outcome.is_valid
         return
     assert outcome.is_valid
-    assert verify(problem, instance.plan(outcome.candidate), settings) == []
+    assert verify(problem, Plan(outcome.routed.choice, tuple(space.drawn(outcome.routed))), settings) == []
     # After thousands of moves made and undone, the running sums still equal a recount.
     choice = options.schedule[state.option[:-1]]
-    for period in instance.periods:
+    for period in space.periods:
         route = state.routes[period, : state.sizes[period]]
-        assert state.totals[:, period] == pytest.approx(instance.collected(choice, period, route), abs=1e-7)
-        assert state.metres[period] == pytest.approx(instance.network.metres[route].sum())
+        assert state.totals[:, period] == pytest.approx(space.collected(choice, period, route), abs=1e-7)
+        assert state.metres[period] == pytest.approx(space.network.metres[route].sum())
     assert state.regret[0] == pytest.approx(options.regret[state.option].sum(), abs=1e-6)
 
 
@@ -64,9 +64,11 @@ def test_the_corridor_subproblem_over_the_whole_map_finds_the_optimum(seed):
     if not plans:
         assert hybrid.solve(problem, settings.model_copy(update={"method": "exact"})).status == "infeasible"
         return
-    start = Candidate(plans[-1].choice, trace(instance, plans[-1]))
+    start = trace(instance, plans[-1])
     schedules, rng = np.arange(len(problem.schedules.npv)), np.random.default_rng(seed)
-    found = best_corridors(instance, problem.schedules.npv, schedules, instance.arcs, start, rng, Clock())
+    found = best_corridors(
+        instance, problem.schedules.npv, schedules, 0, instance.arcs[0], start, rng, Clock()
+    )
     assert instance.npv(found.choice) == plans[0].npv(problem)
 
 
@@ -131,5 +133,5 @@ def test_only_schedules_that_keep_the_route_and_its_lichen_serve_it():
         build_corridor_instance(build_harvest_instance(problem, settings)),
         best_plan(problem, settings),
     )
-    candidate = Candidate(plan.choice, trace(instance, plan))
+    candidate = trace(instance, plan)
     assert instance.compatible_schedules(candidate).tolist() == [False, True, True, True, True]

@@ -103,7 +103,11 @@ def test_the_seed_decides_the_forest(tmp_path):
         generate_forest(30, seed, tmp_path)
         tables.append((tmp_path / "schedules.csv.gz").read_bytes())
     assert tables[0] == tables[2] != tables[1]
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["forest.gpkg", "schedules.csv.gz"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "forest.gpkg",
+        "mapped_route.gpkg",
+        "schedules.csv.gz",
+    ]
     assert len(gpd.read_file(tmp_path / "forest.gpkg", layer="units")) == 30
 
 

@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import settings as budget
 from hypothesis import strategies as st
@@ -7,7 +10,14 @@ from scipy import ndimage
 from shapely import box
 
 from hybrid.data.plan import Plan
-from hybrid.verification.measure import blocked_periods, period_figures
+from hybrid.verification.measure import (
+    ROUTE_FIGURES,
+    blocked_periods,
+    longest_without_habitat,
+    movement,
+    period_figures,
+)
+from tests.report import results
 from tests.verification.grids import forest, plan, settings, squares
 
 
@@ -17,16 +27,28 @@ def blocked(problem, **rules):
 
 def test_figures_match_a_ruler():
     problem = forest(squares(), closed=["a2"], harvest=(0, 70))
-    assert period_figures(problem, plan(problem, "b1 b2 b3", [(140, 0), (140, 300)], [1])) == [
-        {"period": 0, "harvest_volume": 0, "habitat_ha": None, "least_width_m": None, "length_km": None},
-        {
-            "period": 1,
-            "harvest_volume": 70,
-            "habitat_ha": {"lichen": 3},
-            "least_width_m": 80,
-            "length_km": 0.3,
-        },
-    ]
+    today, later = period_figures(problem, plan(problem, "b1 b2 b3", [(140, 0), (140, 300)], [1]))
+    assert today == {"period": 0, "harvest_volume": 0} | dict.fromkeys(ROUTE_FIGURES)
+    measured = {"harvest_volume": 70, "habitat_ha": {"lichen": 3}, "least_width_m": 80, "length_km": 0.3}
+    assert (
+        later
+        == {"period": 1, "without_habitat_km": 0, "mean_move_m": None, "largest_move_m": None} | measured
+    )
+
+
+def test_a_stretch_without_habitat_runs_from_one_stand_with_any_to_the_next():
+    problem = results.problem()
+    corridor = results.planned().plan.corridors[0]  # North through b1, b2 and b3; b2 has none in period 0.
+    assert longest_without_habitat(problem, problem.schedules.offsets[:-1], corridor) == pytest.approx(
+        100, abs=0.01
+    )
+    bare = replace(problem, schedules=replace(problem.schedules, habitat={}))
+    assert longest_without_habitat(bare, problem.schedules.offsets[:-1], corridor) == pytest.approx(300)
+
+
+def test_a_route_that_fans_out_moves_by_half_its_largest_distance_on_average():
+    before, later = shapely.LineString([(0, 0), (0, 4000)]), shapely.LineString([(0, 0), (3000, 4000)])
+    assert movement(before, later) == pytest.approx((1500, 3000), abs=5)
 
 
 def test_with_nothing_closed_the_map_edge_sets_the_width():

@@ -13,7 +13,7 @@ from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
 from hybrid.data.problem import Problem
 from hybrid.data.result import Obstacle, Result
-from hybrid.data.settings import Settings
+from hybrid.data.settings import SOLE, Settings, in_corridor
 from hybrid.diagnose import harvest_warnings
 from hybrid.rules.instances import build_harvest_instance
 from hybrid.solver.api import check
@@ -32,11 +32,18 @@ def run(request: Request) -> int:
     obstacles = check(problem, settings)
     for obstacle in obstacles:
         log.info(obstacle.message)
-    if settings.method != "no_corridor":
-        if (first := first_possible_period(problem, settings, obstacles)) is None:
-            log.info("With these settings, no corridor.first_period gets past the obstacles.")
+    for name, own in settings.by_corridor().items() if settings.method != "no_corridor" else ():
+        found = [obstacle for obstacle in obstacles if obstacle.corridor in (name, SOLE)]
+        if (first := first_possible_period(problem.for_corridor(name), own, found)) is None:
+            log.info(
+                in_corridor(name, "With these settings, no corridor.first_period gets past the obstacles.")
+            )
         else:
-            log.info("A corridor may be possible from period %d (corridor.first_period=%d).", first, first)
+            log.info(
+                in_corridor(
+                    name, f"A corridor may be possible from period {first} (corridor.first_period={first})."
+                )
+            )
     if not obstacles:
         warnings = harvest_warnings(build_harvest_instance(problem, settings))
         for warning in warnings:
@@ -62,8 +69,8 @@ def _details(problem: Problem) -> Iterator[str]:
     landscape, schedules = problem.landscape, problem.schedules
     if landscape.crs:
         yield f"Distances are measured in {CRS(landscape.crs).name}."
-    apart_km = landscape.start.distance(landscape.end) / 1e3
-    yield f"The terminals lie {apart_km:.1f} km apart."
+    for name, seen in (problem.views or {SOLE: landscape}).items():
+        yield in_corridor(name, f"The terminals lie {seen.start.distance(seen.end) / 1e3:.1f} km apart.")
     hectares = landscape.hectares[schedules.stand_units]
     for name, flags in {"passable": schedules.passable, **schedules.habitat}.items():
         today = hectares @ flags[schedules.offsets[:-1], 0]

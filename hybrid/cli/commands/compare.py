@@ -19,7 +19,7 @@ def run(request: Request) -> int:
     if not folders:
         faults.append("No runs were named. Name their folders, as in hybrid compare sweep out=comparison.")
     request.raise_faults(*faults)
-    table = compare_runs(folders, request.out)
+    table = compare_runs(folders, request.out, request.config.report)
     console = Console()
     # A file or pipe has no width for rich to squeeze the table into.
     console.width = console.width if console.is_terminal else 200

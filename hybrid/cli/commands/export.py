@@ -1,10 +1,13 @@
 """`hybrid export`."""
 
+from pathlib import Path
+
 from hybrid.cli import inputs, messages
 from hybrid.cli.console import log
 from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
+from hybrid.errors import InputError
 from hybrid.output.copies import differing_copies
 from hybrid.output.folder import staged
 from hybrid.output.restore import read_plan
@@ -17,6 +20,10 @@ def run(request: Request) -> int:
     config = request.config
     for line in [*problem.notes, messages.demand_line(request.settings)]:
         log.info(line)
+    if config.warm_start and Path(config.warm_start).is_file():
+        raise InputError(
+            f"A start needs routes. Find them with hybrid assess plan={config.warm_start}, and name that run."
+        )
     start = read_plan(config.warm_start, problem) if config.warm_start else None
     if config.warm_start:
         for fault in differing_copies(config.warm_start, read_summary(config.warm_start)):

@@ -1,7 +1,7 @@
 """`hybrid generate`."""
 
 from hybrid.cli.console import log
-from hybrid.cli.inputs import MAP_FILE, SCHEDULES_FILE, write_synthetic_forest
+from hybrid.cli.inputs import GENERATED_FILES, MAP_FILE, SCHEDULES_FILE, write_synthetic_forest
 from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
@@ -11,7 +11,7 @@ from hybrid.simulate.generate import DEMO_UNITS, suggested_habitat_ha
 def run(request: Request) -> int:
     config = request.config
     units = config.units or DEMO_UNITS
-    request.raise_faults(*output_faults(request, [MAP_FILE, SCHEDULES_FILE]))
+    request.raise_faults(*output_faults(request, GENERATED_FILES))
     with claimed(request.out) as out:
         write_synthetic_forest(units, config.seed, out, config)
     log.info("Wrote a synthetic forest of %d units: %s and %s.", units, out / MAP_FILE, out / SCHEDULES_FILE)

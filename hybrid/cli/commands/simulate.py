@@ -13,7 +13,7 @@ from hybrid.simulate.schedules import simulate_schedules, write_schedules
 
 def run(request: Request) -> int:
     config = request.config
-    faults = output_faults(request, [SCHEDULES_FILE], inputs=["map"])
+    faults = output_faults(request, [SCHEDULES_FILE], inputs=["forest.map"])
     if not config.forest.map:
         request.raise_faults(*faults, "forest.map is not set. Name the map with the inventory columns.")
     try:

@@ -16,7 +16,7 @@ from hybrid import cli
 from hybrid.cli import inputs, messages
 from hybrid.cli.checkpoints import CheckpointWriter
 from hybrid.cli.console import log, logging_to
-from hybrid.cli.out_folder import claimed, output_faults
+from hybrid.cli.out_folder import output_faults
 from hybrid.cli.progress import showing_progress
 from hybrid.cli.publish import publish, published_names, writing_seconds
 from hybrid.cli.request import Request
@@ -27,10 +27,9 @@ from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.result import Result
 from hybrid.errors import InputError
-from hybrid.output.folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate
-from hybrid.output.restore import read_start
+from hybrid.output.restore import read_start, start_table
 from hybrid.output.run_files import write_run
-from hybrid.output.summary import read_summary
+from hybrid.reading.run_folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate
 from hybrid.solver.api import solve
 
 EXITS = {"optimal": Exit.OK, "feasible": Exit.OK, "infeasible": Exit.INFEASIBLE, "no_plan": Exit.NO_PLAN}
@@ -39,29 +38,26 @@ POLL_S = 0.25
 
 def run(request: Request) -> int:
     earlier = earlier_job(request)
-    is_demo = inputs.is_demo(request)
     names = published_names(request.out)
-    if is_demo and request.invocation.job is None:  # A sweep's job may have been killed just after making it.
+    if (
+        inputs.is_demo(request) and request.invocation.job is None
+    ):  # A sweep's job may have been killed just after making it.
         names += inputs.DEMO_FILES
     faults = output_faults(request, names, resuming=earlier is not None, appended=[LOG])
     faults += _warm_start_faults(request)
     with ExitStack() as stack:
-        if is_demo:
-            request.raise_faults(*faults)
-            out = stack.enter_context(claimed(request.out))
-            request = inputs.place_demo(inputs.with_demo_defaults(request), out)
-            problem = inputs.load_forest(request)
-        else:
-            problem = inputs.load_forest(request, *faults)
-            out = stack.enter_context(claimed(request.out))
+        request, problem, out = stack.enter_context(inputs.forest_and_folder(request, faults))
         if earlier is not None and (status := finished_status(earlier, request, problem)):
             log.info("Skipped: %s holds this job, finished (%s).", out, status)
             return EXITS[status]
         start, notes = (
-            read_start(request.config.warm_start, problem) if request.config.warm_start else (None, [])
+            read_start(request.config.warm_start, problem, request.config.forest)
+            if request.config.warm_start
+            else (None, [])
         )
 
-        is_in_place = bool(request.config.warm_start and out.samefile(request.config.warm_start))
+        source = Path(request.config.warm_start or "")
+        is_in_place = start is not None and out.samefile(source if source.is_dir() else source.parent)
         stack.enter_context(logging_to(out / LOG, replace=request.config.overwrite and not is_in_place))
         for line in [*problem.notes, messages.demand_line(request.settings), *notes]:
             log.info(line)
@@ -114,9 +110,9 @@ def _solve(
 def _warm_start_faults(request: Request) -> list[str]:
     try:
         if request.config.warm_start:
-            read_summary(request.config.warm_start)
+            start_table(request.config.warm_start)
     except InputError as error:
-        return [f"warm_start: {fault}" for fault in error.faults]
+        return [f"warm_start: {fault.removeprefix('warm_start: ')}" for fault in error.faults]
     return []
 
 

@@ -1,6 +1,5 @@
 """`hybrid verify`."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +8,15 @@ from hybrid.cli.inputs import load_forest
 from hybrid.cli.messages import amount, demand_line
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
-from hybrid.cli.stored import stored_request
+from hybrid.cli.stored import changed_inputs, stored_request
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.errors import InputError
-from hybrid.output.copies import differing_copies, differing_figures
-from hybrid.output.folder import NO_CORRIDOR_PLAN, REPORT, locate
-from hybrid.output.restore import PlanMismatchError, read_choice, read_plan
+from hybrid.output.copies import differing_copies, differing_figures, npv_faults
+from hybrid.output.restore import read_plan
 from hybrid.output.summary import forest_key, read_summary
+from hybrid.reading.plans import PlanMismatchError, read_choice
+from hybrid.reading.run_folder import NO_CORRIDOR_PLAN, PLAN, REPORT, is_run_folder, locate
 from hybrid.verification.verifier import verify
 
 
@@ -26,13 +26,16 @@ def run(request: Request) -> int:
         raise InputError(
             *request.faults, "plan is not set. Name the run to check, as in hybrid verify plan=run."
         )
+    if Path(folder).exists() and not is_run_folder(folder):
+        raise InputError(
+            f"{folder} is not a run folder, so it has no routes to verify. "
+            f"To find routes for a table of stands and schedules, use hybrid assess plan={folder}."
+        )
     summary = read_summary(folder)
     request = stored_request(request, summary, Path(folder))
     problem = load_forest(request)
 
-    hashes = summary.get("input_hashes") or {}
-    changed = [role for role, digest in problem.input_hashes.items() if hashes.get(role, digest) != digest]
-    if changed:
+    if changed := changed_inputs(summary, problem):
         log.info("Note: the plan was made from other files than these (%s).", ", ".join(changed))
     if request.settings.method == "no_corridor":
         log.info("With method=no_corridor, only the schedules and the harvest rules are checked.")
@@ -43,13 +46,13 @@ def run(request: Request) -> int:
     try:
         plan = read_plan(folder, problem, notes=notes)
     except PlanMismatchError as error:
-        return _reject(list(error.faults))
+        return _reject(list(error.faults), folder)
     for note in notes:
         log.info(note)
     npv = plan.npv(problem)
     faults = verify(problem, plan, request.settings)
     if not changed:
-        faults += _npv_faults(summary.get("npv"), npv, "the plan's schedules")
+        faults += npv_faults(summary.get("npv"), npv, "the plan's schedules")
     faults += differing_copies(folder, summary)
     if not faults and summary.get("forest_key") == forest_key(problem):
         faults += [
@@ -57,17 +60,11 @@ def run(request: Request) -> int:
             *_baseline_faults(folder, summary, problem),
         ]
     if faults:
-        return _reject(faults)
+        return _reject(faults, folder)
     log.info("Valid: the plan in %s keeps every rule. NPV %s.", folder, amount(npv))
     if locate(folder, REPORT).exists():
         log.info("%s and its pictures were not checked.", REPORT)
     return Exit.OK
-
-
-def _npv_faults(claimed: float | None, npv: float, source: str) -> list[str]:
-    if claimed is None or math.isclose(npv, claimed, rel_tol=1e-9, abs_tol=1e-6):
-        return []
-    return [f"summary.json gives NPV {claimed:,.2f}, but {source} give {npv:,.2f}."]
 
 
 def _baseline_faults(folder: str, summary: dict[str, Any], problem: Problem) -> list[str]:
@@ -75,9 +72,14 @@ def _baseline_faults(folder: str, summary: dict[str, Any], problem: Problem) -> 
         return []
     choice, faults = read_choice(path, problem, [])
     claimed = (summary.get("no_corridor") or {}).get("npv")
-    return faults or _npv_faults(claimed, Plan(choice).npv(problem), f"the schedules in {NO_CORRIDOR_PLAN}")
+    return faults or npv_faults(claimed, Plan(choice).npv(problem), f"the schedules in {NO_CORRIDOR_PLAN}")
 
 
-def _reject(faults: list[str]) -> int:
+def _reject(faults: list[str], folder: str) -> int:
     log.info("\n- ".join(["Not valid:", *faults]))
+    log.info(
+        "This judges the stored routes and figures. After editing %s, use hybrid assess plan=%s.",
+        PLAN,
+        folder,
+    )
     return Exit.BROKEN_PLAN

@@ -8,7 +8,9 @@ from hybrid.arrays import Bools, Floats, Ints, owners, spread
 from hybrid.clock import Clock
 from hybrid.geometry.ways import expand
 from hybrid.mip.scip import OutOfTime
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.candidate import Candidate
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import LinearModel, matrix_of
 from hybrid.model.schedule_model import ScheduleModel
 
@@ -17,10 +19,10 @@ class PairRoute:
     """One period's corridor: equations (6)-(14). `passable` has the column of each stand's passability."""
 
     def __init__(
-        self, model: LinearModel, instance: CorridorInstance, period: int, arcs: Ints, passable: Ints
+        self, model: LinearModel, corridor: CorridorSpace, period: int, arcs: Ints, passable: Ints
     ) -> None:
-        self.instance, self.period, self.pairs = instance, period, expand(instance.network, arcs)
-        network, pairs = instance.network, self.pairs
+        self.corridor, self.period, self.pairs = corridor, period, expand(corridor.network, arcs)
+        network, pairs = corridor.network, self.pairs
         each, most = np.arange(len(pairs)), len(np.unique(pairs.polygon))
         self.z = z = model.add_columns(len(pairs), integer=True)  # (6)
         self.y = y = model.add_columns(len(pairs), upper=most)
@@ -42,16 +44,16 @@ class PairRoute:
 
         pair, index = spread(network.polygon_offsets, pairs.polygon)
         parts, row = np.unique(network.polygon_parts[index], return_inverse=True)
-        stands = instance.part_stand[parts]
+        stands = corridor.part_stand[parts]
         closing = (np.flatnonzero(stands >= 0), passable[stands[stands >= 0]], -1)
         model.add_rows(len(parts), (row, z[pair], 1), closing, upper=stands < 0)  # (14)
         self._add_flanks(model, passable)
 
     def _add_flanks(self, model: LinearModel, passable: Ints) -> None:
         """A polygon is crossed once, so its pairs that need a stand share a row."""
-        network, pairs = self.instance.network, self.pairs
+        network, pairs = self.corridor.network, self.pairs
         pair, stand = owners(pairs.need_offsets), pairs.needs
-        held = owners(network.polygon_offsets) << 32 | self.instance.part_stand[network.polygon_parts] + 1
+        held = owners(network.polygon_offsets) << 32 | self.corridor.part_stand[network.polygon_parts] + 1
         is_flank = model.lower[passable[stand]] < 1
         for hubs in (network.tail[pairs.entry], network.head[pairs.entry], network.head[pairs.exit]):
             is_flank &= ~np.isin(network.hub_polygon[hubs][pair] << 32 | stand + 1, held)  # (14) has those.
@@ -61,7 +63,7 @@ class PairRoute:
         model.add_rows(len(flanks), (row, self.z[pair], 1), needed, upper=0)
 
     def route(self, values: Floats) -> Ints:
-        pairs, network = self.pairs, self.instance.network
+        pairs, network = self.pairs, self.corridor.network
         onward = {int(pairs.entry[pair]): pair for pair in np.flatnonzero(values[self.z] > 0.5).tolist()}
         route = [gate for gate in onward if network.tail[gate] == network.starts[self.period]]
         while route[-1] in onward:
@@ -72,7 +74,7 @@ class PairRoute:
 
     def write(self, route: Ints, passable: Bools, values: Floats) -> None:
         """Set the columns of the pairs between the route's gates, by ways that are open."""
-        pairs, network = self.pairs, self.instance.network
+        pairs, network = self.pairs, self.corridor.network
         gates = np.append(route[network.enters[route] >= 0], route[-1])
         is_open = np.bincount(owners(pairs.need_offsets), ~passable[pairs.needs], len(pairs)) == 0
         for step in range(len(gates) - 1):
@@ -92,21 +94,21 @@ class PaperModel(ScheduleModel):
         clock: Clock,
     ) -> None:
         super().__init__(instance, schedules, value)
-        self.instance, self.routes, self.totals = instance, dict[int, PairRoute](), list[int]()
+        (self.corridor,), self.routes, self.totals = instance.corridors, dict[int, PairRoute](), list[int]()
         self._passable: dict[int, Ints] = {}
         self._habitat: list[tuple[int, int, Ints, Ints]] = []
         for period, period_arcs in arcs.items():
             if clock.expired:
                 raise OutOfTime
             self._passable[period] = self._add_passability(period)
-            self.routes[period] = PairRoute(self, instance, period, period_arcs, self._passable[period])
-            for demand in np.flatnonzero(instance.least[:, period]).tolist():
+            self.routes[period] = PairRoute(self, self.corridor, period, period_arcs, self._passable[period])
+            for demand in np.flatnonzero(self.corridor.least[:, period]).tolist():
                 self._add_habitat(period, demand)
 
     def _add_passability(self, period: int) -> Ints:
         """One less the sum over γx in (14), named so that the flanks' rows stay short."""  # noqa: RUF002
-        stand, n_stands = self.instance.schedules.stand[self.schedules], self.instance.schedules.n_stands
-        opens = self.instance.schedules.passable[self.schedules, period]
+        stand, n_stands = self.corridor.schedules.stand[self.schedules], self.corridor.schedules.n_stands
+        opens = self.corridor.schedules.passable[self.schedules, period]
         always = np.bincount(stand, ~opens, n_stands) == 0
         columns = self.add_columns(n_stands, always, np.bincount(stand, opens, n_stands) > 0)
         self.add_rows(
@@ -116,28 +118,28 @@ class PaperModel(ScheduleModel):
 
     def _offer(self, period: int, demand: int, polygons: Ints) -> tuple[Ints, Ints, Floats, Floats]:
         """Each polygon's hectares of a demand: rows, columns and coefficients over x, and a constant."""
-        instance, network = self.instance, self.instance.network
+        corridor, network = self.corridor, self.corridor.network
         row, index = spread(network.polygon_offsets, polygons)
         part = network.polygon_parts[index]
-        hectares, stand = instance.weight[demand, part], instance.part_stand[part]
+        hectares, stand = corridor.weight[demand, part], corridor.part_stand[part]
         on_stand = np.flatnonzero(stand >= 0)
         which, x = spread(self._offsets, stand[on_stand])
-        gain = hectares[on_stand[which]] * (instance.flag_bits[self.schedules[x], demand] >> period & 1)
+        gain = hectares[on_stand[which]] * (corridor.flag_bits[self.schedules[x], demand] >> period & 1)
         constant = np.bincount(row, hectares * (stand < 0), len(polygons)).astype(float)
         return row[on_stand[which]], self.x[x], gain, constant
 
     def _add_habitat(self, period: int, demand: int) -> None:
-        instance, route = self.instance, self.routes[period]
+        corridor, route = self.corridor, self.routes[period]
         polygons, polygon = np.unique(route.pairs.polygon, return_inverse=True)
         row, x, gain, constant = self._offer(period, demand, polygons)
         whole = np.add.reduceat(
-            instance.weight[demand, instance.network.polygon_parts], instance.network.polygon_offsets[:-1]
+            corridor.weight[demand, corridor.network.polygon_parts], corridor.network.polygon_offsets[:-1]
         )
         most = whole[polygons] * (np.bincount(row, gain, len(polygons)) + constant > 0)
         each, amount = np.arange(len(polygons)), self.add_columns(len(polygons), upper=most)  # (19)
         self.add_rows(len(each), (each, amount, 1), (row, x, -gain), upper=constant)  # (15), (16)
         self.add_rows(len(each), (each, amount, 1), (polygon, route.z, -most[polygon]), upper=0)  # (17), (18)
-        least = instance.least[demand, period]
+        least = corridor.least[demand, period]
         total = self.add_columns(1, least, least)
         self.add_rows(1, (0, amount, 1), (0, total, -1), lower=0)  # (20), (21)
         self.totals.append(int(total[0]))
@@ -149,21 +151,19 @@ class PaperModel(ScheduleModel):
         self.lower[self.totals], self.objective[self.totals] = 0, 1 / self.upper[self.totals]
 
     def candidate(self, values: Floats) -> Candidate:
-        return Candidate(
-            self.choice(values), {t: columns.route(values) for t, columns in self.routes.items()}
-        )
+        return Candidate(self.choice(values), ({t: each.route(values) for t, each in self.routes.items()},))
 
     def values_of(self, candidate: Candidate) -> Floats:
         """A complete solution. The candidate's schedules and arcs must be in the model."""
-        values, network = self.values_of_choice(candidate.choice), self.instance.network
+        values, network = self.values_of_choice(candidate.choice), self.corridor.network
         for period, route in self.routes.items():
-            values[self._passable[period]] = passable = self.instance.schedules.passable[
+            values[self._passable[period]] = passable = self.corridor.schedules.passable[
                 candidate.choice, period
             ]
-            route.write(candidate.routes[period], passable, values)
+            route.write(candidate.routes[0][period], passable, values)
         for total, (period, demand, polygons, amount) in zip(self.totals, self._habitat, strict=True):
             row, x, gain, constant = self._offer(period, demand, polygons)
             hectares = matrix_of((len(polygons), self.n_columns), (row, x, gain)) @ values + constant
-            values[amount] = hectares * np.isin(polygons, network.polygons_on(candidate.routes[period]))
+            values[amount] = hectares * np.isin(polygons, network.polygons_on(candidate.routes[0][period]))
             values[total] = np.clip(values[amount].sum(), self.lower[total], self.upper[total])
         return values

@@ -30,7 +30,9 @@ class MemoryBudget:
 
     def admit(self, arcs: Mapping[int, Ints]) -> None:
         """Raise `OutOfMemory` before building a model over these arcs that would not fit."""
-        pairs = sum(most_gate_pairs(self.instance.network, period_arcs) for period_arcs in arcs.values())
+        pairs = sum(
+            most_gate_pairs(self.instance.corridors[0].network, period_arcs) for period_arcs in arcs.values()
+        )
         if (needed := self._in_use + pairs * BYTES_PER_PAIR) > self.limit:
             raise OutOfMemory(
                 f"The paper's model, with up to {pairs:,} gate pairs over its periods, needs about "

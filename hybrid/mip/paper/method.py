@@ -14,8 +14,9 @@ from hybrid.mip.paper import staged_start
 from hybrid.mip.paper.flow_model import PaperModel
 from hybrid.mip.paper.memory import MemoryBudget, OutOfMemory
 from hybrid.mip.scip import OutOfTime
+from hybrid.model.candidate import Candidate
 from hybrid.model.incumbent import Incumbent
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.instance import CorridorInstance
 from hybrid.rules import CORRIDOR_RULES
 
 START_SHARE = 0.8  # Of the time. Without a start, the full model seldom finds a plan.
@@ -24,7 +25,9 @@ SCHEDULE_SHARE = 0.3  # Of what is then left, for the last stage.
 
 def refuse_unsupported(problem: Problem, settings: Settings) -> None:
     """Raise `InputError` for the settings that the paper's model has no way to state."""
-    keys = [kind.key for kind in CORRIDOR_RULES if kind.on_routes and kind.in_force(settings)]
+    first, *others = settings.by_corridor().values()
+    keys = [kind.key for kind in CORRIDOR_RULES if kind.on_routes and kind.in_force(first)]
+    keys += ["a second corridor"] * bool(others)
     keys += [f"objective.name={settings.objective.name}"] * (settings.objective.name != "npv")
     if keys:
         raise InputError(
@@ -38,7 +41,7 @@ def solve_paper(
     """How the solve ended, and notes for the user. Its plans and bounds go to the incumbent."""
     refuse_unsupported(instance.problem, instance.settings)
     has_schedule = np.logical_or.reduceat(instance.constraints.allowed, instance.schedules.offsets[:-1])
-    if not has_schedule.all() or not all(map(len, instance.arcs.values())):
+    if not has_schedule.all() or not all(map(len, instance.arcs[0].values())):
         incumbent.prove(-math.inf, "paper")
         return "complete", ()
     memory, notes = MemoryBudget(instance), list[str]()
@@ -73,9 +76,13 @@ def _solve_in_full(
     clock: Clock,
     start: Candidate | None,
 ) -> Ending:
-    memory.admit(instance.arcs)
+    memory.admit(instance.arcs[0])
     model = PaperModel(
-        instance, np.flatnonzero(instance.constraints.allowed), instance.schedules.npv, instance.arcs, clock
+        instance,
+        np.flatnonzero(instance.constraints.allowed),
+        instance.schedules.npv,
+        instance.arcs[0],
+        clock,
     )
     model.add_schedule_rows(instance.constraints.rows)
     prove = partial(incumbent.prove, source="paper")

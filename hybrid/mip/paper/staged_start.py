@@ -9,7 +9,9 @@ from hybrid.clock import Clock
 from hybrid.mip.paper.flow_model import PaperModel
 from hybrid.mip.paper.memory import MemoryBudget
 from hybrid.mip.scip import Scip
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.candidate import Candidate, Routed
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.model.instance import CorridorInstance
 from hybrid.model.schedule_model import ScheduleModel
 from hybrid.model.shortest_route import shortest_route
 
@@ -31,27 +33,27 @@ def first_plan(instance: CorridorInstance, memory: MemoryBudget, clock: Clock) -
 
     So a period that fails gains weight in stage 1, and the stages are tried again.
     """
-    schedules = instance.schedules
+    (corridor,), schedules = instance.corridors, instance.schedules
     habitat = np.zeros(schedules.passable.shape)
-    for demand, least in zip(instance.constraints.demands, instance.least, strict=True):
-        counts = demand.units[schedules.stand_units[schedules.stand], None] & (least > 0)
+    for demand, least in zip(corridor.constraints.demands, corridor.least, strict=True):
+        counts = np.isin(schedules.stand, corridor.part_stand[demand.weight > 0])[:, None] & (least > 0)
         habitat += counts & demand.flags & schedules.passable
-    value = schedules.passable[:, instance.periods].sum(axis=1) + habitat.sum(axis=1) / (
-        instance.least.size + 1
+    value = schedules.passable[:, corridor.periods].sum(axis=1) + habitat.sum(axis=1) / (
+        corridor.least.size + 1
     )
     routes: dict[int, Ints] = {}
     hopeless: set[tuple[int, bytes]] = set()
     for attempt in range(1, MOST_TRIES + 1):
         choice = _best_choice(instance, value, clock)
         chosen = np.isin(np.arange(len(value)), choice)
-        arcs = {period: instance.arcs_within(period, chosen) for period in instance.periods}
+        arcs = {period: corridor.arcs_within(period, chosen) for period in corridor.periods}
         if blocked := [period for period in arcs if len(arcs[period]) == 0]:
             for period in blocked:
-                on_way = np.isin(schedules.stand, _nearly_open_way(instance, choice, period))
+                on_way = np.isin(schedules.stand, _nearly_open_way(corridor, choice, period))
                 value += attempt * len(arcs) * (on_way & schedules.passable[:, period])
             continue
         for period in arcs:
-            known, trial = Candidate(choice, routes), (period, choice.tobytes())
+            known, trial = Routed(choice, routes), (period, choice.tobytes())
             route = (
                 None if trial in hopeless else _habitat_route(instance, known, period, arcs, memory, clock)
             )
@@ -61,7 +63,7 @@ def first_plan(instance: CorridorInstance, memory: MemoryBudget, clock: Clock) -
                 break
             routes[period] = route
         else:
-            return Candidate(choice, routes)
+            return Candidate(choice, (routes,))
     raise NoStart(f"none of {MOST_TRIES} open harvest schedules had a corridor in every period")
 
 
@@ -78,24 +80,25 @@ def _best_choice(instance: CorridorInstance, value: Floats, clock: Clock) -> Int
     return model.choice(values)
 
 
-def _nearly_open_way(instance: CorridorInstance, choice: Ints, period: int) -> Ints:
+def _nearly_open_way(corridor: CorridorSpace, choice: Ints, period: int) -> Ints:
     """The stands of a way that few closed stands block."""
-    network, arcs = instance.network, instance.arcs[period]
+    network, arcs = corridor.network, corridor.arcs[period]
     which, index = spread(network.need_offsets, arcs)
-    closed = np.bincount(which, ~instance.schedules.passable[choice[network.needs[index]], period], len(arcs))
+    closed = np.bincount(which, ~corridor.schedules.passable[choice[network.needs[index]], period], len(arcs))
     return network.needs_of(shortest_route(network, period, arcs, closed.astype(float) + 1e-3))
 
 
 def _habitat_route(
     instance: CorridorInstance,
-    known: Candidate,
+    known: Routed,
     period: int,
     arcs: dict[int, Ints],
     memory: MemoryBudget,
     clock: Clock,
 ) -> Ints | None:
     """Stages 2 and 3: one corridor for all periods, and from it a MIP for a period that lacks habitat."""
-    network, choice, least = instance.network, known.choice, instance.least[:, period]
+    (corridor,) = instance.corridors
+    network, choice, least = corridor.network, known.choice, corridor.least[:, period]
 
     def is_route(route: Ints) -> bool:
         parts = network.parts_on(route)
@@ -103,7 +106,7 @@ def _habitat_route(
 
     def shortfall(route: Ints) -> float:
         return float(
-            (np.maximum(least - instance.collected(choice, period, route), 0) / (least + 1e-9)).sum()
+            (np.maximum(least - corridor.collected(choice, period, route), 0) / (least + 1e-9)).sum()
         )
 
     always = reduce(np.intersect1d, arcs.values())
@@ -111,7 +114,7 @@ def _habitat_route(
         shortest_route(network, period, each, network.metres[each]) for each in (always, arcs[period])
     ]
     best = min(filter(is_route, [*known.routes.values(), *shortest]), key=shortfall, default=None)
-    if best is not None and instance.serves(choice, period, best):
+    if best is not None and corridor.serves(choice, period, best):
         return best
 
     memory.admit({period: arcs[period]})
@@ -119,10 +122,10 @@ def _habitat_route(
     model.seek_habitat()
     with memory.load(model, clock) as scip:
         if best is not None:
-            scip.offer(model.values_of(Candidate(choice, {period: best})))
+            scip.offer(model.values_of(Candidate(choice, ({period: best},))))
         result = scip.solve(dual=len(model.totals) - 1e-4)  # Give up once the minima are out of reach.
     values = result.values
-    if values is not None and instance.serves(choice, period, route := model.routes[period].route(values)):
+    if values is not None and corridor.serves(choice, period, route := model.routes[period].route(values)):
         return route
     memory.check(result)
     if clock.expired or result.status == "timelimit":
@@ -135,7 +138,7 @@ def best_schedules(
 ) -> Candidate:
     """Stage 4: the most NPV that keeps the corridors as they are."""
     model = PaperModel(
-        instance, np.flatnonzero(instance.constraints.allowed), instance.schedules.npv, start.routes, clock
+        instance, np.flatnonzero(instance.constraints.allowed), instance.schedules.npv, start.routes[0], clock
     )
     model.add_schedule_rows(instance.constraints.rows)
     with memory.load(model, clock) as scip:

@@ -9,13 +9,12 @@ from hybrid.arrays import Objects
 from hybrid.errors import InputError
 from hybrid.reading.faults import Findings, counted, named
 from hybrid.reading.forest_settings import ForestSettings
-from hybrid.reading.maps.crs import Site, onto_site
+from hybrid.reading.maps.crs import Site, onto_site, refuse_if_astray
 from hybrid.reading.maps.map_file import Layer, choose, names_of
 from hybrid.reading.maps.repair import parts_of, repair
 from hybrid.reading.words import fold
 
 LINE_WIDTH_M = 0.02  # A fence needs an area to be a unit, but must not narrow the way beside it.
-ASTRAY_KM = 20.0
 
 
 def layers_in_file(layers: list[Layer], file: str, is_map: bool, settings: ForestSettings) -> list[Layer]:
@@ -41,17 +40,13 @@ def read_barriers(
 def _read_layer(layer: Layer, site: Site, settings: ForestSettings, findings: Findings) -> Objects:
     frame = layer.read(settings.encoding, findings)
     drawn = onto_site(frame, site, layer.label, settings, findings)
-    shapes = np.array([_as_area(shape) for shape in drawn], dtype=object)
+    shapes = np.array([as_area(shape) for shape in drawn], dtype=object)
     if len(bad := np.flatnonzero(shapely.is_empty(shapes))):
         raise InputError(
             f"{layer.label}, {named('feature', bad + 1)}: the barrier is a point or has no shape. "
             "Draw it as a polygon or a line, or remove it."
         )
-    if (km := shapely.distance(site.box, shapes).min() / 1e3) > ASTRAY_KM:
-        raise InputError(
-            f"{layer.label}: the nearest barrier is {km:,.0f} km from the forest. "
-            "Check its coordinate system, and that the files belong together."
-        )
+    refuse_if_astray(shapes, site, layer.label, "barrier")
     others = [name for name in frame.columns if name != frame.geometry.name]
     findings.notes.append(
         f"{layer.label}: read {counted(len(shapes), 'barrier')}"
@@ -60,7 +55,7 @@ def _read_layer(layer: Layer, site: Site, settings: ForestSettings, findings: Fi
     return shapes
 
 
-def _as_area(shape: shapely.Geometry | None) -> shapely.Geometry:
+def as_area(shape: shapely.Geometry | None) -> shapely.Geometry:
     """Empty if there is nothing but points."""
     parts = parts_of(np.array([shape], dtype=object))
     dimensions = shapely.get_dimensions(parts)

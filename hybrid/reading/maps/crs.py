@@ -17,6 +17,7 @@ from hybrid.reading.maps import globe
 SCALE_TOLERANCE = 0.02  # National grids stay within this; Web Mercator doubles lengths at 60° north.
 SMALLEST_MAP_M = 10.0
 FAR_OUTSIDE_KM = 500.0  # Norway uses one UTM zone for the whole country, nearly this far beyond it.
+ASTRAY_KM = 20.0
 SAME_PLACE_M = 1000.0
 ASK = "Set forest.crs to the one it was drawn in, such as EPSG:3006 for SWEREF 99 TM."
 
@@ -97,6 +98,14 @@ def onto_site(
     """The shapes of a layer beside the map, in the map's metres. Without a map they stay as drawn."""
     source = own_crs(frame, label, settings, findings, site)
     return project(frame, source, site.crs if site else source, label).geometry.to_numpy()
+
+
+def refuse_if_astray(shapes: Objects, site: Site, label: str, noun: str) -> None:
+    if (km := shapely.distance(site.box, shapes).min() / 1e3) > ASTRAY_KM:
+        raise InputError(
+            f"{label}: the nearest {noun} is {km:,.0f} km from the forest. "
+            "Check its coordinate system, and that the files belong together."
+        )
 
 
 def project(frame: gpd.GeoDataFrame, source: CRS, target: CRS, label: str) -> gpd.GeoDataFrame:

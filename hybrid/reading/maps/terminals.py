@@ -42,19 +42,24 @@ def layer_in_own_file(layers: list[Layer], file: str, settings: ForestSettings) 
     return layer or layers[0]
 
 
-def file_beside(map_path: Path) -> Path:
-    """`forest_terminals.*` or `terminals.*`, for formats such as the shapefile that hold one layer."""
+def files_beside(map_path: Path) -> list[Path]:
+    """`forest_terminals.*` or else `terminals.*`, for formats such as the shapefile that hold one layer."""
     if map_path.suffix.lower() != ".gpkg":
         for stem in (fold(map_path.stem) + "terminals", "terminals"):
             files = [file for file in sorted(map_path.parent.iterdir()) if fold(file.stem) == stem]
-            files = [file for file in files if file.suffix.lower() in (*MAP_SUFFIXES, ".zip")]
-            if len(files) > 1:
-                raise InputError(
-                    f"{listing(file.name for file in files)} lie beside {map_path.name}. "
-                    "Choose one with forest.terminals."
-                )
-            if files:
-                return files[0]
+            if files := [file for file in files if file.suffix.lower() in (*MAP_SUFFIXES, ".zip")]:
+                return files
+    return []
+
+
+def file_beside(map_path: Path) -> Path:
+    if len(files := files_beside(map_path)) > 1:
+        raise InputError(
+            f"{listing(file.name for file in files)} lie beside {map_path.name}. "
+            "Choose one with forest.terminals."
+        )
+    if files:
+        return files[0]
     raise InputError(
         f"{map_path.name} has no layer named terminals, with the two pastures to connect. Name their layer "
         "in forest.terminals_layer or their file in forest.terminals, or set forest.sides=north-south."

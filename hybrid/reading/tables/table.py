@@ -106,6 +106,11 @@ class Table:
         self.parsed.add(name)
         return self.columns[name]
 
+    def texts(self, name: str) -> list[str]:
+        """Each row's cell."""
+        column = self.use(name)
+        return np.array(column.texts(), dtype=object)[column.codes].tolist()
+
     def offers(self, name: str) -> bool:
         """Whether an optional column is there. It is a fault if a shortened name may be hiding it."""
         if name not in self and self.names.lookalikes(name, self.unused):

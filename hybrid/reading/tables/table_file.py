@@ -4,19 +4,21 @@ import csv
 import lzma
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
-from python_calamine import CalamineError
+from python_calamine import CalamineError, CalamineWorkbook
 
 from hybrid.errors import InputError
 from hybrid.reading.faults import Findings
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.input_files import readable
 from hybrid.reading.limits import enforce
+from hybrid.reading.tables.decoding import OTHER_ENCODING
 from hybrid.reading.tables.header import Names
 from hybrid.reading.tables.table import Column, Table
 from hybrid.reading.tables.text import read_text
@@ -47,11 +49,9 @@ def read_table(
     if path.is_dir():
         raise InputError(f"{path.name} is a folder. Give the table's own file.")
     with readable(path.name, "a table", *DAMAGE):
-        with path.open("rb") as file:
-            magic = file.read(4)
-        if magic == b"PAR1":
+        if _magic(path) == b"PAR1":
             table = _read_parquet(path, names, findings)
-        elif magic == b"\xd0\xcf\x11\xe0" or (magic == b"PK\x03\x04" and _is_workbook(path)):
+        elif _is_workbook(path):
             table = read_workbook(path, names, sheet, findings)
         else:
             table = read_text(path, names, settings.encoding, findings)
@@ -68,7 +68,36 @@ def read_table(
     return table
 
 
+def read_columns(
+    path: Path, required: Sequence[str], optional: Sequence[str] = (), *, sheet: str | None = None
+) -> Table:
+    """A stored table, read as any input is, since a user may have saved it again from a spreadsheet."""
+    if not path.exists():
+        raise InputError(f"There is no file {path}. Restore it, or solve again.")
+    names = Names(dict.fromkeys([*required, *optional], ()))
+    try:
+        table = read_table(path, names, ForestSettings(), Findings(), sheet, may_be_empty=True)
+    except InputError as error:  # That key is for the forest's files alone.
+        raise InputError(*(fault.replace(f", {OTHER_ENCODING}", "") for fault in error.faults)) from None
+    table.require(*required)
+    table.findings.raise_faults()
+    return table
+
+
+def sheet_names(path: Path) -> list[str]:
+    """None unless the file is a workbook."""
+    with readable(path.name, "a table", *DAMAGE), path.open("rb") as file:
+        return CalamineWorkbook.from_filelike(file).sheet_names if _is_workbook(path) else []
+
+
+def _magic(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
+
+
 def _is_workbook(path: Path) -> bool:
+    if (magic := _magic(path)) != b"PK\x03\x04":
+        return magic == b"\xd0\xcf\x11\xe0"
     with zipfile.ZipFile(path) as archive:
         return not {"[Content_Types].xml", "content.xml"}.isdisjoint(archive.namelist())
 

@@ -10,33 +10,59 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from hybrid.data.settings import ReportSettings
+from hybrid.language.catalogue import say
 from hybrid.output.folder import staged
 from hybrid.output.plan_tables import write_csv
 from hybrid.report.compare import comparison_tables
+from hybrid.report.compare.alternatives import side_by_side
 from hybrid.report.compare.groups import Group, group_runs
-from hybrid.report.compare.runs import find_runs
+from hybrid.report.compare.runs import Run, find_runs
 from hybrid.report.compare.sweeps import find_sweeps, sweep_chart, sweep_table
 from hybrid.report.convergence import convergence_chart, gap_chart
-from hybrid.report.render import Grid, write_page
+from hybrid.report.render import Grid, in_language, write_page
 
 __all__ = ["compare_runs"]
 
 
-def compare_runs(folders: Sequence[str | Path], out: str | Path) -> RenderableType:
+def compare_runs(
+    folders: Sequence[str | Path], out: str | Path, options: ReportSettings | None = None
+) -> RenderableType:
     """Write comparison.csv and comparison.html for the runs below `folders`, and return tables to print."""
     runs = find_runs(folders)
+    with in_language(options or ReportSettings()):
+        return _compare(runs, Path(out))
+
+
+def _compare(runs: list[Run], out: Path) -> RenderableType:
     groups = group_runs(runs)
+    alternatives = side_by_side(groups)
     problems = [(group, comparison_tables.method_table(group), _plots(group)) for group in groups]
     sweeps = [(sweep, sweep_table(sweep), sweep_chart(sweep)) for sweep in find_sweeps(groups)]
     troubles = comparison_tables.trouble_table(runs, groups)
-    with staged(Path(out)) as stage:
+    with staged(out) as stage:
         write_csv(comparison_tables.run_rows(runs, groups), stage / "comparison.csv")
         page = stage / "comparison.html"
-        write_page("comparison.html", page, runs=runs, problems=problems, sweeps=sweeps, troubles=troubles)
+        write_page(
+            "comparison.html",
+            page,
+            runs=runs,
+            problems=problems,
+            sweeps=sweeps,
+            troubles=troubles,
+            alternatives=alternatives,
+        )
     return Stack(
-        *(_printed(f"Problem {group.number}: {group.title}", grid) for group, grid, _ in problems),
-        *(_printed(f"The price of {sweep.key}: {sweep.title}", grid) for sweep, grid, _ in sweeps),
-        *([_printed("Runs to look into", troubles)] if troubles.rows else []),
+        *(
+            _printed(f"{say('Problem {number}', number=group.number)}: {group.title}", grid)
+            for group, grid, _ in problems
+        ),
+        *(
+            _printed(f"{say('The price of {key}', key=sweep.key)}: {sweep.title}", grid)
+            for sweep, grid, _ in sweeps
+        ),
+        *([_printed(say("Runs to look into"), troubles)] if troubles.rows else []),
+        *([_printed(say("The alternatives side by side"), alternatives.grid)] if alternatives else []),
     )
 
 

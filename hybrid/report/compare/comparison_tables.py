@@ -7,13 +7,13 @@ from functools import partial
 from statistics import median
 from typing import Any
 
+from hybrid.language.catalogue import say
+from hybrid.language.wording import UNKNOWN, number, outcome_name, percent
 from hybrid.output.plan_tables import Table
 from hybrid.report.compare.groups import Group, known
 from hybrid.report.compare.runs import Run
 from hybrid.report.render import Grid
-from hybrid.report.wording import UNKNOWN, number, percent, spoken
 
-OBJECTIVES = {"habitat": "Habitat (ha)", "length": "Length (km)"}
 SUMMARY_COLUMNS = {
     "method": "method",
     "seed": "seed",
@@ -42,14 +42,20 @@ GROUP_COLUMNS = ("problem", "variant", "best_bound", "gap_to_best_bound", "probl
 
 def method_table(group: Group) -> Grid:
     """Medians over the finished runs that have a plan. The other runs are only counted."""
-    objective = OBJECTIVES.get(group.objective)
-    head = ["Method", "Runs", *filter(None, [objective]), "NPV", "Spread", "Own gap", "Gap to best bound"]
+    objectives = {
+        "habitat": say("Habitat (ha)"),
+        "length": say("Length (km)"),
+        "changes": say("Changed stands"),
+    }
+    objective = objectives.get(group.objective)
+    head = [say("Method"), say("Runs"), *filter(None, [objective]), say("NPV"), say("Spread")]
+    head += [say("Own gap"), say("Gap to best bound")]
     rows = []
     for label, runs in group.variants().items():
         planned = [run for run in runs if run.finished and run["npv"] is not None]
         values = known(group.figure(run, "value") for run in planned)
         middle = partial(_median, planned)
-        outcomes = Counter(spoken(run.outcome) for run in runs)
+        outcomes = Counter(outcome_name(run.outcome) for run in runs)
         rows.append(
             [
                 label,
@@ -62,7 +68,7 @@ def method_table(group: Group) -> Grid:
                 number(middle(lambda run: run["seconds.first_plan"]), 1),
             ]
         )
-    return Grid([*head, "First plan (s)"], rows, text_columns=2)
+    return Grid([*head, say("First plan (s)")], rows, text_columns=2)
 
 
 def _median(runs: Sequence[Run], figure: Callable[[Run], float | None]) -> float | None:
@@ -77,11 +83,11 @@ def _message(run: Run, groups: Sequence[Group]) -> str:
 def trouble_table(runs: Sequence[Run], groups: Sequence[Group]) -> Grid:
     """Every run that did not simply finish with a plan."""
     rows = [
-        [run.folder, spoken(run.outcome), message]
+        [run.folder, outcome_name(run.outcome), message]
         for run in runs
         if (message := _message(run, groups)) or run.outcome not in ("optimal", "feasible")
     ]
-    return Grid(["Run", "Outcome", "Why"], rows, text_columns=3)
+    return Grid([say("Run"), say("Outcome"), say("Why")], rows, text_columns=3)
 
 
 def run_rows(runs: Sequence[Run], groups: Sequence[Group]) -> Table:

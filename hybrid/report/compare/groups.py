@@ -11,17 +11,20 @@ from pathlib import PureWindowsPath
 from typing import Any, TypeVar
 
 from hybrid.data.result import relative_gap, rounding
-from hybrid.reading import forest_settings
+from hybrid.data.settings import HABITAT, Settings
+from hybrid.language.catalogue import say
+from hybrid.output.summary import ASSESS
+from hybrid.reading.file_keys import flattened, is_file_key
+from hybrid.reading.forest_settings import ForestSettings
 from hybrid.report.compare.runs import Run
 from hybrid.report.convergence import Course
 from hybrid.report.cost import Cost, proven_cost
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
-PROBLEM_GROUPS = ("forest.", "corridor.", "harvest.", "objective.")
+PROBLEM_GROUPS = ("forest.", "corridor.", "corridors.", "harvest.", "objective.")
 EFFORT_GROUPS = ("search.", "time_limit_s", "target_gap", "workers", "memory_limit_gb")
-FILE_KEYS = tuple(f"forest.{key}" for key in forest_settings.FILE_KEYS)
-HABITAT_PREFIX = "corridor.habitat_ha."
+LEAST_IS_BEST = ("length", "changes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,8 @@ class Group:
 
     @property
     def title(self) -> str:
-        pieces = [self.forest, self.differences, "" if self.has_corridors else "without corridors"]
+        pieces = [self.forest, self.differences, "" if self.has_corridors else say("without corridors")]
+        pieces += [say("a given plan")] * self.is_assessed
         return ", ".join(filter(None, pieces))
 
     @property
@@ -45,11 +49,24 @@ class Group:
 
     @property
     def decimals(self) -> int:
-        return 0 if self.objective == "npv" else 2
+        return 0 if self.objective in ("npv", "changes") else 2
 
     @property
     def has_corridors(self) -> bool:
         return self.runs[0]["method"] != "no_corridor"
+
+    @property
+    def is_assessed(self) -> bool:
+        return self.runs[0]["method"] == ASSESS
+
+    @property
+    def best_run(self) -> Run | None:
+        """Of those that have a verified plan."""
+        sign = -1 if self.objective in LEAST_IS_BEST else 1
+        planned = [run for run in self.runs if run["status"] in ("optimal", "feasible") and run.finished]
+        return max(
+            planned, key=lambda run: (sign * (self.figure(run, "value") or 0), run["npv"]), default=None
+        )
 
     def figure(self, run: Run, name: str) -> float | None:
         """A run's value, bound or gap in this problem's objective."""
@@ -64,7 +81,7 @@ class Group:
             for other in self.runs
             if self._floor(other) <= self._floor(run) and other.folder not in self.refuted
         ]
-        return (max if self.objective == "length" else min)(known(bounds), default=None)
+        return (max if self.objective in LEAST_IS_BEST else min)(known(bounds), default=None)
 
     @property
     def common_bound(self) -> float | None:
@@ -86,15 +103,15 @@ class Group:
     @cached_property
     def refuted(self) -> dict[str, str]:
         """By folder: the runs that claim a proof which another run's plan shows to be false."""
-        sign, found = -1 if self.objective == "length" else 1, {}
-        for run, other in product(self.runs, self.runs):
+        sign, found = -1 if self.objective in LEAST_IS_BEST else 1, {}
+        for run, other in () if self.is_assessed else product(self.runs, self.runs):
             claims = [(run["no_corridor.bound"], other["no_corridor.npv"], 1)]
             if other["npv"] is not None and other["npv"] >= self._floor(run):
                 bound = -sign * math.inf if run.outcome == "infeasible" else self.figure(run, "bound")
                 claims.append((bound, self.figure(other, "value"), sign))
             if any(None not in (b, value) and s * (value - b) > rounding(value) for b, value, s in claims):
-                found[run.folder] = (
-                    f"Its proofs are not used: the plan of {other.folder} shows one to be false."
+                found[run.folder] = say(
+                    "Its proofs are not used: the plan of {run} shows one to be false.", run=other.folder
                 )
         return found
 
@@ -130,8 +147,8 @@ class Group:
 def group_runs(runs: Sequence[Run]) -> list[Group]:
     """`method=no_corridor` ignores the corridor rules, so its runs are a problem of their own."""
     read = [run for run in runs if run.summary]
-    habitats = sorted({key for run in read for key in run.settings(HABITAT_PREFIX)})
-    problems = list(bucket(read, lambda run: (run["problem_key"], run["method"] == "no_corridor")).values())
+    habitats = sorted({key for run in read for key in run.settings(HABITAT)})
+    problems = list(bucket(read, lambda run: _problem_of(run)).values())
     forests = {
         key: _forest_name(number, members[0])
         for number, (key, members) in enumerate(bucket(read, lambda run: run["forest_key"]).items(), start=1)
@@ -146,17 +163,32 @@ def group_runs(runs: Sequence[Run]) -> list[Group]:
     return groups
 
 
+def _problem_of(run: Run) -> Hashable:
+    """What an assessment proves holds for its own plan alone."""
+    return run.folder if run["method"] == ASSESS else (run["problem_key"], run["method"] == "no_corridor")
+
+
 def _forest_name(number: int, run: Run) -> str:
     # This kind of path splits at both kinds of slash, and the runs may come from another system.
     name = "/".join(PureWindowsPath(run["settings.forest.map"] or "").parts[-2:])
-    return f"Forest {number} ({name})" if name else f"Forest {number}"
+    return say("Forest {number}", number=number) + f" ({name})" * bool(name)
 
 
 def _problem_settings(run: Run, habitats: Sequence[str]) -> dict[str, Any]:
     """A habitat that a run does not name is one of which it asks nothing."""
-    later = ["harvest.clearcut_border_m"]  # Runs of earlier releases lack it, and had 0.
-    settings = dict.fromkeys([*habitats, *later], 0.0) | run.settings(*PROBLEM_GROUPS)
-    return {key: value for key, value in settings.items() if key not in (*FILE_KEYS, "forest.trust_file_crs")}
+    defaults = {"forest": ForestSettings().model_dump(mode="json"), **Settings().model_dump(mode="json")}
+    later = {
+        key: value
+        for key, value in flattened(defaults)
+        if key.startswith(PROBLEM_GROUPS) and not key.startswith(HABITAT)
+    }
+    # Earlier releases had fewer keys.
+    settings = later | dict.fromkeys(habitats, 0.0) | run.settings(*PROBLEM_GROUPS)
+    return {
+        key: PureWindowsPath(str(value)).name if value and is_file_key(key) else value
+        for key, value in settings.items()
+        if key != "forest.trust_file_crs" and not (key.startswith("forest.") and is_file_key(key))
+    }
 
 
 def bucket(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:

@@ -1,6 +1,5 @@
 """Find run folders and read what they hold."""
 
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,10 +8,11 @@ from typing import Any
 
 from hybrid.data.result import Progress
 from hybrid.errors import InputError
-from hybrid.output.folder import SUMMARY, TRACE, locate
-from hybrid.output.plan_tables import read_columns, read_csv, text_rows
+from hybrid.output.plan_tables import read_csv
+from hybrid.output.stored_result import read_trace
 from hybrid.output.summary import read_summary
-from hybrid.reading.tables.numbers import numbers
+from hybrid.reading.file_keys import flattened
+from hybrid.reading.run_folder import SUMMARY, TRACE, locate
 
 ERROR, LOG, JOBS = "error.txt", "run.log", "jobs.csv"
 UNFINISHED = {"running", "interrupt"}
@@ -40,6 +40,7 @@ class Run:
     message: str = ""
     summary: Mapping[str, Any] = field(default_factory=dict)  # By dotted key; empty if there is none.
     trace: tuple[Progress, ...] = ()
+    path: Path | None = None
 
     def __getitem__(self, key: str) -> Any:
         return self.summary.get(key)
@@ -102,7 +103,7 @@ def _read_run(folder: Path) -> Run:
         nested = read_summary(folder)
     except InputError as error:
         return Run(name, "unreadable", str(error))
-    summary = dict(_flatten(nested))
+    summary = dict(flattened(nested))
     if damaged := _damaged_keys(summary):
         return Run(name, "unreadable", f"{SUMMARY} has no valid {damaged[0]}. Restore it, or solve again.")
     messages = [obstacle["message"] for obstacle in nested.get("obstacles") or ()]
@@ -110,11 +111,11 @@ def _read_run(folder: Path) -> Run:
     if (folder / ERROR).exists():
         outcome, messages = "failed", [_error(folder)]
     try:
-        trace = _read_trace(locate(folder, TRACE))
+        trace = read_trace(locate(folder, TRACE))
     except ValueError:
         trace = ()
         messages.append(f"{TRACE} is missing or damaged, so the run is not in the plot.")
-    return Run(name, outcome, " ".join(messages), summary, trace)
+    return Run(name, outcome, " ".join(messages), summary, trace, folder)
 
 
 def _damaged_keys(summary: Mapping[str, Any]) -> list[str]:
@@ -122,28 +123,6 @@ def _damaged_keys(summary: Mapping[str, Any]) -> list[str]:
     return [key for key in TEXTS if not isinstance(summary.get(key), str)] + [
         key for key in NUMBERS if not isinstance(summary.get(key), int | float | None)
     ]
-
-
-def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _read_trace(path: Path) -> tuple[Progress, ...]:
-    table = read_columns(path, ("seconds", "phase", "npv", "bound"))
-    seconds = numbers(table, "seconds").tolist()
-    npvs, bounds = (
-        [
-            None if math.isnan(value) else value
-            for value in numbers(table, name, signed=True, optional=True).tolist()
-        ]
-        for name in ("npv", "bound")
-    )
-    table.findings.raise_faults()
-    return tuple(map(Progress, seconds, (phase for (phase,) in text_rows(table, ["phase"])), npvs, bounds))
 
 
 def _name(folder: Path) -> str:

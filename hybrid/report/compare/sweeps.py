@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hybrid.language.catalogue import say
+from hybrid.language.wording import UNKNOWN, number, outcome_name, percent
 from hybrid.report import palette
 from hybrid.report.charts import chart
 from hybrid.report.compare.groups import Group, as_typed, assignments, bucket, differing
 from hybrid.report.render import Grid
-from hybrid.report.wording import UNKNOWN, number, percent
 
 
 class Sweep(NamedTuple):
@@ -18,9 +19,13 @@ class Sweep(NamedTuple):
 
 
 def find_sweeps(groups: Sequence[Group]) -> list[Sweep]:
-    priced = [group for group in groups if group.objective == "npv" and group.has_corridors]
+    priced = [
+        group
+        for group in groups
+        if group.objective == "npv" and group.has_corridors and not group.is_assessed
+    ]
     varying = differing([group.settings for group in priced])
-    return [sweep for key in varying if key.startswith("corridor.") for sweep in _along(key, varying, priced)]
+    return [sweep for key in varying if key.startswith("corridor") for sweep in _along(key, varying, priced)]
 
 
 def _along(key: str, varying: Sequence[str], groups: Sequence[Group]) -> list[Sweep]:
@@ -42,8 +47,8 @@ def _order(value: object) -> tuple[float, str]:
 
 def _without_cost(group: Group) -> str:
     if any(run["npv"] is not None for run in group.runs):
-        return "not known"
-    return "infeasible" if any(run.outcome == "infeasible" for run in group.runs) else "no plan"
+        return say("not known")
+    return outcome_name("infeasible" if any(run.outcome == "infeasible" for run in group.runs) else "no_plan")
 
 
 def sweep_table(sweep: Sweep) -> Grid:
@@ -52,10 +57,14 @@ def sweep_table(sweep: Sweep) -> Grid:
         figures = [UNKNOWN, _without_cost(group), UNKNOWN]
         if cost := group.cost:
             shares = cost.shares()
-            share = f"{percent(shares[0], math.floor)} to {percent(shares[1])}" if shares else UNKNOWN
+            share = (
+                say("{least} to {most}", least=percent(shares[0], math.floor), most=percent(shares[1]))
+                if shares
+                else UNKNOWN
+            )
             figures = [*map(number, cost.whole()), share]
         rows.append([as_typed(group.settings.get(sweep.key)), *figures])
-    return Grid(["Value", "Forgone, at least", "At most", "Share of NPV"], rows)
+    return Grid([say("Value"), say("Forgone, at least"), say("At most"), say("Share of NPV")], rows)
 
 
 def sweep_chart(sweep: Sweep) -> str:
@@ -63,7 +72,7 @@ def sweep_chart(sweep: Sweep) -> str:
     values = [group.settings.get(sweep.key) for group in sweep.groups]
     numbers = [value for value in values if isinstance(value, int | float)]
     places = numbers if len(numbers) == len(values) else list(range(len(values)))
-    with chart(sweep.key, "Net present value forgone") as drawn:
+    with chart(sweep.key, say("Net present value forgone")) as drawn:
         axes, colour = drawn.axes, palette.SERIES[0]
         for place, group in zip(places, sweep.groups, strict=True):
             if cost := group.cost:
@@ -74,8 +83,8 @@ def sweep_chart(sweep: Sweep) -> str:
                 axes.text(
                     place, 0.5, _without_cost(group), transform=across, rotation=90, ha="center", va="center"
                 )
-        axes.plot([], [], color=colour, marker="o", linestyle="", label="Best plan found")
-        axes.plot([], [], color=colour, marker="|", markersize=12, linestyle="", label="Proven interval")
+        axes.plot([], [], color=colour, marker="o", linestyle="", label=say("Best plan found"))
+        axes.plot([], [], color=colour, marker="|", markersize=12, linestyle="", label=say("Proven interval"))
         axes.set_xticks(places, [as_typed(value) for value in values])
         margin = 0.08 * (places[-1] - places[0])
         axes.set(xlim=(places[0] - margin, places[-1] + margin), ylim=(0, None))

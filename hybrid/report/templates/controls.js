@@ -7,7 +7,8 @@ const snapshot = document.createElement("canvas");
 const MOST_SCALE = 8, SETTLE_MS = 120;
 let camera, snapshotCamera, settling;
 
-const format = (value) => value.toLocaleString("en-US");
+const format = (value) => value.toLocaleString(document.documentElement.lang);
+const say = (key, values = {}) => data.words[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 const shown = () => ({
   view: data.views[document.querySelector("input[name=view]:checked").value],
   period: Number(slider.value),
@@ -21,7 +22,7 @@ function redraw() {
   Object.assign(snapshot, { width: canvas.width, height: canvas.height });
   snapshot.getContext("2d").drawImage(canvas, 0, 0);
   snapshotCamera = camera;
-  byId("period-label").textContent = `Period ${state.period}`;
+  byId("period-label").textContent = data.periods[state.period];
   byId("caption").textContent = state.view.captions[state.period];
   updateScale();
 }
@@ -61,16 +62,20 @@ function zoom(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
 }
 
 function describe(unit) {
-  const { view, period } = shown(), volume = view.harvest[period][unit];
-  const cover = data.covers[view.cover[period][unit]][0];
+  const { view, period } = shown(), volume = inPeriod(view.harvest, period)[unit];
+  const cover = data.covers[inPeriod(view.cover, period)[unit]][0];
   const habitats = data.habitats.filter((_, index) => view.habitat[index][period][unit]);
   const lines = [`${data.ids[unit]}, ${format(data.hectares[unit])} ha`, cover];
-  if (habitats.length && habitats.join().toLowerCase() !== cover.toLowerCase()) lines.push(`Holds ${habitats.join(" and ")}`);
-  if (volume) lines.push(`Cut in this period: ${format(volume)} m³`);
-  if (view.corridors[period]?.parts.some((index) => parts[index].unit === unit)) lines.push("The route goes through it");
-  const schedule = view.schedules[unit], change = data.changes[unit];
-  if (schedule) lines.push(`Schedule ${schedule[0]}, worth ${format(schedule[1])}`);
-  if (change) lines.push(`With corridors it ${change[1] < 0 ? "gains" : "gives up"} ${format(Math.abs(change[1]))}`, change[0]);
+  if (habitats.length && habitats.join().toLowerCase() !== cover.toLowerCase()) {
+    lines.push(say("holds", { habitat: habitats.reduce((first, last) => say("and", { first, last })) }));
+  }
+  if (volume) lines.push(data.hasVolumes ? say("cutVolume", { volume: format(volume) }) : say("cut"));
+  if (view.routes[period].some((route) => route.parts?.some((index) => parts[index].unit === unit))) lines.push(say("onRoute"));
+  const [schedule, npv] = view.schedules[unit] || [], change = data.changes[unit];
+  if (npv !== undefined) lines.push(say("scheduleWorth", { schedule, npv: format(npv) }));
+  else if (schedule !== undefined) lines.push(say("schedule", { schedule }));
+  if (change?.cost !== undefined) lines.push(say(change.cost < 0 ? "gains" : "givesUp", { amount: format(Math.abs(change.cost)) }));
+  if (change) lines.push(change.use);
   return lines;
 }
 

@@ -36,9 +36,14 @@ function overlaps(a, b) {
   return a[0] <= b[2] && a[2] >= b[0] && a[1] <= b[3] && a[3] >= b[1];
 }
 
+// In CSS pixels. A canvas that is not on the screen states its own.
+const sizeOf = (canvas) => canvas.size ?? [canvas.clientWidth, canvas.clientHeight];
+// A list by period has a single entry if all periods are alike.
+const inPeriod = (list, period) => list[period] ?? list[0];
+
 // A camera puts the map position p at the CSS pixel p * scale + (x, y).
 function begin(canvas, camera) {
-  const context = canvas.getContext("2d"), ratio = canvas.width / canvas.clientWidth;
+  const context = canvas.getContext("2d"), ratio = canvas.width / sizeOf(canvas)[0];
   context.resetTransform();
   context.clearRect(0, 0, canvas.width, canvas.height);
   context.setTransform(ratio * camera.scale, 0, 0, ratio * camera.scale, ratio * camera.x, ratio * camera.y);
@@ -64,14 +69,30 @@ function hatching(context, pixel, colour) {
   return pattern;
 }
 
-function drawRoute(context, moves, pixel, widthM, dashes = []) {
-  const route = [{ path: trace(moves, new Path2D(), []) }], width = widthM / data.stepM;
-  // Zoomed in, the true width shows as a band. Zoomed out, it would be too thin to see.
-  if (width > 7 * pixel) paint(context, route, null, colours.corridor + "59", width);
-  paint(context, route, null, "white", 6 * pixel);
+const linePath = (moves) => [{ path: trace(moves, new Path2D(), []) }];
+
+// Each route is thinner than the one before it, so that all show where they run together.
+function drawRoutes(context, routes, pixel, dashes = []) {
+  const paths = routes.map(({ line }) => linePath(line));
+  const thickness = (index) => (routes.length === 1 ? 3.5 : 2 + Math.min(2.4, 8 / routes.length) * (routes.length - 1 - index)) * pixel;
+  routes.forEach(({ colour, widthM }, index) => {
+    // Zoomed in, the true width shows as a band. Zoomed out, it would be too thin to see.
+    if (widthM / data.stepM > 2 * thickness(0)) paint(context, paths[index], null, colour + "59", widthM / data.stepM);
+  });
+  paths.forEach((path, index) => paint(context, path, null, "white", thickness(index) + 2.5 * pixel));
   context.setLineDash(dashes.map((length) => length * pixel));
-  paint(context, route, null, colours.corridor, 3.5 * pixel);
+  routes.forEach(({ colour }, index) => paint(context, paths[index], null, colour, thickness(index)));
   context.setLineDash([]);
+}
+
+function drawGuides(context, pixel) {
+  for (const { follow, via, avoid } of data.guides) {
+    paint(context, via.map(polygon), colours.guide + "66", colours.guide, 2.5 * pixel);
+    paint(context, avoid.map(polygon), hatching(context, 2 * pixel, colours.guide), colours.guide, 2.5 * pixel);
+    context.setLineDash([8 * pixel, 7 * pixel]);
+    for (const line of follow) paint(context, linePath(line), null, colours.guide, 3.5 * pixel);
+    context.setLineDash([]);
+  }
 }
 
 // One stand among thousands is too small to find without a ring round it.
@@ -85,7 +106,7 @@ function drawRings(context, shapes, pixel) {
 }
 
 function drawChanges(context, pixel) {
-  for (const [unit, [, , used]] of Object.entries(data.changes)) {
+  for (const [unit, { isUsed: used }] of Object.entries(data.changes)) {
     const path = new Path2D();
     for (const { box } of partsOfUnit[unit]) {
       const x = (box[0] + box[2]) / 2, y = (box[1] + box[3]) / 2;
@@ -96,12 +117,14 @@ function drawChanges(context, pixel) {
   }
 }
 
-function drawLabels(context, camera, ratio) {
+function drawLabels(context, camera, [width], ratio) {
   context.setTransform(ratio, 0, 0, ratio, 0, 0);
   Object.assign(context, { font: "600 14px sans-serif", textAlign: "center", textBaseline: "middle" });
   Object.assign(context, { fillStyle: colours.ink, strokeStyle: "white", lineWidth: 4 });
   for (const { label, at } of data.terminals) {
     const place = [at[0] * camera.scale + camera.x, at[1] * camera.scale + camera.y];
+    const half = context.measureText(label).width / 2 + 3;
+    if (place[0] > 0 && place[0] < width) place[0] = Math.max(half, Math.min(width - half, place[0]));
     context.strokeText(label, ...place);
     context.fillText(label, ...place);
   }
@@ -109,10 +132,10 @@ function drawLabels(context, camera, ratio) {
 
 function drawMap(canvas, camera, { view, period, markChanges }) {
   const context = begin(canvas, camera), pixel = 1 / camera.scale;
-  const seen = [-camera.x, -camera.y, canvas.clientWidth - camera.x, canvas.clientHeight - camera.y];
+  const seen = [-camera.x, -camera.y, sizeOf(canvas)[0] - camera.x, sizeOf(canvas)[1] - camera.y];
   const seenBox = seen.map((edge) => edge * pixel);
   const visible = parts.filter((part) => overlaps(part.box, seenBox));
-  const cover = view.cover[period], harvest = view.harvest[period], widthM = data.widthsM[period];
+  const cover = inPeriod(view.cover, period), harvest = inPeriod(view.harvest, period);
   const partsOf = (units) => units.flatMap((unit) => partsOfUnit[unit]);
 
   paint(context, terminalParts, colours.terminal);
@@ -125,19 +148,18 @@ function drawMap(canvas, camera, { view, period, markChanges }) {
     paint(context, visible.filter((part) => !isDense(part)), null, "#00000026", 0.8 * pixel);
   }
 
-  const corridor = view.corridors[period];
-  if (corridor) {
-    paint(context, corridor.parts.map((index) => parts[index]), null, colours.corridor, 1.1 * pixel);
-    drawRoute(context, corridor.line, pixel, widthM);
-  }
+  drawGuides(context, pixel);
+  const routes = view.routes[period];
+  for (const route of routes) paint(context, (route.parts ?? []).map((index) => parts[index]), null, route.colour, 1.1 * pixel);
+  drawRoutes(context, routes, pixel);
   for (const obstacle of data.obstacles.filter((o) => (o.period ?? period) === period)) {
     paint(context, partsOf(obstacle.blocking), colours.blocking, "white", pixel);
     paint(context, partsOf(obstacle.toOpen), colours.to_open, colours.ink, 2 * pixel);
-    for (const line of obstacle.lines) drawRoute(context, line, pixel, widthM, [5, 7]);
+    drawRoutes(context, obstacle.lines.map((line) => ({ line, widthM: obstacle.widthM, colour: colours.corridor })), pixel, [5, 7]);
     drawRings(context, partsOf(obstacle.toOpen), pixel);
   }
   if (markChanges) drawChanges(context, pixel);
-  drawLabels(context, camera, canvas.width / canvas.clientWidth);
+  drawLabels(context, camera, sizeOf(canvas), canvas.width / sizeOf(canvas)[0]);
 }
 
 function drawHighlight(canvas, camera, unit) {

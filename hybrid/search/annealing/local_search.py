@@ -1,62 +1,26 @@
 """Local search over corridors, with the harvest rows replaced by prices."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from hybrid.arrays import Floats, Ints
-from hybrid.clock import Clock
-from hybrid.mip.prices import npv_scale, regrets
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.mip.prices import regrets
+from hybrid.model.candidate import Candidate
+from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Prices
-from hybrid.search.annealing.loop import adopt, anneal, construct_route
-from hybrid.search.annealing.state import (
-    N_LIMITS,
-    Goal,
-    Options,
-    State,
-    as_record,
-    blank_state,
-    blank_workspace,
-    never_declining,
-    options_of,
-    search_graph,
-)  # fmt: skip
-from hybrid.tuning import ANNEALING, MOVES
-
-
-@dataclass(frozen=True, eq=False)
-class Annealed:
-    """The best state of an annealing run."""
-
-    candidate: Candidate  # Its choice serves the routes, but ignores the harvest rows.
-    violation: float  # How far the routes are from meeting the goal.
-    weights: Floats
-
-    @property
-    def is_valid(self) -> bool:
-        return self.violation == 0
+from hybrid.search.annealing.route_search import RouteSearch
+from hybrid.search.annealing.state import undominated_schedules
 
 
 class LocalSearch:
-    """Builds and anneals routes for one instance. It is safe to share between threads."""
+    """It works on one corridor at a time, among the schedules that keep the others open."""
 
     def __init__(self, instance: CorridorInstance, prices: Prices) -> None:
-        self.instance, self.graph = instance, search_graph(instance)
         # The row of an NPV floor comes last, and has no price yet.
         listed = np.pad(prices.listed, (0, len(instance.constraints.rows) - len(prices.listed)))
-        self.prices = prices = replace(prices, listed=listed)
-        options = self.options(self.value(prices))
-        # What a stand typically gives up when a corridor asks something of it.
-        runners_up = options.regret[options.offsets[:-2][np.diff(options.offsets)[:-1] > 1] + 1]
-        runners_up = runners_up[runners_up > 1e-6 * npv_scale(instance.schedules)]
-        self.cost_scale = float(np.mean(runners_up)) if len(runners_up) else npv_scale(instance.schedules)
-
-    def ban(self, arcs: Ints) -> None:
-        """Keep routes off these arcs from now on. No bound knows of this."""
-        self.graph.arc_bits[arcs] = 0
+        self.instance, self.prices = instance, replace(prices, listed=listed)
+        self.corridors = [RouteSearch(corridor, self.value(self.prices)) for corridor in instance.corridors]
 
     def value(self, prices: Prices, near: Candidate | None = None, trust: float = 1.0) -> Floats:
         """What each schedule is worth to the search. Minus infinity where it is banned.
@@ -74,115 +38,7 @@ class LocalSearch:
         priced = prices.lazy_rows.matrix.T @ -prices.lazy
         return listed - np.maximum((1 - trust) * priced + trust * conflicts, (conflicts > 0) * priced)
 
-    def options(self, value: Floats, factors: Floats | None = None) -> Options:
-        """Each stand's undominated schedules. `factors` scale the regrets, to lead the search elsewhere."""
-        allowed = np.flatnonzero(np.isfinite(value))
+    def undominated(self, value: Floats) -> Ints:
+        """By stand and then by falling value: the schedules that no other beats on this and their flags."""
         regret = np.nan_to_num(regrets(self.instance.schedules, value), posinf=0)
-        return options_of(self.instance, regret if factors is None else regret * factors, allowed)
-
-    def fixed(self, choice: Ints) -> Options:
-        return options_of(self.instance, np.zeros(len(self.instance.schedules.npv)), choice)
-
-    def goal(self, stretch: Floats | float = 1.0) -> Goal:
-        """`stretch` is the length from hub to hub over that of the taut line."""
-        constraints = self.instance.constraints
-        cosine = math.cos(math.radians(constraints.max_turn_deg)) if constraints.max_turn_deg < 180 else -1.0
-        max_metres = np.full(len(self.graph.starts), constraints.max_length_m) * stretch
-        metre_cost = ANNEALING.length_cost * self.cost_scale / self.graph.step_m
-        return Goal(
-            least=self.instance.least,
-            never_declining=never_declining(self.instance),
-            max_metres=max_metres,
-            min_turn_cosine=cosine,
-            min_stay_share=float(constraints.min_stay_share),
-            metre_cost=metre_cost,
-            stay_reward=0.0,
-            tuning=as_record(MOVES),
-        )
-
-    def least_for(self, hectares: float) -> Floats:
-        """The demands, with the objective's habitat raised to this in every period."""
-        least, row, periods = (
-            self.instance.least.copy(),
-            self.instance.objective_demand,
-            self.instance.periods,
-        )
-        least[row, periods] = np.maximum(least[row, periods], hectares)
-        return least
-
-    def construct_routes(
-        self, fragments: Mapping[int, Ints], options: Options, goal: Goal, rng: np.random.Generator,
-        clock: Clock, weights: Floats | None = None, choice: Ints | None = None,
-    ) -> State | None:  # fmt: skip
-        """Routes along the fragments, with what is missing found anew. None if some period finds no way.
-
-        The stands keep the habitat that they have under `choice`.
-        """
-        graph, instance = self.graph, self.instance
-        if weights is None:
-            weights = np.full(
-                (len(goal.least) + N_LIMITS, len(graph.starts)), ANNEALING.start_penalty * self.cost_scale
-            )
-        work, order = (
-            blank_workspace(graph, int(rng.integers(2**63))),
-            rng.permutation(graph.periods).tolist(),
-        )
-        for attempt in range(ANNEALING.construction_tries):
-            state = blank_state(graph, options, weights.copy())
-            state.regret[0] = options.regret[state.option].sum()
-            for period in order:
-                if clock.expired:
-                    return None
-                shared = state.routes[order[0], : state.sizes[order[0]] * (goal.min_stay_share > 0)].copy()
-                noise = min(ANNEALING.construction_noise + ANNEALING.noise_step * attempt, 0.99)
-                given = fragments.get(period, shared) if attempt < 2 else shared
-                if not construct_route((graph, options, goal, state, work), period, given, noise):
-                    order.insert(0, order.pop(order.index(period)))  # The hardest period chooses first.
-                    break
-            else:
-                if choice is not None:
-                    adopt(graph, options, state, instance.flag_bits[choice])
-                return state
-        return None
-
-    def anneal(
-        self, state: State, options: Options, goal: Goal, effort: float, temperatures: tuple[float, float],
-        rng: np.random.Generator, clock: Clock,
-    ) -> Annealed:  # fmt: skip
-        """Cool from one temperature to the other, faster if time is short. `effort` is per arc of route."""
-        graph, work = self.graph, blank_workspace(self.graph, int(rng.integers(2**63)))
-        best = blank_state(graph, options, state.weights)
-        best.regret[0] = np.inf
-        weight_range = self.cost_scale * np.array([ANNEALING.min_penalty, ANNEALING.max_penalty])
-        effort, seconds, done = effort * max(state.sizes.sum(), ANNEALING.min_arcs), clock.left, 0.0
-        step = min(ANNEALING.max_step, ANNEALING.step_effort / max(effort, 1))
-        while True:
-            temperature = (
-                self.cost_scale * temperatures[0] * (temperatures[1] / temperatures[0]) ** min(done, 1)
-            )
-            relief = ANNEALING.penalty_relief if done < ANNEALING.relief_until else 1.0
-            violation = anneal(
-                (graph, options, goal, state, work),
-                int(effort * step),
-                temperature,
-                relief,
-                weight_range,
-                best,
-            )
-            done = max(
-                done + step,
-                ANNEALING.clock_margin * (1 - clock.left / seconds) if 0 < seconds < np.inf else 0,
-            )
-            # A state that still breaks a rule gets some overtime, with the penalties only rising.
-            if clock.expired or done >= (1 if np.isfinite(best.regret[0]) else ANNEALING.overtime):
-                break
-            if done >= 1:
-                np.minimum(state.weights * ANNEALING.overtime_raise, weight_range[1], out=state.weights)
-        is_valid = bool(np.isfinite(best.regret[0]))
-        final = best if is_valid else state
-        routes = {t: final.routes[t, : final.sizes[t]].copy() for t in self.instance.periods}
-        return Annealed(
-            Candidate(options.schedule[final.option[:-1]], routes),
-            0.0 if is_valid else violation,
-            state.weights,
-        )
+        return undominated_schedules(self.instance.corridors, regret, np.flatnonzero(np.isfinite(value)))

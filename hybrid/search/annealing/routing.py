@@ -1,81 +1,97 @@
 """Routes for schedules that are already chosen."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.candidate import Candidate, Routed, Routes
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.model.instance import CorridorInstance
 from hybrid.search.annealing.local_search import LocalSearch
-from hybrid.tuning import ANNEALING
+from hybrid.search.annealing.route_search import Annealed, RouteSearch
+from hybrid.search.annealing.state import Goal
+from hybrid.tuning import ANNEALING, GENETIC
 
 
-def stretch_of(instance: CorridorInstance, candidate: Candidate) -> Floats:
+def stretch_of(corridor: CorridorSpace, routed: Routed) -> Floats:
     """Each period's length from hub to hub, over the length of its line."""
-    stretch = np.ones(instance.schedules.n_periods)
-    if instance.constraints.max_length_m < np.inf:
-        for period, route in candidate.routes.items():
-            stretch[period] = max(
-                instance.network.metres[route].sum() / instance.length_range(candidate, period)[1], 0.5
-            )
+    stretch = np.ones(corridor.schedules.n_periods)
+    if corridor.constraints.max_length_m < np.inf:
+        for period, route in routed.routes.items():
+            has_calls = corridor.settings.corridor.via is not None
+            line = corridor.metres(routed, period) if has_calls else corridor.length_range(routed, period)[1]
+            stretch[period] = max(corridor.network.metres[route].sum() / line, 0.5)
     return stretch
 
 
-def find_routes(
-    search: LocalSearch, choice: Ints, known: Mapping[int, Ints], rng: np.random.Generator, clock: Clock
-) -> Candidate:
-    """The candidate has only the periods for which a route was found."""
-    instance, options = search.instance, search.fixed(choice)
-    found = {period: route for period, route in known.items() if instance.serves(choice, period, route)}
-    for attempt in range(ANNEALING.routing_tries):
-        if len(found) == len(instance.periods):
+def find_routes(search: LocalSearch, known: Candidate, rng: np.random.Generator, clock: Clock) -> Candidate:
+    """The same schedules, with only the routes that were found. Those that it has are tried first."""
+    found = [route_corridor(each, known.of(index), rng, clock) for index, each in enumerate(search.corridors)]
+    return Candidate(known.choice, tuple(found))
+
+
+def route_corridor(search: RouteSearch, known: Routed, rng: np.random.Generator, clock: Clock) -> Routes:
+    """Routes that meet the demands. If all periods have one, they also keep the rules on routes."""
+    corridor, choice = search.corridor, known.choice
+    stretch = np.ones(corridor.schedules.n_periods)
+    fragments, found = known.routes, _serving(corridor, known)
+    for attempt in range(ANNEALING.routing_tries + 1):
+        if len(found) == len(corridor.periods):
+            if corridor.keeps_route_rules(whole := Routed(choice, dict(sorted(found.items())))):
+                return whole.routes
+            search, stretch = search.cautious(), GENETIC.length_margin * stretch_of(corridor, whole)
+            fragments, found = found, {}
+        if attempt == ANNEALING.routing_tries:
             break
-        goal = search.goal()
-        state = search.construct_routes(
-            {**known, **found} if attempt == 0 else found, options, goal, rng, clock
-        )
-        if state is not None:
-            routes = search.anneal(
-                state,
-                options,
-                goal,
-                ANNEALING.routing_effort * 3**attempt,
-                ANNEALING.routing_temperatures,
-                rng,
-                clock,
-            ).candidate.routes
-            found = {t: route for t, route in routes.items() if instance.serves(choice, t, route)} | found
-    candidate = Candidate(choice, dict(sorted(found.items())))
-    return (
-        candidate
-        if len(found) < len(instance.periods) or instance.keeps_route_rules(candidate)
-        else Candidate(choice)
-    )
+        goal, effort = search.goal(stretch), ANNEALING.routing_effort * 3**attempt
+        if annealed := anneal_routes(search, Routed(choice, fragments), goal, effort, rng, clock):
+            is_whole = annealed.is_valid and corridor.joins_periods  # Mixing would break such a rule.
+            found = _serving(corridor, annealed.routed) | ({} if is_whole else found)
+        fragments = found
+    return found
+
+
+def anneal_routes(
+    search: RouteSearch, known: Routed, goal: Goal, effort: float, rng: np.random.Generator, clock: Clock
+) -> Annealed | None:
+    options = search.fixed(known.choice)
+    state = search.construct_routes(known.routes, options, goal, rng, clock)
+    return state and search.anneal(state, options, goal, effort, ANNEALING.routing_temperatures, rng, clock)
+
+
+def _serving(corridor: CorridorSpace, routed: Routed) -> dict[int, Ints]:
+    return {t: route for t, route in routed.routes.items() if corridor.serves(routed.choice, t, route)}
 
 
 def tidy(
     instance: CorridorInstance, candidate: Candidate, rng: np.random.Generator, clock: Clock
 ) -> Candidate:
     """The same schedules with routes that are short and stay put, and no worse in the objective."""
-    search = LocalSearch(instance, instance.no_prices())
-    graph, options = search.graph, search.fixed(candidate.choice)
-    goal = search.goal(stretch_of(instance, candidate))._replace(
+    score, count = instance.score(candidate), len(instance.corridors)
+    for index, search in enumerate(LocalSearch(instance, instance.no_prices()).corridors):
+        least = search.least_for(score) if instance.settings.objective.name == "habitat" else None
+        routed = tidy_routes(search, candidate.of(index), least, rng, clock.share(1 / (count - index)))
+        if routed and instance.score(tidier := candidate.replacing(index, routed)) >= score - 1e-9:
+            candidate = tidier
+    return candidate
+
+
+def tidy_routes(
+    search: RouteSearch, routed: Routed, least: Floats | None, rng: np.random.Generator, clock: Clock
+) -> Routed | None:
+    """`least` replaces the demands. None if the routes that it finds break a rule."""
+    search = search.cautious()
+    corridor, graph, options = search.corridor, search.graph, search.fixed(routed.choice)
+    goal = search.goal(stretch_of(corridor, routed))._replace(
+        least=corridor.least if least is None else least,
         metre_cost=search.cost_scale / graph.step_m,
         stay_reward=ANNEALING.stay_reward * search.cost_scale / graph.step_ha,
     )
-    if instance.settings.objective.name == "habitat":
-        goal = goal._replace(least=search.least_for(instance.score(candidate)))
-    state = search.construct_routes(candidate.routes, options, goal, rng, clock)
+    state = search.construct_routes(routed.routes, options, goal, rng, clock)
     if state is None:
-        return candidate
+        return None
     state.weights[:] = ANNEALING.tidy_penalty * search.cost_scale
     outcome = search.anneal(
         state, options, goal, ANNEALING.tidy_effort, ANNEALING.tidy_temperatures, rng, clock
     )
-    is_fit = outcome.is_valid and instance.keeps_route_rules(outcome.candidate)
-    return (
-        outcome.candidate
-        if is_fit and instance.score(outcome.candidate) >= instance.score(candidate) - 1e-9
-        else candidate
-    )
+    return outcome.routed if outcome.is_valid and corridor.keeps_route_rules(outcome.routed) else None

@@ -4,6 +4,7 @@ A stand's options are its schedules that no other beats on both regret and flags
 always passable and flagged, owns the open land. Periods are bits of integers.
 """
 
+from collections.abc import Sequence
 from dataclasses import astuple, fields
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from hybrid.arrays import Bools, Floats, Ints
 from hybrid.compiled import compiled
-from hybrid.model.instance import CorridorInstance
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.tuning import MoveParameters
 
 # After the demands, the rows of `State.weights` price these limits.
@@ -111,18 +112,18 @@ class Workspace(NamedTuple):
     order: Ints
 
 
-def search_graph(instance: CorridorInstance) -> SearchGraph:
-    network, n_stands = instance.network, instance.schedules.n_stands
+def search_graph(corridor: CorridorSpace) -> SearchGraph:
+    network, n_stands = corridor.network, corridor.schedules.n_stands
     arc_bits = np.zeros(len(network.tail), dtype=np.int64)
-    for period, arcs in instance.arcs.items():
+    for period, arcs in corridor.arcs.items():
         arc_bits[arcs] |= 1 << period
     n_polygons = len(network.polygon_offsets) - 1
     hubs = np.bincount(network.hub_polygon[network.hub_polygon >= 0], minlength=n_polygons)
     shared = np.bincount(network.polygon_parts)[network.polygon_parts] > 1
     can_reenter = (hubs > len(set(network.starts.values()))) | shared[network.polygon_offsets[:-1]]
-    part_stand = np.where(instance.part_stand < 0, n_stands, instance.part_stand)
+    part_stand = np.where(corridor.part_stand < 0, n_stands, corridor.part_stand)
     stand_parts = np.argsort(part_stand, kind="stable")
-    starts = np.array([network.starts.get(period, -1) for period in range(instance.schedules.n_periods)])
+    starts = np.array([network.starts.get(period, -1) for period in range(corridor.schedules.n_periods)])
     return SearchGraph(
         out_offsets=network.out_offsets,
         tail=network.tail.copy(),
@@ -141,44 +142,49 @@ def search_graph(instance: CorridorInstance) -> SearchGraph:
         can_reenter=can_reenter,
         part_stand=part_stand,
         hectares=network.parts.hectares,
-        weight=np.ascontiguousarray(instance.weight.T),
+        weight=np.ascontiguousarray(corridor.weight.T),
         stand_offsets=np.searchsorted(part_stand[stand_parts], np.arange(n_stands + 2)),
         stand_parts=stand_parts,
-        periods=np.array(instance.periods),
+        periods=np.array(corridor.periods),
         starts=starts,
         step_m=max(float(np.mean(network.metres)), 1.0),
-        step_ha=float(np.mean(instance.problem.landscape.hectares[instance.schedules.stand_units])),
+        step_ha=float(np.mean(corridor.problem.landscape.hectares[corridor.schedules.stand_units])),
     )
 
 
-def options_of(instance: CorridorInstance, regret: Floats, among: Ints) -> Options:
+def options_of(corridor: CorridorSpace, regret: Floats, among: Ints) -> Options:
     """`among` must hold a schedule of each stand."""
-    schedules = instance.schedules
-    counts = np.zeros((schedules.n_stands + 1, len(instance.weight)), dtype=bool)
-    np.logical_or.at(counts, instance.part_stand, instance.weight.T > 0)
-    ranked = among[np.lexsort((regret[among], schedules.stand[among]))]
-    stand, pass_bits = schedules.stand[ranked], instance.pass_bits[ranked]
-    flag_bits = instance.flag_bits[ranked] * counts[stand]
-    keep = _undominated(stand, pass_bits, flag_bits, never_declining(instance))
-    offsets = np.searchsorted(np.append(stand[keep], schedules.n_stands), np.arange(schedules.n_stands + 2))
-    flag_bits = np.vstack([flag_bits[keep], np.full(len(instance.weight), -1)])
+    schedules, counts = corridor.schedules, _counts(corridor)
+    kept = undominated_schedules([corridor], regret, among)
+    stand = schedules.stand[kept]
+    offsets = np.searchsorted(np.append(stand, schedules.n_stands), np.arange(schedules.n_stands + 2))
+    flag_bits = np.vstack([corridor.flag_bits[kept] * counts[stand], np.full(len(corridor.weight), -1)])
     reach_bits = np.bitwise_or.reduceat(flag_bits, offsets[:-1]) * counts
-    kept = ranked[keep]
     return Options(
         offsets=offsets,
         schedule=kept,
         regret=np.append(regret[kept], 0),
-        pass_bits=np.append(pass_bits[keep], -1),
+        pass_bits=np.append(corridor.pass_bits[kept], -1),
         flag_bits=flag_bits,
         reach_bits=reach_bits,
     )
 
 
-def never_declining(instance: CorridorInstance) -> Bools:
-    return np.array(
-        [demand.name in instance.constraints.never_declining for demand in instance.constraints.demands],
-        dtype=bool,
-    )
+def undominated_schedules(corridors: Sequence[CorridorSpace], regret: Floats, among: Ints) -> Ints:
+    """Those that no other beats on both regret and the flags of all these corridors, stand by stand."""
+    stand = corridors[0].schedules.stand
+    ranked = among[np.lexsort((regret[among], stand[among]))]
+    pass_bits = np.bitwise_or.reduce([corridor.pass_bits[ranked] for corridor in corridors])
+    flag_bits = np.hstack([each.flag_bits[ranked] * _counts(each)[stand[ranked]] for each in corridors])
+    more_can_hurt = np.concatenate([corridor.never_declining for corridor in corridors])
+    return ranked[_undominated(stand[ranked], pass_bits, flag_bits, more_can_hurt)]
+
+
+def _counts(corridor: CorridorSpace) -> Bools:
+    """Whether each stand, and then the open land, can add to each demand."""
+    counts = np.zeros((corridor.schedules.n_stands + 1, len(corridor.weight)), dtype=bool)
+    np.logical_or.at(counts, corridor.part_stand, corridor.weight.T > 0)
+    return counts
 
 
 @compiled

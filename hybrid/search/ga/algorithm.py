@@ -10,8 +10,8 @@ from deap import base, tools
 
 from hybrid.clock import Clock
 from hybrid.data.result import Generation
+from hybrid.model.candidate import Candidate
 from hybrid.model.incumbent import Incumbent
-from hybrid.model.instance import Candidate
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.education import variation_from_genes
 from hybrid.search.ga.individual import BROKEN_ROUTES, NO_ROUTES, Budget, Individual, distance
@@ -182,13 +182,15 @@ class GeneticAlgorithm:
         """The graph errs on the roomy side, so now and then it has a neck that no valid line passes."""
         while self.incumbent.rejected:
             candidate = self.incumbent.rejected.pop()
-            arcs = self.instance.undrawable_arcs(candidate)
-            self.search.ban(arcs)
-            if len(arcs):  # The plan is sound but for those.
+            stuck = [each.undrawable_arcs(routed) for each, routed in self.instance.parts_of(candidate)]
+            for search, arcs in zip(self.search.corridors, stuck, strict=True):
+                search.ban(arcs)
+            if any(map(len, stuck)):  # The plan is sound but for those.
                 self.incumbent.suggestions.append(candidate)
             for member in [*self.population, *self.hall_of_fame]:
-                routes = member.candidate.routes.values()
-                if member.candidate is candidate or any(np.isin(route, arcs).any() for route in routes):
+                pairs = zip(member.candidate.routes, stuck, strict=True)
+                is_stuck = any(np.isin(route, arcs).any() for own, arcs in pairs for route in own.values())
+                if member.candidate is candidate or is_stuck:
                     member.fitness.values = BROKEN_ROUTES, 0.0
             self.population = tools.selBest(self.population, len(self.population))
             famous = [member for member in [*self.hall_of_fame, *self.population] if member.is_valid]

@@ -1,47 +1,45 @@
 """The SCIP subproblem of an individual: which schedules it may choose among, given its bands of arcs."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from hybrid.arrays import Floats, Ints, spread
+from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.subproblems import best_corridors
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.candidate import Candidate, Routes
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.search.annealing.local_search import LocalSearch
-from hybrid.search.ga.individual import Individual
 from hybrid.tuning import SUBPROBLEMS
 
 
 def solve_bands(
-    search: LocalSearch,
-    parent: Individual,
-    value: Floats,
-    bands: Mapping[int, Ints],
-    rng: np.random.Generator,
-    clock: Clock,
-) -> Candidate | None:
-    instance, options, routes = search.instance, search.options(value), parent.candidate.routes
-    on_routes = _stands(instance, np.concatenate(list(routes.values())))
-    in_bands = _stands(instance, np.concatenate(list(bands.values())))
-    stands = np.union1d(in_bands, rng.permutation(on_routes)[: SUBPROBLEMS.free_stands])
+    search: LocalSearch, parent: Candidate, value: Floats, index: int, bands: Routes,
+    rng: np.random.Generator, clock: Clock,
+) -> Candidate | None:  # fmt: skip
+    """The bands are those of the corridor with this index."""
+    instance, options = search.instance, search.undominated(value)
+    corridor, stand = instance.corridors[index], instance.schedules.stand[options]
+    on_routes = [
+        _stands(each, np.concatenate(list(r.routes.values()))) for each, r in instance.parts_of(parent)
+    ]
+    in_bands = _stands(corridor, np.concatenate(list(bands.values())))
+    free = np.union1d(in_bands, rng.permutation(on_routes[index])[: SUBPROBLEMS.free_stands])
     for period, band in bands.items():
-        stands = np.union1d(stands, _stands(instance, _bypassed(instance, routes[period], band)))
-    choice = options.schedule[options.offsets[:-2]]
-    choice[on_routes] = parent.candidate.choice[on_routes]
-    schedules = options.schedule[spread(options.offsets, stands)[1]]
-    return best_corridors(instance, value, schedules, bands, Candidate(choice, routes), rng, clock)
+        free = np.union1d(free, _stands(corridor, _bypassed(corridor, parent.routes[index][period], band)))
+    choice, used = options[np.diff(stand, prepend=-1) > 0], np.concatenate(on_routes)
+    choice[used] = parent.choice[used]
+    start = Candidate(choice, parent.routes)
+    return best_corridors(instance, value, options[np.isin(stand, free)], index, bands, start, rng, clock)
 
 
-def _stands(instance: CorridorInstance, arcs: Ints) -> Ints:
+def _stands(corridor: CorridorSpace, arcs: Ints) -> Ints:
     """Those that the arcs need or could take habitat from."""
-    entered = instance.part_stand[instance.network.parts_on(arcs)]
-    return np.union1d(instance.network.needs_of(arcs), entered[entered >= 0])
+    entered = corridor.part_stand[corridor.network.parts_on(arcs)]
+    return np.union1d(corridor.network.needs_of(arcs), entered[entered >= 0])
 
 
-def _bypassed(instance: CorridorInstance, route: Ints, band: Ints) -> Ints:
+def _bypassed(corridor: CorridorSpace, route: Ints, band: Ints) -> Ints:
     """The stretch of the route between its first and last meeting with the band."""
-    network = instance.network
+    network = corridor.network
     meets = np.flatnonzero(
         np.isin(network.tail[route], network.tail[band]) | np.isin(network.head[route], network.head[band])
     )

@@ -11,9 +11,7 @@ from hybrid.arrays import Bools, Floats
 from hybrid.clock import Clock
 from hybrid.mip.scip import OutOfTime
 from hybrid.model.instance import CorridorInstance
-from hybrid.search.annealing.local_search import Annealed, LocalSearch
-from hybrid.search.annealing.routing import stretch_of
-from hybrid.search.annealing.state import Goal
+from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.bands import solve_bands
 from hybrid.search.ga.individual import (
     BROKEN_ROUTES,
@@ -25,6 +23,7 @@ from hybrid.search.ga.individual import (
     is_plan,
 )
 from hybrid.search.ga.operators import OperatorContext
+from hybrid.search.ga.reworking import rework
 from hybrid.search.rounding.balance import balance
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
@@ -41,39 +40,15 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
         child.prices = child.prices.blend(context.relaxed.prices)
     near = variation.parents[0] if variation.parents else context.best
     value = np.where(allowed, search.value(child.prices, near, rng.uniform(*GENETIC.conflict_trust)), -np.inf)
-    if variation.bands:
-        try:
-            best = solve_bands(
-                search, child, value, variation.bands, rng, clock.share(SUBPROBLEMS.time_share)
-            )
-        except OutOfTime:
-            best = None
-        if best is None:
-            return NO_ROUTES, 0.0
-        variation = replace(variation, fragments=best.routes, choice=best.choice)
-
-    for _ in range(GENETIC.length_tries):
-        if (annealed := _anneal(child, variation, value, search, rng, clock)) is None:
-            return NO_ROUTES, 0.0
-        routed, violation = annealed.candidate, annealed.violation
-        child.become(routed, instance)
-        child.penalties, child.stretch = (
-            annealed.weights,
-            GENETIC.length_margin * stretch_of(instance, routed),
-        )
-        has_routes = annealed.is_valid and instance.keeps_route_rules(routed)
-        if has_routes or not annealed.is_valid or clock.expired:
-            break
-        variation = Variation(
-            routed.routes,
-            ANNEALING.cool,
-            GENETIC.length_effort,
-            choice=routed.choice,
-            parents=variation.parents,
-        )
-    if not has_routes:
+    if variation.bands and not (variation := _after_subproblem(child, variation, value, search, rng, clock)):
+        return NO_ROUTES, 0.0
+    violation = rework(child, variation, value, search, rng, clock)
+    if violation is None:
+        return NO_ROUTES, 0.0
+    if violation > 0:
         return BROKEN_ROUTES, -violation
 
+    routed = child.candidate
     parents = [parent.choice for parent in variation.parents]
     first = context.harvest_first if rng.random() < GENETIC.harvest_first_share else None
     if first and (candidate := first.plan(routed, allowed, parents, context.effort, rng, clock)):
@@ -104,7 +79,12 @@ def variation_from_genes(child: Individual, instance: CorridorInstance) -> Varia
         return None
     parents = (parent,) * is_plan(child.parent_fitness)
     return Variation(
-        parent.routes, ANNEALING.cool, GENETIC.mate_effort, choice=choice, parents=parents, fixed=fixed
+        dict(enumerate(parent.routes)),
+        ANNEALING.cool,
+        GENETIC.mate_effort,
+        choice=choice,
+        parents=parents,
+        fixed=fixed,
     )
 
 
@@ -117,23 +97,19 @@ def _allowed(instance: CorridorInstance, variation: Variation) -> Bools:
     return allowed
 
 
-def _anneal(
+def _after_subproblem(
     child: Individual, variation: Variation, value: Floats, search: LocalSearch,
     rng: np.random.Generator, clock: Clock,
-) -> Annealed | None:  # fmt: skip
-    goal, annealed = _goal(child, search), None
-    fragments, penalties, choice = variation.fragments, child.penalties, variation.choice
-    effort = variation.effort if search.instance.settings.search.local_search else 0
-    biased = [] if variation.cost_factors is None else [(variation.cost_factors, GENETIC.biased_share)]
-    for factors, share in [*biased, (None, 1.0)]:
-        options = search.options(value, factors)
-        state = search.construct_routes(fragments, options, goal, rng, clock, penalties, choice)
-        if state is None:
-            return None
-        temperatures = variation.temperature, ANNEALING.cold
-        annealed = search.anneal(state, options, goal, effort * share, temperatures, rng, clock.share(share))
-        fragments, penalties, choice = annealed.candidate.routes, annealed.weights, annealed.candidate.choice
-    return annealed
+) -> Variation | None:  # fmt: skip
+    index, clock = next(iter(variation.fragments)), clock.share(SUBPROBLEMS.time_share)
+    try:
+        best = solve_bands(search, child.candidate, value, index, variation.bands, rng, clock)
+    except OutOfTime:
+        return None
+    if best is None:
+        return None
+    child.become(best, search.instance)
+    return replace(variation, fragments={c: best.routes[c] for c in variation.fragments}, choice=best.choice)
 
 
 def _pressure(child: Individual, search: LocalSearch, rng: np.random.Generator) -> float:
@@ -150,16 +126,4 @@ def _pressure(child: Individual, search: LocalSearch, rng: np.random.Generator) 
     held = parent.values[1]
     affordable = held * max(child.budget_used, GENETIC.min_budget_used) ** -GENETIC.habitat_elasticity
     boldness = rng.random() ** (1 + GENETIC.late_caution * child.budget_used)
-    return held + boldness * (affordable - held) + step * search.graph.step_ha
-
-
-def _goal(child: Individual, search: LocalSearch) -> Goal:
-    goal, (least, most) = search.goal(child.stretch), GENETIC.length_pressure_range
-    match search.instance.settings.objective.name:
-        case "habitat":
-            return goal._replace(least=search.least_for(child.pressure))
-        case "length":
-            return goal._replace(
-                metre_cost=goal.metre_cost * float(np.exp(min(least + child.pressure, most)))
-            )
-    return goal
+    return held + boldness * (affordable - held) + step * search.corridors[0].graph.step_ha

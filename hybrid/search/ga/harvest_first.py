@@ -10,7 +10,8 @@ import numpy as np
 from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
 from hybrid.mip.cuts import CorridorCuts
-from hybrid.model.instance import Candidate, CorridorInstance, HarvestInstance
+from hybrid.model.candidate import Candidate
+from hybrid.model.instance import CorridorInstance, HarvestInstance
 from hybrid.model.linear import Rows
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
@@ -47,11 +48,8 @@ class HarvestFirst:
         clock: Clock,
     ) -> Candidate | None:
         """A period that cannot be routed gets a row against its barrier, or else keeps its given route."""
-        instance, rows, held = (
-            self.instance,
-            self.instance.constraints.rows + self._habitat,
-            dict[int, Ints](),
-        )
+        instance, rows = self.instance, self.instance.constraints.rows + self._habitat
+        held: tuple[dict[int, Ints], ...] = tuple({} for _ in routed.routes)
         for _ in range(GENETIC.harvest_first_tries):
             constraints = replace(instance.constraints, rows=rows)
             harvest = HarvestInstance(instance.problem, instance.settings, instance.rules, constraints)
@@ -59,14 +57,13 @@ class HarvestFirst:
             balanced = balance(harvest, usable, rng, clock, harvest.no_prices(), effort, parents)
             if not balanced.is_valid or clock.expired:
                 return None
-            candidate = find_routes(self.search, balanced.choice, routed.routes, rng, clock)
-            if len(candidate.routes) == len(routed.routes):
+            candidate = find_routes(self.search, Candidate(balanced.choice, routed.routes), rng, clock)
+            if instance.is_routed(candidate):
                 return candidate
             rows, parents = rows + (barriers := self._barriers(balanced.choice, clock)), [balanced.choice]
             if not barriers:
-                held |= {
-                    period: route for period, route in routed.routes.items() if period not in candidate.routes
-                }
+                for kept, given, found in zip(held, routed.routes, candidate.routes, strict=True):
+                    kept |= {period: route for period, route in given.items() if period not in found}
         return None
 
     def _barriers(self, choice: Ints, clock: Clock) -> Rows:

@@ -10,7 +10,8 @@ from deap import base
 
 from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
-from hybrid.model.instance import Candidate, CorridorInstance
+from hybrid.model.candidate import Candidate, Routes
+from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Prices
 
 # How far an individual is from being a plan.
@@ -27,13 +28,16 @@ class Fitness(base.Fitness):
 class Variation:
     """What an operator asks of `evaluate`, which does the slow work on a worker."""
 
-    fragments: Mapping[int, Ints]  # By period: arcs for the route to follow. What is missing is found anew.
+    # For each corridor to rework, in turn: arcs for its routes to follow. What is missing is found anew.
+    fragments: Mapping[int, Routes]
     temperature: float
     effort: float  # Of the annealing, per arc of route.
     cost_factors: Floats | None = None  # On each schedule's regret, in a first annealing.
     choice: Ints | None = None  # Schedules whose habitat the stands begin with.
     parents: tuple[Candidate, ...] = ()  # Valid ones, whose balance of the harvest may be inherited.
-    bands: Mapping[int, Ints] = field(default_factory=dict)  # By period: arcs among which SCIP chooses first.
+    bands: Routes = field(
+        default_factory=dict
+    )  # Of the first of those corridors: arcs for SCIP to choose among.
     fixed: Ints | None = None  # Schedules that must be kept.
 
 
@@ -57,8 +61,8 @@ class Individual(list[int]):
         self.fitness = Fitness()
         self.candidate = Candidate(np.zeros(0, dtype=np.int64))  # As last evaluated.
         self.prices = prices  # Of the harvest rows.
-        self.penalties: Floats | None = None  # Of the annealing.
-        self.stretch: Floats | float = 1.0  # By period: length from hub to hub over that of the line.
+        self.penalties: Mapping[int, Floats] = {}  # Of the annealing, by corridor.
+        self.stretch: Mapping[int, Floats] = {}  # Likewise: length from hub to hub over that of the line.
         self.rounding_loss = 0.0  # What its whole schedules fall short of the LP for its routes.
         self.pressure = 0.0  # How hard it pursues an objective other than NPV.
         self.budget_used = 1.0  # The share that it uses of the NPV that such an objective may give up.
@@ -89,8 +93,11 @@ def is_plan(fitness: Fitness) -> bool:
 def distance(instance: CorridorInstance, one: Individual, other: Individual) -> float:
     """The share of their corridors' stands, period by period, that only one of the two needs."""
     differing = total = 0
-    for period, route in one.candidate.routes.items():
-        mine, theirs = (instance.network.needs_of(arcs) for arcs in (route, other.candidate.routes[period]))
-        differing += len(np.setxor1d(mine, theirs))
-        total += len(np.union1d(mine, theirs))
+    for index, corridor in enumerate(instance.corridors):
+        for period in corridor.periods:
+            mine, theirs = (
+                corridor.network.needs_of(m.candidate.routes[index][period]) for m in (one, other)
+            )
+            differing += len(np.setxor1d(mine, theirs))
+            total += len(np.union1d(mine, theirs))
     return differing / max(total, 1)

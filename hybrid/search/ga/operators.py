@@ -1,4 +1,7 @@
-"""Crossovers and mutations. As in DEAP, each changes the clones that it is given, and returns a tuple."""
+"""Crossovers and mutations. As in DEAP, each changes the clones that it is given, and returns a tuple.
+
+Where there are several corridors, each works on one of them.
+"""
 
 from dataclasses import dataclass, field
 
@@ -6,11 +9,12 @@ import numpy as np
 
 from hybrid.arrays import Bools, Floats, spread
 from hybrid.mip.prices import regrets
+from hybrid.model.candidate import Candidate, Routes
+from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.incumbent import RelaxedSolution
-from hybrid.model.instance import Candidate
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.harvest_first import HarvestFirst, suits
-from hybrid.search.ga.individual import Individual, Variation, is_plan
+from hybrid.search.ga.individual import BROKEN_ROUTES, Individual, Variation, is_plan
 from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
@@ -28,31 +32,40 @@ class OperatorContext:
     def __post_init__(self) -> None:
         self.harvest_first = HarvestFirst(self.search) if suits(self.search.instance) else None
 
+    def any_corridor(self) -> tuple[int, CorridorSpace]:
+        corridors = self.search.instance.corridors
+        return (index := int(self.rng.integers(len(corridors)))), corridors[index]
+
+    def all_routes(self, candidate: Candidate | None) -> dict[int, Routes]:
+        """As fragments, in a random order, since the first corridor has the most choice."""
+        order = self.rng.permutation(len(self.search.corridors)).tolist()
+        return {index: candidate.of(index).routes if candidate else {} for index in order}
+
 
 def construct(context: OperatorContext) -> Individual:
     """New corridors, drawn towards the bound's relaxed solution if there is one."""
     child, relaxed = Individual(context.search.prices), context.relaxed
     factors = None if relaxed is None else 1 - context.rng.uniform(*GENETIC.lp_pull) * relaxed.shares
-    child.variation = Variation({}, ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors)
+    child.variation = Variation(
+        context.all_routes(None), ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors
+    )
     return child
 
 
 def construct_quickly(context: OperatorContext, earlier: Candidate | None) -> Individual:
     """An individual on the given corridors, or else the first one."""
     child = Individual(context.search.prices)
-    child.variation = Variation({}, ANNEALING.hot, GENETIC.first_effort)
-    if earlier is not None:
-        child.variation = Variation(
-            earlier.routes, ANNEALING.cool, GENETIC.first_effort, choice=earlier.choice
-        )
+    temperature, choice = (ANNEALING.cool, earlier.choice) if earlier else (ANNEALING.hot, None)
+    child.variation = Variation(context.all_routes(earlier), temperature, GENETIC.first_effort, choice=choice)
     return child
 
 
 def mutate_region(child: Individual, context: OperatorContext) -> tuple[Individual]:
     """Shake the schedules of one region: those that the parent pays for get dearer, and others cheaper."""
     instance, rng, parent = context.search.instance, context.rng, child.candidate
-    inside = _region(child, context)
-    stands = np.unique(instance.network.needs_of(np.flatnonzero(inside[instance.network.head])))
+    index, corridor = context.any_corridor()
+    inside = _region(child, index, context)
+    stands = np.unique(corridor.network.needs_of(np.flatnonzero(inside[corridor.network.head])))
     shaken = np.ones(instance.schedules.n_stands)
     shaken[stands] = rng.uniform(*GENETIC.shake, len(stands))
     factors = shaken[instance.schedules.stand]
@@ -61,7 +74,7 @@ def mutate_region(child: Individual, context: OperatorContext) -> tuple[Individu
     else:
         factors[parent.choice[stands]] *= GENETIC.own_surcharge
     child.variation = Variation(
-        parent.routes,
+        _reworking(child, index, parent.routes[index]),
         ANNEALING.warm,
         GENETIC.mutate_effort,
         cost_factors=factors,
@@ -75,10 +88,10 @@ def cross_region(
     child: Individual, mate: Individual, context: OperatorContext
 ) -> tuple[Individual, Individual]:
     """The mate's corridors, and so its schedules, within a region, and the child's own outside it."""
-    network, inside = context.search.instance.network, _region(child, context)
-    fragments = {}
-    for period, outer in child.candidate.routes.items():
-        inner = mate.candidate.routes[period]
+    index, corridor = context.any_corridor()
+    network, inside, fragments = corridor.network, _region(child, index, context), {}
+    for period, outer in child.candidate.routes[index].items():
+        inner = mate.candidate.routes[index][period]
         theirs, mine = (np.flatnonzero(inside[network.head[route]]) for route in (inner, outer))
         if len(theirs) and len(mine):
             outer = np.concatenate(
@@ -86,7 +99,10 @@ def cross_region(
             )
         fragments[period] = outer
     child.variation = Variation(
-        fragments, ANNEALING.cool, GENETIC.mate_effort, parents=valid_parents(child, mate)
+        _reworking(child, index, fragments),
+        ANNEALING.cool,
+        GENETIC.mate_effort,
+        parents=valid_parents(child, mate),
     )
     return child, mate
 
@@ -95,33 +111,45 @@ def cross_exactly(
     child: Individual, mate: Individual, context: OperatorContext
 ) -> tuple[Individual, Individual]:
     """SCIP's best corridors from both parents' arcs, in all periods, over as much map as it can take."""
-    network, routes = context.search.instance.network, child.candidate.routes
-    news = {period: np.setdiff1d(mate.candidate.routes[period], route) for period, route in routes.items()}
+    index, corridor = context.any_corridor()
+    network, routes = corridor.network, child.candidate.routes[index]
+    news = {
+        period: np.setdiff1d(mate.candidate.routes[index][period], route) for period, route in routes.items()
+    }
     hubs = network.head[np.concatenate(list(news.values()))]
     if len(hubs):
-        away = np.hypot(*(network.hub_points - _costly_place(child, context)).T)
+        away = np.hypot(*(network.hub_points - _costly_place(child, index, context)).T)
         reach = np.sort(away[hubs])[: SUBPROBLEMS.band_arcs][-1]
         bands = {period: arcs[away[network.head[arcs]] <= reach] for period, arcs in news.items()}
         child.variation = Variation(
-            routes, ANNEALING.cold, GENETIC.polish_effort, parents=valid_parents(child, mate), bands=bands
+            _reworking(child, index, routes),
+            ANNEALING.cold,
+            GENETIC.polish_effort,
+            parents=valid_parents(child, mate),
+            bands=bands,
         )
     return child, mate
 
 
 def mutate_exactly(child: Individual, context: OperatorContext) -> tuple[Individual]:
     """SCIP's best corridors in a band round a stretch of route, for one period or a few."""
-    instance, rng, routes = context.search.instance, context.rng, child.candidate.routes
-    network, first = instance.network, int(rng.integers(len(routes)))
-    periods = instance.periods[first : first + int(rng.choice(SUBPROBLEMS.band_periods))]
-    centre, bands = _costly_place(child, context), {}
+    index, corridor = context.any_corridor()
+    network, rng, routes = corridor.network, context.rng, child.candidate.routes[index]
+    first = int(rng.integers(len(routes)))
+    periods = corridor.periods[first : first + int(rng.choice(SUBPROBLEMS.band_periods))]
+    centre, bands = _costly_place(child, index, context), {}
     for period in periods:
         hubs = np.append(network.head[routes[period]], network.starts[period])
         rings = int(rng.integers(1, SUBPROBLEMS.band_rings + 1)) + (not is_plan(child.fitness))
-        arcs = network.around(hubs, instance.arcs[period], rings)
+        arcs = network.around(hubs, corridor.arcs[period], rings)
         away = np.hypot(*(network.hub_points[network.head[arcs]] - centre).T)
         bands[period] = arcs[np.argsort(away, kind="stable")[: SUBPROBLEMS.band_arcs // len(periods)]]
     child.variation = Variation(
-        routes, ANNEALING.cold, GENETIC.polish_effort, parents=valid_parents(child), bands=bands
+        _reworking(child, index, routes),
+        ANNEALING.cold,
+        GENETIC.polish_effort,
+        parents=valid_parents(child),
+        bands=bands,
     )
     return (child,)
 
@@ -130,21 +158,28 @@ def valid_parents(*parents: Individual) -> tuple[Candidate, ...]:
     return tuple(parent.candidate for parent in parents if parent.is_valid)
 
 
-def _costly_place(parent: Individual, context: OperatorContext) -> Floats:
+def _reworking(parent: Individual, corridor: int, fragments: Routes) -> dict[int, Routes]:
+    """The parent's other corridors stay as they are, unless they may be what is wrong with it."""
+    is_sound = parent.fitness.values[0] > BROKEN_ROUTES
+    others = {index: routes for index, routes in enumerate(parent.candidate.routes) if index != corridor}
+    return {corridor: fragments} | ({} if is_sound else others)
+
+
+def _costly_place(parent: Individual, corridor: int, context: OperatorContext) -> Floats:
     """A point on the parent's routes, likelier where they cost more."""
     search, candidate = context.search, parent.candidate
-    network, schedules = search.instance.network, search.instance.schedules
+    network, schedules = search.instance.corridors[corridor].network, search.instance.schedules
     regret = regrets(schedules, search.value(parent.prices))[candidate.choice]
-    arcs = np.concatenate(list(candidate.routes.values()))
+    arcs = np.concatenate(list(candidate.routes[corridor].values()))
     which, index = spread(network.need_offsets, arcs)
     costs = np.bincount(which, regret[network.needs[index]], len(arcs))
-    odds = costs + GENETIC.free_place_odds * search.cost_scale
+    odds = costs + GENETIC.free_place_odds * search.corridors[corridor].cost_scale
     return network.hub_points[network.head[context.rng.choice(arcs, p=odds / odds.sum())]]
 
 
-def _region(parent: Individual, context: OperatorContext) -> Bools:
+def _region(parent: Individual, corridor: int, context: OperatorContext) -> Bools:
     """The hubs in a disc that holds a random share of the parent's routes."""
-    network = context.search.instance.network
-    away = np.hypot(*(network.hub_points - _costly_place(parent, context)).T)
-    on_routes = network.head[np.concatenate(list(parent.candidate.routes.values()))]
+    network = context.search.instance.corridors[corridor].network
+    away = np.hypot(*(network.hub_points - _costly_place(parent, corridor, context)).T)
+    on_routes = network.head[np.concatenate(list(parent.candidate.routes[corridor].values()))]
     return away <= np.quantile(away[on_routes], context.rng.uniform(*GENETIC.region_share))

@@ -7,8 +7,8 @@ import numpy as np
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.result import WarmStartStatus
+from hybrid.model.candidate import Candidate
 from hybrid.model.incumbent import RelaxedSolution
-from hybrid.model.instance import Candidate
 from hybrid.model.tracing import trace
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
@@ -21,14 +21,16 @@ from hybrid.tuning import ANNEALING, GENETIC
 def from_plan(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[WarmStartStatus, Candidate | None]:
     """The plan's schedules if they still make a valid plan, else a plan near its corridors."""
     instance, rng = search.instance, np.random.default_rng(search.instance.settings.seed)
-    routes = trace(instance, plan)
+    traced = trace(instance, plan)
     if instance.keeps_rows(plan.choice):
-        candidate = find_routes(search, plan.choice, routes, rng, clock)
-        if len(candidate.routes) == len(instance.periods):
+        candidate = find_routes(search, traced, rng, clock)
+        if instance.is_routed(candidate):
             return "kept", candidate
     factors = np.ones(len(instance.schedules.npv))
     factors[plan.choice] = GENETIC.repair_discount
-    variation = Variation(routes, ANNEALING.cool, GENETIC.repair_effort, cost_factors=factors)
+    variation = Variation(
+        dict(enumerate(traced.routes)), ANNEALING.cool, GENETIC.repair_effort, cost_factors=factors
+    )
     repaired = _first_valid(
         OperatorContext(search, rng), lambda: variation, clock.share(GENETIC.repair_share), 1
     )

@@ -1,0 +1,88 @@
+"""What is wrong with a plan that was given. Its corridors allow that plan's schedules alone."""
+
+import math
+from dataclasses import replace
+
+from hybrid.arrays import Ints
+from hybrid.clock import Clock
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem
+from hybrid.data.result import Obstacle
+from hybrid.data.settings import Settings
+from hybrid.diagnose import ground
+from hybrid.diagnose.blocked import WIDTH_KEY, Blockage
+from hybrid.diagnose.demands import unmet_demands
+from hybrid.diagnose.lists import listed, periods_named
+from hybrid.diagnose.trials import corridor_keys
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.verification.measure import open_periods
+from hybrid.verification.verifier import harvest_faults_by_key
+
+MEASURED_WIDTHS = 8  # The widest way is measured up to so many times the width that is asked.
+
+
+def broken_harvest_rules(problem: Problem, plan: Plan, settings: Settings) -> tuple[Obstacle, ...]:
+    return tuple(
+        Obstacle(key, None, f"This plan breaks {key}. {_first_of(faults)}", {"periods": [], "faults": faults})
+        for key, faults in harvest_faults_by_key(problem, plan, settings).items()
+    )
+
+
+def _first_of(faults: list[str]) -> str:
+    more = f" It does so in {len(faults):,} places in all." * (len(faults) > 1)
+    return f"{faults[0].rstrip('.')}.{more}"
+
+
+def measure_ways(corridor: CorridorSpace, choice: Ints, clock: Clock) -> list[tuple[bool, int | None]]:
+    """For every period: whether the width gets through, and the widest disc that does, if time allows."""
+    problem, n_periods = corridor.problem, corridor.schedules.n_periods
+    widths, units = corridor.settings.corridor.widths(n_periods), problem.passable_units
+    is_open = open_periods(problem, choice, widths, range(n_periods))
+    ways = []
+    for period, width in enumerate(widths.tolist()):
+        least, most = (math.floor(width) - 1, MEASURED_WIDTHS * width + 1) if is_open[period] else (0, width)
+        ways.append(
+            (
+                is_open[period],
+                ground.widest_disc(problem.landscape, units(choice, period), most, clock, least),
+            )
+        )
+    return ways
+
+
+def closed_periods(corridor: CorridorSpace, clock: Clock) -> list[Obstacle]:
+    """Each period in which the graph has no way, with the barrier."""
+    periods = [period for period, arcs in corridor.arcs.items() if not len(arcs)]
+    blockage, found = Blockage(corridor, ()), []
+    for done, period in enumerate(periods):
+        place, keys = blockage.under_plan(period, clock.share(1 / (len(periods) - done)))
+        width, under = blockage.widths[period], f" under {listed(keys)}" if keys else ""
+        message = f"This plan leaves no corridor {width:g} m wide in period {period}{under}.{place.message}"
+        facts = {"periods": [period], "width_m": float(width), "rules": list(keys), **place.facts}
+        found.append(replace(place, rule=keys[0] if keys else WIDTH_KEY, message=message, facts=facts))
+    return found
+
+
+def unmet_under_plan(corridor: CorridorSpace) -> list[Obstacle]:
+    found = []
+    for obstacle in unmet_demands(corridor):
+        facts = obstacle.facts
+        message = f"Under this plan no route meets {obstacle.rule} in {periods_named(facts['periods'])}."
+        if "required_ha" in facts:
+            message += (
+                f" Period {obstacle.period} requires {facts['required_ha']:g} ha, "
+                f"and at most {facts['attainable_ha']:g} ha lie where a route could pass."
+            )
+        else:
+            noun = "area" if "area" in facts else "unit"
+            message += f" It cannot get to {noun} {facts[noun]}."
+        found.append(replace(obstacle, message=message))
+    return found
+
+
+def no_route_under_plan(corridor: CorridorSpace) -> Obstacle:
+    """For periods in which SCIP has proven that there is none."""
+    keys, periods = corridor_keys(corridor.settings), corridor.periods
+    lack = f"meets {listed(keys)}{' together' * (len(keys) > 1)}" if keys else "enters each unit only once"
+    message = f"Under this plan the width gets through in {periods_named(periods)}, but no route {lack}."
+    return Obstacle(keys[0] if keys else WIDTH_KEY, periods[0], message, {"periods": periods, "rules": keys})

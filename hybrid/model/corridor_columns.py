@@ -1,0 +1,128 @@
+"""One corridor in a model: its routes, its credits and its rules."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hybrid.arrays import Floats, Ints
+from hybrid.model.candidate import Routed
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.model.linear import Rows, matrix_of
+from hybrid.model.route_columns import RouteColumns
+from hybrid.model.schedule_model import ScheduleModel
+
+
+class CorridorColumns:
+    """Spells out a route over `arcs[period]` for the periods given.
+
+    Other periods have only their credits, which cuts must tie to a corridor.
+    """
+
+    def __init__(
+        self, model: ScheduleModel, corridor: CorridorSpace, arcs: Mapping[int, Ints], passable: Ints
+    ) -> None:
+        """`passable` has the column of each stand's passability, by period."""
+        self.model, self.corridor, self._passable, credits = model, corridor, passable, corridor.credits
+        self.routes = {
+            period: RouteColumns(model, corridor.network, period, period_arcs, passable[period])
+            for period, period_arcs in arcs.items()
+        }
+        self._visit = np.full(len(credits), -1)
+        for period, route in self.routes.items():
+            here = (credits.period == period) & np.isin(credits.part, route.parts)
+            self._visit[here] = route.visited[np.searchsorted(route.parts, credits.part[here])]
+
+        self._giving = credits.schedules[:, model.schedules]
+        possible = (np.diff(self._giving.indptr) > 0) | credits.free
+        reachable = (self._visit >= 0) | ~np.isin(credits.period, list(arcs))
+        self.credit = model.add_columns(len(credits), upper=possible & reachable)
+        model.tie(self.credit, self._giving, lower=-np.inf, upper=credits.free)
+        routed = np.flatnonzero(self._visit >= 0)
+        visits, row = np.unique(self._visit[routed], return_inverse=True)
+        model.add_rows(
+            len(visits), (row, self.credit[routed], 1), (np.arange(len(visits)), visits, -1), upper=0
+        )
+        demands = corridor.demand_rows
+        entries = demands.matrix.tocoo()
+        model.add_rows(
+            len(demands), (entries.row, self.credit[entries.col], entries.data), lower=demands.least
+        )
+
+        self._km = np.zeros(0, dtype=np.int64)
+        self._products: list[tuple[Ints, Ints, Ints]] = []
+        # Rules on routes join periods, so they wait until all are spelt out.
+        self._is_whole = len(arcs) == len(corridor.periods)
+        self._rules = corridor.rules if self._is_whole else ()
+        for rule in self._rules:
+            rule.constrain(self)
+
+    def add_products(self, first: Ints, second: Ints) -> Ints:
+        """New columns that can be 1 only where both of the given ones are."""
+        products, each = self.model.add_columns(len(first)), np.arange(len(first))
+        for factor in (first, second):
+            self.model.add_rows(len(each), (each, products, 1), (each, factor, -1), upper=0)
+        self._products.append((products, first, second))
+        return products
+
+    def add_lengths(self) -> Ints:
+        """A column for each period's km, which lazy rows hold up."""
+        self._km = self.model.add_columns(len(self.corridor.periods), self.corridor.least_km, np.inf)
+        return self._km
+
+    def claim_all_credit(self) -> None:
+        """Make credits equal to what the routes hold, where they may otherwise be less."""
+        routed = np.flatnonzero(self._visit >= 0)
+        each, entries = np.arange(len(routed)), self._giving[routed].tocoo()
+        terms = (each, self.credit[routed], 1), (each, self._visit[routed], -1)
+        given = entries.row, self.model.x[entries.col], -1
+        self.model.add_rows(len(each), *terms, given, lower=self.corridor.credits.free[routed] - 1.0)
+
+    def collected(self, demand: int, period: int) -> tuple[Ints, Floats]:
+        """The columns and coefficients of a demand's hectares."""
+        here = self.corridor.credits.period == period
+        return self.credit[here], self.corridor.credits.gain[here, demand]
+
+    def routed(self, values: Floats) -> Routed:
+        return Routed(self.model.choice(values), {t: each.route(values) for t, each in self.routes.items()})
+
+    def write(self, routed: Routed, values: Floats) -> None:
+        """Set this corridor's columns in `values`, which has the schedules' already."""
+        corridor, credits = self.corridor, self.corridor.credits
+        given = self._giving @ values[self.model.x] + credits.free
+        for period, route in routed.routes.items():
+            here = (credits.period == period) & np.isin(credits.part, corridor.network.parts_on(route))
+            values[self.credit[here]] = given[here]
+            if period in self.routes:
+                self.routes[period].write(route, values)
+        for products, first, second in self._products:
+            values[products] = values[first] * values[second]
+        if len(self._km):
+            values[self._km] = [corridor.metres(routed, period) / 1000 for period in corridor.periods]
+
+    def departure(self, routed: Routed, period: int) -> Rows:
+        """A row that holds unless the route takes the same polygons with no more room for its line."""
+        network, route = self.corridor.network, routed.routes[period]
+        same, steps = self.routes[period].through_same_gates(route)
+        flanks = network.drawers[period].flanks(network.polygons_on(route).tolist())
+        closed = flanks[~self.corridor.schedules.passable[routed.choice[flanks], period]]
+        matrix = matrix_of((1, self.model.n_columns), (0, same, -1), (0, self._passable[period, closed], 1))
+        return Rows(matrix, np.array([1.0 - steps]))
+
+    def lazy_rows(self, values: Floats) -> Rows:
+        """The unlisted rows that a whole solution breaks."""
+        rows = Rows.none(self.model.n_columns)
+        if not self._is_whole:
+            return rows
+        routed = self.routed(values)
+        for rule in self._rules:
+            for period in rule.cut_off(self.corridor, routed):
+                rows += self.departure(routed, period)
+        for period, column in zip(self.corridor.periods, self._km, strict=False):
+            # No line at all counts as a very long one.
+            km = min(self.corridor.length_range(routed, period)[0] / 1000, 1e5)
+            if values[column] < km - 1e-5:
+                # The length is at least km, less the most it could drop for each departure.
+                change, drop = self.departure(routed, period), km - self.model.lower[column]
+                length = matrix_of((1, self.model.n_columns), (0, column, 1))
+                rows += Rows(length + drop * change.matrix, km + drop * (change.least - 1))
+        return rows

@@ -1,0 +1,130 @@
+"""The stands that are treated differently than in the plan without corridors, or in a given plan."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from hybrid.arrays import Ints
+from hybrid.data.plan import Plan
+from hybrid.data.problem import Problem, Schedules
+from hybrid.data.result import Result
+from hybrid.data.settings import FLUCTUATION, NPV_LOSS, Settings
+from hybrid.language.catalogue import say
+from hybrid.language.wording import capital, in_periods, spoken
+from hybrid.verification.verifier import harvest_faults_by_key
+
+Role = Literal["route", "flank", "elsewhere"]
+SLACK_M = 0.5  # A taut route grazes the stands that it bends round; those are not part of its width.
+
+
+@dataclass(frozen=True)
+class Change:
+    unit: int
+    role: Role
+    before: str  # Schedule ids.
+    after: str
+    forgone: float  # NPV; negative where the stand gains.
+    periods: tuple[int, ...]  # When the corridor uses or flanks the stand.
+    opened: tuple[int, ...]  # Those of them in which it is passable only because of the change.
+    gained: dict[str, tuple[int, ...]]  # Likewise for each habitat that it adds to the route.
+    first_period: int | None = None  # In which the two schedules differ in harvest, passability or habitat.
+    keeps: tuple[str, ...] = ()  # The keys of the rules on schedules that undoing it would break.
+
+    @property
+    def reason(self) -> str:
+        gifts = [
+            say("{habitat} {when}", habitat=spoken(name), when=in_periods(when))
+            for name, when in self.gained.items()
+        ]
+        if self.opened:
+            when = in_periods(self.opened)
+            gifts.insert(
+                0,
+                say("passage {when}", when=when) if self.role == "route" else say("width {when}", when=when),
+            )
+        gifts += [_rule_in_words(key) for key in self.keeps]
+        return capital("; ".join(gifts)) or say("Nothing: it would serve either way")
+
+
+def _rule_in_words(key: str) -> str:
+    named = {
+        FLUCTUATION: say("an even harvest"),
+        "harvest.max_clearcut_ha": say("clear-cuts within their limit"),
+        NPV_LOSS: say("enough net present value"),
+    }
+    return named.get(key, say("the rule {key}", key=key))
+
+
+@lru_cache(maxsize=1)  # The files and the report ask in turn.
+def work_list(result: Result) -> list[Change]:
+    """Under the objective `changes`: what to alter in the given plan, the earliest first."""
+    problem, plan, reference = result.problem, result.plan, result.problem.reference
+    if plan is None or reference is None or result.settings.objective.name != "changes":
+        return []
+    changes = []
+    for change in changed_stands(problem, result.settings, plan, Plan(reference)):
+        stand, undone = problem.unit_stand[change.unit], Plan(plan.choice.copy())
+        undone.choice[stand] = reference[stand]
+        keeps = [*harvest_faults_by_key(problem, undone, result.settings)]
+        keeps += [NPV_LOSS] * (undone.npv(problem) < (result.npv_floor or -np.inf))
+        changes.append(replace(change, keeps=tuple(keeps)))
+    return sorted(changes, key=lambda change: (change.first_period is None, change.first_period, change.unit))
+
+
+def changed_stands(problem: Problem, settings: Settings, plan: Plan, baseline: Plan) -> list[Change]:
+    """Largest sacrifice first. Together they forgo the whole difference in NPV between the plans."""
+    schedules = problem.schedules
+    stands = np.flatnonzero(plan.choice != baseline.choice)
+    on_route, in_width = _uses(problem, settings, plan, schedules.stand_units[stands])
+    habitats = {name: schedules.habitat[name] for name in settings.habitats() if name in schedules.habitat}
+    changes = []
+    for stand in stands:
+        unit, old, new = int(schedules.stand_units[stand]), baseline.choice[stand], plan.choice[stand]
+        periods = sorted(on_route[unit] | {t for t in in_width[unit] if schedules.passable[new, t]})
+        gained = {
+            name: tuple(t for t in sorted(on_route[unit]) if flags[new, t] and not flags[old, t])
+            for name, flags in habitats.items()
+        }
+        changes.append(
+            Change(
+                unit=unit,
+                role="route" if on_route[unit] else "flank" if periods else "elsewhere",
+                before=str(schedules.ids[old]),
+                after=str(schedules.ids[new]),
+                forgone=float(schedules.npv[old] - schedules.npv[new]),
+                periods=tuple(periods),
+                opened=tuple(t for t in periods if not schedules.passable[old, t]),
+                gained={name: when for name, when in gained.items() if when},
+                first_period=_first_difference(schedules, old, new),
+            )
+        )
+    return sorted(changes, key=lambda change: -change.forgone)
+
+
+def _first_difference(schedules: Schedules, one: int, other: int) -> int | None:
+    columns = [schedules.harvest, schedules.passable, schedules.clearcut, *schedules.habitat.values()]
+    differs = np.any([column[one] != column[other] for column in columns if column is not None], axis=0)
+    return int(differs.argmax()) if differs.any() else None
+
+
+def _uses(
+    problem: Problem, settings: Settings, plan: Plan, units: Ints
+) -> tuple[dict[int, set[int]], dict[int, set[int]]]:
+    """By unit, the periods in which it is on the route, and those in which the disc overlaps it."""
+    on_route: dict[int, set[int]] = defaultdict(set)
+    in_width: dict[int, set[int]] = defaultdict(set)
+    widths = {
+        name: own.corridor.widths(problem.schedules.n_periods) for name, own in settings.by_corridor().items()
+    }
+    tree = shapely.STRtree(problem.landscape.geometries[units])
+    for corridor in plan.corridors:
+        for part in corridor.parts:
+            on_route[part.unit].add(corridor.period)
+        reach = widths[corridor.name][corridor.period] / 2 - SLACK_M
+        for unit in units[tree.query(corridor.line, "dwithin", distance=reach)]:
+            in_width[int(unit)].add(corridor.period)
+    return on_route, in_width

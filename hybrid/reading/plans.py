@@ -1,0 +1,126 @@
+"""A plan as a table of stands and their schedules: from a run, edited by hand, or made elsewhere."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hybrid.arrays import Ints
+from hybrid.data.problem import Problem
+from hybrid.errors import InputError
+from hybrid.reading.faults import Findings, shorten
+from hybrid.reading.forest_settings import ForestSettings
+from hybrid.reading.ids import match
+from hybrid.reading.input_files import find_file
+from hybrid.reading.presets import schedule_names
+from hybrid.reading.run_folder import ASSESSED, PLAN, locate
+from hybrid.reading.tables.header import Names
+from hybrid.reading.tables.table import Table
+from hybrid.reading.tables.table_file import read_columns, read_table, sheet_names
+
+MAX_NAMED = 5
+PLAN_SHEET = "plan"
+COLUMNS = ("unit_id", "schedule_id")
+
+
+class PlanMismatchError(InputError):
+    """The files can be read, but are no plan for this problem."""
+
+
+def plan_table(key: str, typed: str | os.PathLike[str]) -> Path:
+    """The table that the setting names, or the one in the folder that it names."""
+    path = find_file(key, os.fspath(typed))
+    if not path.is_dir():
+        return path
+    for name in (PLAN, ASSESSED.schedules):
+        if locate(path, name).exists():
+            return locate(path, name)
+    raise InputError(
+        f"{key}: {typed} holds no {PLAN}. Name a run that has a plan, or a table of unit_id and schedule_id."
+    )
+
+
+def read_given_plan(path: Path, problem: Problem, forest: ForestSettings, notes: list[str]) -> Ints:
+    """Each stand's schedule row."""
+    choice, faults = read_choice(path, problem, notes, forest)
+    if faults:
+        raise PlanMismatchError(*faults, "Give each stand of this forest one row, with one of its schedules.")
+    return choice
+
+
+def read_choice(
+    path: Path, problem: Problem, notes: list[str], forest: ForestSettings | None = None
+) -> tuple[Ints, list[str]]:
+    """Each stand's schedule row, or -1, and what does not fit the problem.
+
+    With `forest`, the table is a user's: its columns may be named as in the schedules, rows may repeat,
+    and a stand that has only one schedule needs no row.
+    """
+    schedules, unit_ids = problem.schedules, problem.landscape.unit_ids
+    stands = {unit_ids[unit]: stand for stand, unit in enumerate(schedules.stand_units)}
+    choice = np.full(schedules.n_stands, -1, dtype=np.int64)
+    wrong: dict[str, list[str]] = defaultdict(list)
+    table = read_columns(path, COLUMNS) if forest is None else _users_table(path, forest)
+    rows = list(zip(unit_ids_in(table, problem), table.texts("schedule_id"), strict=True))
+    if forest is not None:
+        rows = [row for row in dict.fromkeys(rows) if row[1] or row[0] in stands]
+    seen, respelt = set[str](), []
+    for unit_id, schedule_id in rows:
+        if unit_id not in stands:
+            wrong["names units that are not stands of this forest"].append(unit_id)
+        elif unit_id in seen:
+            wrong["gives these stands more than one schedule"].append(unit_id)
+        else:
+            first, last = schedules.offsets[stands[unit_id] : stands[unit_id] + 2]
+            own = schedules.ids[first:last].tolist()
+            if (at := match([schedule_id], own)[0]) >= 0:
+                choice[stands[unit_id]] = first + at
+                respelt += [f"{schedule_id} as {own[at]}"] * (own[at] != schedule_id)
+            else:
+                wrong["gives these stands a schedule that they do not have"].append(unit_id)
+        seen.add(unit_id)
+    unlisted = {unit_id: stand for unit_id, stand in stands.items() if unit_id not in seen}
+    if forest is not None and (
+        sole := [u for u, s in unlisted.items() if np.ptp(schedules.offsets[s : s + 2]) == 1]
+    ):
+        for stand in map(unlisted.pop, sole):
+            choice[stand] = schedules.offsets[stand]
+        table.note(f"these stands are not listed, and follow the only schedule that they have: {some(sole)}.")
+    wrong["gives these stands no schedule"] = list(unlisted)
+    if respelt:
+        table.note(f"schedules are matched to the input's spelling: {some(list(dict.fromkeys(respelt)))}.")
+    table.note_unused()
+    notes += table.findings.notes
+    return choice, [f"{path.name} {what}: {some(ids)}." for what, ids in wrong.items() if ids]
+
+
+def _users_table(path: Path, forest: ForestSettings) -> Table:
+    spellings = schedule_names(forest, ()).spellings
+    names = Names({name: spellings[name] for name in COLUMNS}, forest.columns, "forest.columns", COLUMNS)
+    sheets = [name for name in sheet_names(path) if name.casefold() == PLAN_SHEET]
+    try:
+        table = read_table(path, names, forest, Findings(), next(iter(sheets), None))
+    except InputError as error:
+        cure = "Choose one with forest.sheet.", f"Name the right one {PLAN_SHEET}."
+        raise InputError(*(fault.replace(*cure) for fault in error.faults)) from None
+    table.require(*COLUMNS)
+    table.findings.raise_faults()
+    return table
+
+
+def unit_ids_in(table: Table, problem: Problem) -> list[str]:
+    """Each row's unit, spelt as on the map if it is there."""
+    table.fault(table.use("unit_id").blank, "unit_id", "is blank", "Fill it in, or remove the row.")
+    table.findings.raise_faults()
+    written, known = table.texts("unit_id"), problem.landscape.unit_ids
+    spelt = [text if at < 0 else known[at] for text, at in zip(written, match(written, known), strict=True)]
+    if pairs := {f"{old} as {new}": None for old, new in zip(written, spelt, strict=True) if old != new}:
+        table.note(f"ids are matched to the map's spelling: {some(list(pairs))}.")
+    return spelt
+
+
+def some(names: Sequence[str]) -> str:
+    rest = len(names) - MAX_NAMED
+    return ", ".join(map(shorten, names[:MAX_NAMED])) + (f" and {rest} more" if rest > 0 else "")

@@ -1,0 +1,195 @@
+"""The best plan of each problem on one forest: their routes on one map, and their figures in one table."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+from shapely.geometry.base import BaseGeometry
+
+from hybrid.data.settings import SOLE
+from hybrid.errors import InputError
+from hybrid.language.catalogue import say
+from hybrid.language.wording import UNKNOWN, capital, extent, number, spoken
+from hybrid.output.layers import RouteKey, read_layer, read_routes
+from hybrid.reading.faults import Findings
+from hybrid.reading.maps.crs import metric_crs
+from hybrid.reading.run_folder import LAYERS, locate
+from hybrid.report import palette
+from hybrid.report.atlas import Atlas, Ground, Key
+from hybrid.report.compare.groups import Group, bucket, known
+from hybrid.report.compare.runs import Run
+from hybrid.report.cost import Cost, proven_cost
+from hybrid.report.render import Grid
+from hybrid.report.subject import LICHENS, Subject
+from hybrid.report.views import Cover
+from hybrid.verification.measure import movement
+
+
+class Alternative(NamedTuple):
+    label: str
+    group: Group
+    run: Run
+    colour: str
+    lines: dict[RouteKey, BaseGeometry]
+
+    @property
+    def corridors(self) -> list[str]:
+        return list(dict.fromkeys(name for name, _ in self.lines))
+
+    def figures(self, name: str) -> list[dict[str, Any]]:
+        """Of the periods in which this corridor has a route."""
+        periods = [(period.get("corridors") or {SOLE: period})[name] for period in self.run["periods"]]
+        return [each for each in periods if each["length_km"] is not None]
+
+
+class SideBySide(NamedTuple):
+    grid: Grid
+    atlas: Atlas
+
+
+def side_by_side(groups: Sequence[Group]) -> SideBySide | None:
+    """For the forest that has the most plans with corridors. All comes from the run folders alone."""
+    planned = [(group, run) for group in groups if group.has_corridors and (run := group.best_run)]
+    forests = bucket(planned, lambda pair: _forest_of(pair[1])).values()
+    chosen, units, alternatives = max(forests, key=len, default=[]), None, list[Alternative]()
+    names = Counter(Path(run.folder).name for _, run in chosen)
+    for group, run in chosen:
+        with suppress(InputError):  # Its figures are still in the other tables.
+            layer = read_layer(_layers_of(run), "units", ["unit_id", "kind"])[1] if units is None else units
+            lines = {key: line for key, line in read_routes(_layers_of(run), _crs_of(layer)) if line}
+            label, units = Path(run.folder).name, layer
+            if names[label] > 1 or label.isdigit():
+                label = group.differences or say("Problem {number}", number=group.number)
+            alternatives.append(
+                Alternative(label, group, run, palette.route_colour(len(alternatives)), lines)
+            )
+    if units is None or not alternatives:
+        return None
+    return SideBySide(_table(alternatives), _atlas(alternatives, units))
+
+
+def _forest_of(run: Run) -> Hashable:
+    """Pastures may differ, and with them the filled land."""
+    files = run["input_hashes.map"], run["input_hashes.schedules"]
+    return files if all(files) else run["forest_key"]
+
+
+def _layers_of(run: Run) -> Path:
+    return locate(run.path or run.folder, LAYERS)
+
+
+def _crs_of(layer: gpd.GeoDataFrame) -> str | None:
+    """A metric one, since a map in feet or in Web Mercator is stored as it came."""
+    return layer.crs and metric_crs(layer, layer.crs, LAYERS, Findings()).to_string()
+
+
+def _table(alternatives: Sequence[Alternative]) -> Grid:
+    rows = [(each, name, each.figures(name)) for each in alternatives for name in each.corridors]
+    habitats = dict.fromkeys(
+        name for *_, figures in rows for period in figures for name in period["habitat_ha"]
+    )
+
+    def column(values: Callable[[dict[str, Any]], float | None], decimals: int) -> list[str]:
+        found = (known(map(values, figures)) for *_, figures in rows)
+        return [extent(some, decimals) if some else UNKNOWN for some in found]
+
+    def held(name: str) -> list[str]:
+        return column(lambda period: period["habitat_ha"].get(name), 0)
+
+    costs = [_cost_of(each) for each, *_ in rows]
+    moves = [_moves(each, name) for each, name, _ in rows]
+    subject = Subject(any(name in LICHENS for name in habitats), tuple(habitats))
+    return Grid.of_columns(
+        [
+            (say("Alternative"), [f"{each.label}: {name}" if name else each.label for each, name, _ in rows]),
+            (say("Cost"), [cost.in_money() if cost else UNKNOWN for cost in costs]),
+            (say("Share of NPV"), [cost.in_shares() if cost else UNKNOWN for cost in costs]),
+            (say("Length (km)"), column(lambda period: period["length_km"], 1)),
+            (say("Least width (m)"), column(lambda period: period["least_width_m"], 0)),
+            *((f"{capital(spoken(name))} (ha)", held(name)) for name in habitats),
+            (subject.longest_without, column(lambda period: period.get("without_habitat_km"), 1)),
+            (say("Moved, on average (m)"), [extent(some) if some else UNKNOWN for some in moves]),
+        ]
+    )
+
+
+def _cost_of(alternative: Alternative) -> Cost | None:
+    """Under another objective, that of the plan itself, as the cheapest plan with its rules is not sought."""
+    run = alternative.run
+    return alternative.group.cost or proven_cost(
+        run["npv"], run["npv"], run["no_corridor.npv"], run["no_corridor.bound"]
+    )
+
+
+def _moves(alternative: Alternative, name: str) -> list[float]:
+    """From the lines, since runs of earlier releases did not store this."""
+    lines = [
+        line for (own, _), line in sorted(alternative.lines.items(), key=lambda item: item[0]) if own == name
+    ]
+    return [movement(before, line)[0] for before, line in pairwise(lines)]
+
+
+def _atlas(alternatives: Sequence[Alternative], units: gpd.GeoDataFrame) -> Atlas:
+    crs, n_periods = _crs_of(units), len(alternatives[0].run["periods"])
+    shapes = (units.to_crs(crs) if crs else units).geometry.to_numpy()
+    ground = Ground(units["unit_id"].tolist(), shapes, _terminals(alternatives, crs))
+    kinds = {
+        "forest": Cover(say("Forest"), palette.PASSABLE),
+        "open": Cover(say("Open land"), palette.OPEN),
+        "barrier": Cover(say("Barrier, never passable"), palette.BARRIER),
+    }
+    cover = [list(kinds).index(kind) if kind in kinds else 1 for kind in units["kind"]]
+
+    def view(label: str, shown: Sequence[Alternative]) -> dict[str, Any]:
+        lines = [
+            [(each, name, line) for each in shown for (name, t), line in each.lines.items() if t == period]
+            for period in range(n_periods)
+        ]
+        return {
+            "label": label,
+            "schedules": [],
+            "cover": [cover],
+            "harvest": [[]],
+            "routes": [
+                [ground.route(line, each.colour, _width(each, name, t)) for each, name, line in own]
+                for t, own in enumerate(lines)
+            ],
+            "captions": [
+                " ".join(f"{each.label}: {number(line.length / 1000, 1)} km." for each, _, line in own)
+                or say("No corridor is asked for in this period.")
+                for own in lines
+            ],
+            "titles": [],
+        }
+
+    views = [view(each.label, [each]) for each in alternatives]
+    views = [view(say("All alternatives"), alternatives), *views] if len(views) > 1 else views
+    legend = [Key(each.label, "route", each.colour) for each in alternatives]
+    legend += [
+        Key(each.label, "area", each.colour) for kind, each in kinds.items() if (units["kind"] == kind).any()
+    ]
+    first = max(min(period for _, period in each.lines) for each in alternatives)
+    return Atlas(ground.payload(n_periods) | {"covers": list(kinds.values()), "views": views}, legend, first)
+
+
+def _width(alternative: Alternative, name: str, period: int) -> float:
+    run = alternative.run
+    width = run[f"settings.corridors.{name}.min_width_m"] or run["settings.corridor.min_width_m"]
+    return width[period] if isinstance(width, list) else width
+
+
+def _terminals(alternatives: Sequence[Alternative], crs: str | None) -> list[tuple[str, BaseGeometry]]:
+    labels: dict[BaseGeometry, str] = {}
+    for each in alternatives:
+        with suppress(InputError):
+            layer = read_layer(_layers_of(each.run), "terminals", ["role"])[1]
+            shapes = (layer.to_crs(crs) if crs else layer).geometry
+            labels |= {
+                shape: say("Start") if role == "start" else say("End")
+                for shape, role in zip(shapes, layer["role"], strict=True)
+            }
+    return [(label, shape) for shape, label in labels.items()]

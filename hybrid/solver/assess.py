@@ -1,0 +1,182 @@
+"""Find routes for a plan that is given, and say whether it can keep the rules."""
+
+import math
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.arrays import Ints
+from hybrid.clock import Clock
+from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Problem
+from hybrid.data.result import Assessment, Obstacle, Passage, Result, Status
+from hybrid.data.settings import ObjectiveSettings, Settings
+from hybrid.diagnose.given_plan import (
+    broken_harvest_rules,
+    closed_periods,
+    measure_ways,
+    no_route_under_plan,
+    unmet_under_plan,
+)
+from hybrid.diagnose.lists import of_corridor
+from hybrid.diagnose.trials import changed, without
+from hybrid.errors import InputError
+from hybrid.mip.given_plan import routes_under_plan
+from hybrid.model.candidate import Routed
+from hybrid.model.corridor_space import CorridorSpace
+from hybrid.rules.fit import check_fit
+from hybrid.rules.instances import build_corridor_space
+from hybrid.search.annealing.route_search import RouteSearch
+from hybrid.search.annealing.routing import anneal_routes, route_corridor, tidy_routes
+from hybrid.solver.compiling import compile_if_needed
+from hybrid.solver.recorder import TOO_CLOSE_TO_CALL
+from hybrid.tuning import ANNEALING, TIME
+from hybrid.verification.verifier import choice_faults, corridor_faults, verify
+
+UNDECIDED = "No route was found that keeps every rule, and none was ruled out. Raise time_limit_s."
+
+
+def assess(
+    problem: Problem, plan: Plan, settings: Settings | None = None, *, elapsed_s: float = 0.0
+) -> Result:
+    """Find routes anew for a plan's schedules, which stay as they are.
+
+    `status` is `feasible` if the plan can keep every rule, and `plan` then has the verified routes. It is
+    `infeasible` if it is proven that it cannot, with `obstacles`, and otherwise `no_plan`. In any case
+    `assessment` says how each period fares. `method` and `objective` play no part.
+
+    Args:
+        problem: From `read_problem`.
+        plan: From `read_plan`, or any other choice of schedules.
+        settings: The defaults, if not given.
+        elapsed_s: The part of `time_limit_s` that the caller has spent already.
+
+    Raises:
+        InputError: If the settings or the plan do not fit the problem.
+    """
+    settings = (settings or Settings()).model_copy(
+        update={"method": "hybrid", "objective": ObjectiveSettings()}
+    )
+    check_fit(problem, settings)
+    if faults := list(choice_faults(problem, plan.choice)):
+        raise InputError(*faults)
+    compile_if_needed(threading.Event(), lambda: None)
+    began, clock = time.monotonic(), Clock((settings.time_limit_s or math.inf) - elapsed_s)
+    obstacles = broken_harvest_rules(problem, Plan(plan.choice), settings)
+    allowed, rng = problem.schedules.shares_of(plan.choice) > 0, np.random.default_rng(settings.seed)
+    passages, routes = list[Passage](), list[Corridor]()
+    for name, own in settings.by_corridor().items():
+        trial = _Trial(build_corridor_space(problem.for_corridor(name), own, allowed, name), plan.choice, rng)
+        trial.run(clock, is_lost=bool(obstacles))
+        obstacles += of_corridor(name, trial.obstacles)
+        passages += trial.passages
+        routes += trial.drawn
+
+    routed = Plan(plan.choice, tuple(routes))
+    is_valid = not verify(problem, routed, settings)
+    if is_valid and obstacles:
+        raise RuntimeError(f"a valid plan was held to be impossible: {obstacles[0].message}")
+    status: Status = "feasible" if is_valid else "infeasible" if obstacles else "no_plan"
+    return Result(
+        problem,
+        settings,
+        status,
+        "time_limit" if status == "no_plan" and clock.expired else "proof",
+        plan=routed if is_valid else None,
+        obstacles=obstacles,
+        seconds={"total": elapsed_s + time.monotonic() - began},
+        notes=(UNDECIDED if clock.expired else TOO_CLOSE_TO_CALL,) * (status == "no_plan"),
+        assessment=Assessment(routed, tuple(passages)),
+    )
+
+
+class _Trial:
+    """One corridor under the plan. With the schedules fixed, corridors have no bearing on each other."""
+
+    def __init__(self, corridor: CorridorSpace, choice: Ints, rng: np.random.Generator) -> None:
+        self._corridor, self._choice, self._rng = corridor, choice, rng
+        self._routes: dict[int, Ints] = {}
+        self.obstacles: list[Obstacle] = []
+        self.passages: list[Passage] = []
+        self.drawn: list[Corridor] = []
+
+    def run(self, clock: Clock, is_lost: bool) -> None:
+        """Once the plan is known to fail, little time is spent on what else is wrong with it."""
+        corridor, choice = self._corridor, self._choice
+        with ThreadPoolExecutor(1, "hybrid") as pool:
+            measuring = pool.submit(measure_ways, corridor, choice, clock.within(TIME.assessing_s))
+            self.obstacles += closed_periods(corridor, clock.within(TIME.assessing_s))
+            self.obstacles += (unmet := unmet_under_plan(corridor))
+            if periods := [period for period, arcs in corridor.arcs.items() if len(arcs)]:
+                self._search(periods, clock)
+                hopeless = {period for obstacle in unmet for period in obstacle.facts["periods"]}
+                deciding = clock.within(TIME.assessing_s if is_lost or self.obstacles else math.inf)
+                self._decide([period for period in periods if period not in hopeless], deciding)
+            ways = measuring.result()
+
+        no_habitat = changed(corridor.settings, "corridor.habitat_ha", {})
+        drawn = corridor.drawn(Routed(choice, self._routes))
+        self.drawn = [
+            each for each in drawn if not any(corridor_faults(corridor.problem, choice, each, no_habitat))
+        ]
+        kept = {each.period: True for each in self.drawn if self._is_sound(each.period)}
+        kept |= {period: False for obstacle in self.obstacles for period in obstacle.facts["periods"]}
+        self.passages = [Passage(corridor.name, t, *way, kept.get(t)) for t, way in enumerate(ways)]
+
+    def _in_periods(self, periods: Sequence[int]) -> CorridorSpace:
+        """Rules that join periods are left out, unless all are there."""
+        whole = self._corridor
+        if list(periods) == whole.periods:
+            return whole
+        network, rules = whole.network, tuple(rule for rule in whole.rules if not rule.joins_periods)
+        settings = without(whole.settings, [rule.key for rule in whole.rules if rule.joins_periods])
+        starts = {period: network.starts[period] for period in periods}
+        constraints = replace(whole.constraints, never_declining=[], min_stay_share=0.0)
+        return replace(
+            whole,
+            settings=settings,
+            rules=rules,
+            constraints=constraints,
+            network=replace(network, starts=starts),
+        )
+
+    def _search(self, periods: list[int], clock: Clock) -> None:
+        """Where no route keeps the rules, the one that comes nearest is kept."""
+        corridor, rng = self._in_periods(periods), self._rng
+        search = RouteSearch(corridor, np.where(corridor.constraints.allowed, 0.0, -np.inf))
+        found = Routed(self._choice, route_corridor(search, Routed(self._choice, {}), rng, clock))
+        if len(found.routes) == len(periods):
+            found = tidy_routes(search, found, None, rng, clock) or found
+        elif nearest := anneal_routes(search, found, search.goal(), ANNEALING.tidy_effort, rng, clock):
+            self._routes |= nearest.routed.routes
+        self._routes |= found.routes
+
+    def _is_sound(self, period: int) -> bool:
+        corridor, routed = self._in_periods([period]), Routed(self._choice, {period: self._routes[period]})
+        return corridor.serves(self._choice, period, self._routes[period]) and corridor.keeps_route_rules(
+            routed
+        )
+
+    def _decide(self, periods: list[int], clock: Clock) -> None:
+        """SCIP settles each period that the search did not, and then the rules that join them."""
+        waiting = [period for period in periods if period not in self._routes or not self._is_sound(period)]
+        for done, period in enumerate(waiting):
+            self._solve(self._in_periods([period]), clock.share(1 / (len(waiting) - done)))
+        whole = self._corridor
+        is_routed = not self.obstacles and len(self._routes) == len(whole.periods)
+        if (
+            is_routed
+            and whole.joins_periods
+            and not whole.keeps_route_rules(Routed(self._choice, self._routes))
+        ):
+            self._solve(whole, clock)
+
+    def _solve(self, corridor: CorridorSpace, clock: Clock) -> None:
+        routes = routes_under_plan(corridor, self._choice, clock)
+        if routes == {}:
+            self.obstacles.append(no_route_under_plan(corridor))
+        self._routes |= routes or {}
