@@ -1,8 +1,10 @@
 """Compose the configuration with Hydra, and run it once or as a sweep."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import yaml
@@ -17,7 +19,7 @@ import hybrid
 from hybrid.cli.commands import execute
 from hybrid.cli.invocation import Invocation
 from hybrid.cli.overrides import split_key, translate
-from hybrid.cli.request import build_request
+from hybrid.cli.request import KEY_COMMANDS, build_request
 from hybrid.cli.status import Exit
 from hybrid.errors import InputError
 
@@ -32,15 +34,24 @@ def conf_folder() -> Path:
 
 
 def launch(command: str, words: Sequence[str], *, multirun: bool, show: bool, config_dir: str | None) -> int:
-    folders = [word for word in words if command == "compare" and _is_folder(word)]
+    folders = [word for word in words if command in ("compare", "init") and _is_path(word)]
     words = [word for word in words if word not in folders]
+    if command in KEY_COMMANDS["plan"] and not any(word.startswith("plan=") for word in words):
+        plans = [
+            word
+            for word in words
+            if _is_path(word)
+            and not word.endswith((".yaml", ".yml"))
+            and word[:2] in ("~/", word[:2].lstrip("~"))
+        ]
+        words = [f"plan={word}" if [word] == plans else word for word in words]
     with hydra_session():
         overrides = [] if config_dir is None else [_search_path(config_dir)]
         if not multirun:
             config = compose("config", hydra_overrides(words, overrides, False), return_hydra_config=True)
             multirun = config.hydra.mode == RunMode.MULTIRUN and not show
         if multirun:
-            if show or command == "compare":
+            if show or command in ("compare", "init"):
                 raise InputError(
                     f"{'--cfg' if show else command} takes one configuration. Leave out --multirun."
                 )
@@ -72,10 +83,12 @@ def hydra_overrides(words: Sequence[str], first: list[str], multirun: bool) -> l
 
     overrides = list(first)
     faults: list[str] = []
-    for word in words:
+    for before, word in pairwise(["", *words]):
         try:
             added = word[: len(word) - len(word.lstrip("+"))] if word.lstrip("+").startswith("hydra.") else ""
-            overrides.append(added + translate(word, multirun=multirun, known=known, groups=groups))
+            overrides.append(
+                added + translate(word, multirun=multirun, known=known, groups=groups, before=before)
+            )
         except InputError as error:
             faults += error.faults
     if faults:
@@ -100,9 +113,9 @@ def hydra_session() -> Iterator[None]:
         raise InputError(f"Hydra cannot use these settings. {error}") from None
 
 
-def _is_folder(word: str) -> bool:
+def _is_path(word: str) -> bool:
     """Job folders may be named like `method=ga,seed=0`."""
-    return "=" not in word or Path(word).is_dir()
+    return "=" not in word or os.path.exists(word)  # noqa: PTH110
 
 
 def _search_path(folder: str) -> str:

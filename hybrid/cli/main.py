@@ -4,6 +4,7 @@ import argparse
 import difflib
 import io
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import NoReturn
@@ -13,6 +14,8 @@ from hybrid.cli.signals import handling_signals
 from hybrid.cli.status import Exit, guarded
 from hybrid.cli.usage import COMMANDS, usage
 from hybrid.errors import InputError
+
+WORD = re.compile(r"[\w-]+")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,15 +62,28 @@ def _dispatch(arguments: Sequence[str]) -> int:
     options = parser.parse_intermixed_args(arguments)
 
     words: list[str] = options.words
+    asks_help = words[:1] == ["help"]
+    del words[:asks_help]
     command = words.pop(0) if words and words[0] in COMMANDS else None
-    if options.help or words == ["help"]:
-        print(usage(command))
-        return Exit.OK
-    if options.version:
+    if options.version or words == ["version"]:
         print(f"hybrid {__version__}")
         return Exit.OK
-    if command is None and words and (close := difflib.get_close_matches(words[0], COMMANDS, n=1)):
-        raise InputError(f"{words[0]} is not a command. Did you mean {close[0]}?")
+    if (
+        command is None
+        and words
+        and WORD.fullmatch(words[0])
+        and not (options.help or (options.cfg and words[0] == "job"))
+    ):
+        close = difflib.get_close_matches(words[0], COMMANDS, n=1)
+        cure = (
+            f"Did you mean {close[0]}?"
+            if close
+            else f"The commands are {', '.join(COMMANDS)}. See hybrid help."
+        )
+        raise InputError(f"{words[0]} is not a command. {cure}")
+    if options.help or asks_help:
+        print(usage(command))
+        return Exit.OK
     if options.cfg and "job" in words:  # Hydra's own spelling is `--cfg job`.
         words.remove("job")
 

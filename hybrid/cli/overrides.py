@@ -4,6 +4,7 @@ Hydra rejects an unquoted `skog (1).gpkg` or `å`, reads 0012 as 12, and has no 
 So values are quoted unless they survive as they are, and awkward names travel in hexadecimal.
 """
 
+import os
 import re
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
@@ -17,8 +18,15 @@ from hybrid.reading.file_keys import is_file_key
 OWN_PATH_KEYS = ("out", "plan", "settings", "warm_start", "cache_dir", "hydra.run.dir", "hydra.sweep.dir")
 # Below these the rest of a key is one name of the user's, dots and all.
 NAME_TABLE = re.compile(
-    r"(harvest\.locked|(?:corridor|corridors\.[^.]+)\.habitat_ha|forest\.species)\.(.*)", re.DOTALL
+    r"(harvest\.locked|(?:corridor|corridors\.[^.]+)\.habitat_ha|forest\.species|forest\.codes\.[^.]+)\.(.*)",
+    re.DOTALL,
 )
+
+FILE_KINDS = {
+    "settings": "yaml yml",
+    "forest.schedules": "csv txt xlsx xls ods parquet",
+    "forest.map": "gpkg shp zip geojson json kml kmz gdb gml xml",
+}
 
 _PLAIN_NAME = re.compile(r"(?!(null|true|false|inf|nan)$)[a-z_][a-z0-9_]*", re.ASCII | re.IGNORECASE)
 _HEX_PREFIX = "_hex_"
@@ -26,7 +34,12 @@ _SWEEP_FUNCTION = re.compile(r"(choice|range|interval|glob|sort|shuffle|int|floa
 
 
 def translate(
-    word: str, *, multirun: bool, known: Callable[[str], bool], groups: Mapping[str, Collection[str]]
+    word: str,
+    *,
+    multirun: bool,
+    known: Callable[[str], bool],
+    groups: Mapping[str, Collection[str]],
+    before: str = "",
 ) -> str:
     """One override for Hydra. Keys that are not `known` are added, and judged later with all other faults."""
     typed_key, equals, value = word.partition("=")
@@ -34,12 +47,9 @@ def translate(
     if word.startswith("~") and key:
         return word if key in groups else f"~{_encode_key(key)}"
     if not key or not equals:
-        cure = (
-            f"Write settings={word}."
-            if word.endswith((".yaml", ".yml"))
-            else ('Put quotes round a value with spaces, as in forest.map="my forest.gpkg".')
+        raise InputError(
+            f"{word!r} is not a command or a key=value pair. {_cure_for_bare(word, '=' in before)}"
         )
-        raise InputError(f"{word!r} is not a command or a key=value pair. {cure}")
     if key == "method" and not set(value.split(",")) <= set(groups[key]):
         # Not a config group's option, so let the settings say what is wrong with it.
         return f"++{_hex(key)}={_values(key, value, multirun)}"
@@ -48,6 +58,19 @@ def translate(
     if key in groups or "/" in key.partition(".")[0]:
         return f"{key}={value}"
     return f"{'' if known(key) else '++'}{_encode_key(key)}={_values(key, value, multirun)}"
+
+
+def _cure_for_bare(word: str, is_tail: bool) -> str:
+    """`is_tail` if it follows a key's value, of which it may be the rest."""
+    suffixes = {suffix.lower().lstrip(".") for suffix in Path(word).suffixes}
+    quotes = 'Put quotes round a value with spaces, as in forest.map="my forest.gpkg".'
+    for key, known in FILE_KINDS.items():
+        if suffixes & set(known.split()):
+            cure = f"Write {key}={word}" + ", or let hybrid init FILE... find the keys" * (key != "settings")
+            return f"{cure}." + f" {quotes}" * is_tail
+    if os.path.isdir(word):  # noqa: PTH112
+        return f"Write out={word} for results, or warm_start={word} to go on from that run."
+    return quotes
 
 
 def is_path_key(key: str) -> bool:

@@ -2,6 +2,7 @@
 
 COMMANDS = {
     "solve": "Plan a forest; with no keys, a synthetic demo (the default command)",
+    "init": "Look at your files and write a settings file for them",
     "check": "Read the input, say what was understood and whether a corridor can exist",
     "assess": "Find routes for a plan made elsewhere, and say where it blocks",
     "verify": "Check a finished plan against the input",
@@ -47,6 +48,12 @@ _DETAILS = {
         + _OUT,
     ),
     "check": ("forest.map=forest.gpkg forest.schedules=schedules.csv", _INPUT + _OUT),
+    "init": (
+        "stands.zip register.csv pastures.kmz",
+        "  FILE...                         maps, registers and tables of schedules, in any order\n"
+        "  out=FILE.yaml|DIR               where the settings go (forest.yaml)\n"
+        "  overwrite=false                 true replaces that file\n",
+    ),
     "assess": (
         "settings=forest.yaml plan=company.xlsx out=assessment",
         "  plan=FILE|DIR                   a table of unit_id and schedule_id, or a run with its keys\n"
@@ -64,12 +71,15 @@ _DETAILS = {
 """,
     ),
     "verify": (
-        "plan=run",
+        "run",
         "  plan=DIR                        the run; its stored keys apply unless you give others\n" + _INPUT,
     ),
     "simulate": (
         "forest.map=inventory.gpkg out=sim",
         "  forest.map=FILE                 stands with inventory columns\n"
+        "  forest.inventory=FILE           or those columns in a table, joined by id\n"
+        "  forest.preset=plain             or heureka, finnish\n"
+        "  forest.codes.COLUMN.CODE=VALUE  what a code means, as in forest.codes.kind.Myr=open\n"
         "  simulate.KEY=VALUE              prices, costs, interest and horizon (docs/simulation.md)\n" + _OUT,
     ),
     "generate": (
@@ -105,7 +115,7 @@ def usage(command: str | None) -> str:
         return (
             "Plan forest harvests that keep a migration corridor open in every period.\n\n"
             "Usage: hybrid [COMMAND] [key=value ...]\n\n"
-            f"Commands (see hybrid COMMAND --help):\n{listing}\n"
+            f"Commands (see hybrid help COMMAND):\n{listing}\n"
             f"Main keys of solve:\n{_DETAILS['solve'][1]}\n{_FOOTER}"
         )
     example, keys = _DETAILS[command]

@@ -52,6 +52,8 @@ class Landscape:
     output_crs: str | None = None  # Of written layers, where it differs.
     cut_ids: frozenset[str] = frozenset()  # The units out of which a barrier was cut.
     guides: Guides = field(default_factory=Guides)
+    known_open: BaseGeometry | None = None  # From `forest.open_land`.
+    has_kinds: bool = True  # Otherwise a unit is open merely for want of schedules.
 
     @cached_property
     def unit_index(self) -> dict[str, int]:
@@ -60,6 +62,11 @@ class Landscape:
     @cached_property
     def is_fill(self) -> Bools:
         return np.array([unit_id.startswith(FILL_PREFIX) for unit_id in self.unit_ids], dtype=bool)
+
+    @property
+    def is_assumed_open(self) -> Bools:
+        """The units that nobody has said are open, though `known_open` may cover them."""
+        return self.is_fill | ((self.kinds == "open") & (not self.has_kinds))
 
     @cached_property
     def hectares(self) -> Floats:

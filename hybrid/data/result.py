@@ -78,6 +78,11 @@ class Obstacle:
     route: BaseGeometry | None = None  # The way that would then exist.
     corridor: str = ""  # Its key in `corridors`, if there are such and it concerns one.
 
+    @property
+    def places(self) -> list[list[float]]:
+        """The points, in the landscape's metres, where the map has a gap."""
+        return list(self.facts.get("places", ()))
+
 
 class Passage(NamedTuple):
     """How one corridor fares in one period under a plan that was given."""

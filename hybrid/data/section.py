@@ -1,6 +1,8 @@
 """The base of all groups of settings."""
 
 import difflib
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -30,10 +32,7 @@ def _faults(model: type[BaseModel], error: ValidationError) -> list[str]:
         path = [str(step) for step in detail["loc"] if not _is_type_name(str(step))]
         key = ".".join(path)
         if detail["type"] == "extra_forbidden":
-            known = list(_section_at(model, path[:-1]).model_fields)
-            close = difflib.get_close_matches(path[-1], known, n=1)
-            cure = f"Did you mean {'.'.join([*path[:-1], *close])}?" if close else f"Use {', '.join(known)}."
-            faults[key] = f"{key} is not a setting. {cure}"
+            faults[key] = f"{key} is not a setting. {_cure_for_unknown(model, path)}"
         elif detail["type"] == "missing":
             faults[key] = f"Setting {key} is missing. Add it."
         elif detail["type"] == "model_type":
@@ -47,6 +46,28 @@ def _faults(model: type[BaseModel], error: ValidationError) -> list[str]:
             demand = detail["msg"].replace("Input should", "it should")
             faults.setdefault(key, f"Setting {key} is {detail['input']!r}, but {demand}.")
     return [fault for key, fault in faults.items() if not any(k.startswith(f"{key}.") for k in faults)]
+
+
+def _cure_for_unknown(model: type[BaseModel], path: list[str]) -> str:
+    """The same name in another group, or else a like one, first in its own group."""
+    known, everywhere = list(_section_at(model, path[:-1]).model_fields), defaultdict(list)
+    for full in _full_keys(model):
+        everywhere[full.rpartition(".")[2]].append(full)
+    own = [".".join([*path[:-1], name]) for name in difflib.get_close_matches(path[-1], known, n=1)]
+    moved = everywhere.get(path[-1])
+    alike = [everywhere[name][0] for name in difflib.get_close_matches(path[-1], everywhere, n=1, cutoff=0.7)]
+    if fitting := moved or own or alike:
+        return f"Did you mean {' or '.join(fitting)}?"
+    return f"Use {', '.join(known)}."
+
+
+def _full_keys(model: type[BaseModel]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield name
+        if isinstance(field.default, BaseModel):
+            yield from (f"{name}.{key}" for key in _full_keys(type(field.default)))
+        elif isinstance(field.default, dict):
+            yield from (f"{name}.{key}" for key in field.default)
 
 
 def _is_type_name(step: str) -> bool:

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_serializer, model_validator
 
 from hybrid.arrays import Floats
 from hybrid.data.limit import Limit
-from hybrid.data.places import File, Sides
+from hybrid.data.places import File, Pastures
 from hybrid.data.section import Section
 from hybrid.errors import InputError
 
@@ -69,16 +69,8 @@ class CorridorSettings(Section):
         }
 
 
-class NamedCorridor(CorridorSettings):
+class NamedCorridor(CorridorSettings, Pastures):
     """One of `corridors`. Only the keys that were given count; the rest are those of `corridor`."""
-
-    terminals: File | None = None
-    terminals_layer: str | None = None
-    sides: Sides = None
-
-    @property
-    def has_own_pastures(self) -> bool:
-        return bool(self.terminals or self.terminals_layer or self.sides)
 
     def over(self, common: CorridorSettings) -> CorridorSettings:
         own = {key: getattr(self, key) for key in self.model_fields_set & set(CorridorSettings.model_fields)}
@@ -91,12 +83,6 @@ class NamedCorridor(CorridorSettings):
     @model_serializer(mode="wrap")
     def _given_keys(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
         return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
-
-    @model_validator(mode="after")
-    def _one_source_of_terminals(self) -> Self:
-        if self.sides and (self.terminals or self.terminals_layer):
-            raise ValueError("give either sides or drawn terminals, not both.")
-        return self
 
 
 class HarvestSettings(Section):

@@ -13,6 +13,7 @@ from hybrid.clock import Clock
 from hybrid.data.result import Obstacle
 from hybrid.diagnose import ground
 from hybrid.diagnose.lists import listed, periods_named, units_named
+from hybrid.diagnose.map_gaps import find_map_gap
 from hybrid.diagnose.mapped_route import place_on_mapped_route
 from hybrid.diagnose.reach import barrier, crosses
 from hybrid.diagnose.stands_to_open import find_opening
@@ -127,15 +128,22 @@ class Blockage:
     def _by_map(self, period: int, clock: Clock) -> Obstacle:
         walls = ground.walls(self.problem.landscape, self.widths[period])
         widest, sentence = self._widest(period, np.ones(self.corridor.schedules.n_stands, dtype=bool), clock)
-        cause = f"{units_named(self.problem, walls, 'barrier unit')} or " if walls else ""
-        cures = ["map a crossing of the barrier as open land"] if walls else []
-        cures += ["check the terminals", "raise forest.fill_gaps_m if roads or water split the map"]
-        message = (
-            f", even with every stand passable: {cause}the edge of the map "
-            f"leave{'s' * (not walls)} no room between the terminals.{sentence} "
-            f"To make room, {listed(cures, 'or')}."
-        )
-        return Obstacle(WIDTH_KEY, period, message, {"cause": "map", "widest_m": widest}, tuple(walls))
+        facts: dict[str, Any] = {"cause": "map", "widest_m": widest}
+        if gap := find_map_gap(self.problem.landscape, self.widths[period], clock):
+            cause, cure, facts = "the edge of the map leaves", gap.message, facts | gap.facts
+        else:
+            cause = (
+                f"{units_named(self.problem, walls, 'barrier unit')} or the edge of the map leave"
+                if walls
+                else "the map leaves"
+            )
+            cure = (
+                " To make room, map a crossing of the barrier as open land."
+                if walls
+                else " Check the terminals."
+            )
+        message = f", even with every stand passable: {cause} no room between the terminals.{sentence}{cure}"
+        return Obstacle(WIDTH_KEY, period, message, facts, () if gap else tuple(walls))
 
     def _by_stands(self, period: int, clock: Clock) -> Obstacle:
         passable = self._passable(period)

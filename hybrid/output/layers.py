@@ -92,7 +92,11 @@ def write_barrier_layers(
         columns = {"period": pd.array([obstacle.period for obstacle in opened], dtype="Int32")}
         columns |= _names(settings, [obstacle.corridor for obstacle in opened])
         _write(path, "routes", columns, [obstacle.route for obstacle in opened], landscape, "Unknown")
-    if rows or opened:
+    if gaps := [(obstacle, shapely.Point(place)) for obstacle in obstacles for place in obstacle.places]:
+        columns = {"period": pd.array([obstacle.period for obstacle, _ in gaps], dtype="Int32")}
+        columns |= _names(settings, [obstacle.corridor for obstacle, _ in gaps])
+        _write(path, "gaps", columns, [point for _, point in gaps], landscape, "Point")
+    if rows or opened or gaps:
         _write_terminals(path, problem, settings)
 
 

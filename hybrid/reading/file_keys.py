@@ -9,10 +9,20 @@ from typing import Any
 
 from hybrid.data.settings import GUIDE_KEYS
 
-FOREST_FILE_KEYS = ("map", "schedules", "terminals", "npv_table", "barriers")
+FOREST_FILE_KEYS = (
+    "map",
+    "schedules",
+    "inventory",
+    "terminals",
+    "start",
+    "end",
+    "npv_table",
+    "barriers",
+    "open_land",
+)
 FILE_KEY = re.compile(
     rf"forest\.({'|'.join(FOREST_FILE_KEYS)})|(corridor|corridors\.[^.]+)\.({'|'.join(GUIDE_KEYS)})"
-    r"|corridors\.[^.]+\.terminals|objective\.reference"
+    r"|corridors\.[^.]+\.(terminals|start|end)|objective\.reference"
 )
 SUFFIX = re.compile(r"\.[A-Za-z]{2,8}")
 
@@ -22,9 +32,13 @@ def is_file_key(key: str) -> bool:
 
 
 def names_a_file(key: str, value: str) -> bool:
-    """`forest.barriers` may name a layer of the map instead, which has neither a folder nor a suffix."""
+    """Two keys may name a layer of the map instead, which has neither a folder nor a suffix."""
     path = PureWindowsPath(value)  # This kind splits at both kinds of slash.
-    return key != "forest.barriers" or path.name != value or SUFFIX.fullmatch(path.suffix) is not None
+    return (
+        key not in ("forest.barriers", "forest.open_land")
+        or path.name != value
+        or SUFFIX.fullmatch(path.suffix) is not None
+    )
 
 
 def role_of(key: str) -> str:

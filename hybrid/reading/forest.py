@@ -13,14 +13,13 @@ from hybrid.data.problem import Landscape, Problem, Schedules
 from hybrid.data.settings import Settings
 from hybrid.reading.faults import Findings, counted
 from hybrid.reading.forest_settings import ForestSettings
-from hybrid.reading.input_files import find_file, fingerprints
+from hybrid.reading.input_files import fingerprints
 from hybrid.reading.map_reader import MapReader
-from hybrid.reading.maps.inventory_map import inventory
-from hybrid.reading.maps.map_file import note_unread, open_layers
-from hybrid.reading.maps.units import Units, read_units, units_layer
+from hybrid.reading.maps.units import Units, read_stands
 from hybrid.reading.maps.zones import read_zones
 from hybrid.reading.plans import plan_table, read_given_plan
-from hybrid.reading.presets import npv_names, our_names, schedule_names
+from hybrid.reading.presets import SIMULATED, npv_names, our_names, schedule_names
+from hybrid.reading.register.inventory import inventory
 from hybrid.reading.schedules.schedule_table import read_schedules
 from hybrid.reading.sources import Sources
 from hybrid.reading.tables.table_file import read_table
@@ -74,13 +73,14 @@ def _read(
         units, seen = MapReader(forest, sources, findings).read(settings, zone_columns)
     # A plan without corridors can do without their habitats.
     table = _schedules(forest, sources, findings, units, habitats, settings.method != "no_corridor", limits)
-    zones = {} if units is None else read_zones(units.table, limits, table)
+    zones = {} if units is None else read_zones(units, limits, table)
     findings.raise_faults()
     assert units is not None and table is not None
     landscape, views = on_one_map(seen, len(units.ids))
     if units.kinds is None:
         landscape.kinds[table.stand_units] = "forest"
-    units.table.note_unused()
+    for source in units.sources:
+        source.table.note_unused()
     problem, reference = Problem(landscape, table, zones=zones, views=views), None
     if typed := settings.objective.reference:
         path = plan_table("objective.reference", typed)
@@ -97,17 +97,15 @@ def _checked(limits: Mapping[str, Any]) -> dict[str, Limit]:
 
 
 def read_map(settings: ForestSettings) -> gpd.GeoDataFrame:
-    """Valid units in metres, with `unit_id`, `kind` if given, and all other columns.
+    """Valid units in metres, with `unit_id`, `kind`, the inventory as read or derived, and all other columns.
 
     What was understood and repaired is in `attrs["notes"]`.
     """
     findings, frame = Findings(), None
-    with findings.collecting():
-        path = find_file("forest.map", settings.map)
-        with open_layers(path) as layers:
-            layer = units_layer(layers, path.name, settings)
-            frame = inventory(read_units(layer, settings, findings), settings)
-            note_unread(path.name, [other for other in layers if other != layer], findings)
+    with findings.collecting(), ExitStack() as stack:
+        sources = Sources(stack)
+        frame = inventory(read_stands(settings, sources, findings, with_trees=True), settings)
+        sources.note_unread(findings)
     findings.raise_faults()
     assert frame is not None
     frame.attrs["notes"] = tuple(findings.notes)
@@ -125,6 +123,9 @@ def _schedules(
         ours = our_names(settings, habitats, (limit.column for limit in limits.values()))
         names = schedule_names(settings, [*habitats, *ours.values()])
         table = read_table(path, names, settings, findings, settings.sheet)
+        if settings.preset == "heureka" and tuple(table.headers) == SIMULATED:
+            table.note("this table is from hybrid simulate, so the Heureka preset does not apply to it.")
+            settings = settings.model_copy(update={"preset": "plain"})
     if settings.npv_table:
         with findings.collecting():
             path = sources.file("forest.npv_table", settings.npv_table)

@@ -1,20 +1,41 @@
 """Where a forest's files lie and how to read them: the `forest.*` keys."""
 
 import codecs
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from hybrid.data.places import File, Sides
+from hybrid.data.places import File, Pastures
 from hybrid.data.section import Section
 from hybrid.reading.file_keys import names_a_file
 from hybrid.reading.habitat_rules import HabitatRules
 
+ColumnNames = dict[str, str | tuple[str, ...]]
+ID_COLUMNS = ("unit_id", "schedule_id")  # Each may be joined from several.
+LAYER_KEYS = ("barriers", "open_land")  # Each names a file, or a layer of the map.
 
-class ForestSettings(Section):
-    """The dictionaries go from our name to the one in the file, except `species`, which translates."""
+
+class SiteRules(Section):
+    """How a register's site classes are read."""
+
+    lichen_vegetation_types: tuple[int, ...] = (17, 18)
+    lichen_fertility_classes: tuple[int, ...] = (5, 6, 7)
+    site_index_by_fertility: Annotated[tuple[float, ...], Field(min_length=1)] = (
+        30,
+        27,
+        24,
+        21,
+        18,
+        15,
+        12,
+        9,
+    )
+
+
+class ForestSettings(Pastures):
+    """Keys that end in `columns` go from our name to the file's. `species` and `codes` translate."""
 
     map: File | None = None
     schedules: File | None = None
@@ -23,20 +44,26 @@ class ForestSettings(Section):
     crs: str | None = None
     trust_file_crs: bool = False
     units_layer: str | None = None
-    map_columns: dict[str, str] = Field(default={})
+    map_columns: ColumnNames = Field(default={})
     max_overlap_m: Annotated[float, Field(gt=0, le=1000)] = 5.0
-
-    terminals: File | None = None
-    terminals_layer: str | None = None
-    sides: Sides = None
+    overlaps: Literal["refuse", "smaller_wins"] = "refuse"
     terminal_depth_m: Annotated[float, Field(ge=10, le=10_000)] = 300.0
 
     barriers: File | None = None
     barriers_layer: str | None = None
+    holes: Literal["open", "barrier"] = "open"
+    open_land: File | None = None
+    open_land_layer: str | None = None
 
-    preset: Literal["plain", "heureka"] = "plain"
+    inventory: File | None = None
+    inventory_sheet: str | None = None
+    inventory_columns: ColumnNames = Field(default={})
+    defaults: dict[str, str] = Field(default={})
+    sites: SiteRules = SiteRules()
+
+    preset: Literal["plain", "heureka", "finnish"] = "plain"
     npv_table: File | None = None
-    columns: dict[str, str] = Field(default={})
+    columns: ColumnNames = Field(default={})
     per_hectare: bool | None = None  # None leaves it to the preset.
     sheet: str | None = None
     npv_sheet: str | None = None
@@ -44,6 +71,7 @@ class ForestSettings(Section):
     decimal: Literal["point", "comma"] | None = None
 
     species: dict[str, str] = Field(default={})
+    codes: dict[str, dict[str, str | None]] = Field(default={})
     unscarified_categories: tuple[str, ...] = ()
     habitat: HabitatRules = HabitatRules()
 
@@ -51,12 +79,26 @@ class ForestSettings(Section):
     def is_per_hectare(self) -> bool:
         return self.preset == "heureka" if self.per_hectare is None else self.per_hectare
 
-    @property
-    def barriers_layer_in_map(self) -> str | None:
-        """The layer's name, if the barriers have no file of their own."""
-        if self.barriers and names_a_file("forest.barriers", self.barriers):
+    def layer_in_map(self, key: str) -> str | None:
+        """For one of `LAYER_KEYS`: the layer's name, if it has no file of its own."""
+        value: str | None = getattr(self, key)
+        if value and names_a_file(f"forest.{key}", value):
             return None
-        return self.barriers or self.barriers_layer
+        return value or getattr(self, f"{key}_layer")
+
+    @property
+    def role_column(self) -> str:
+        return str(self.map_columns.get("role", "role"))
+
+    @field_validator("map_columns", "inventory_columns", "columns")
+    @classmethod
+    def _only_ids_are_joined(cls, columns: ColumnNames) -> ColumnNames:
+        for name, theirs in columns.items():
+            if isinstance(theirs, tuple) and (not theirs or name not in ID_COLUMNS):
+                raise ValueError(
+                    f"give {name} one column. Only {' and '.join(ID_COLUMNS)} can be joined from several."
+                )
+        return columns
 
     @field_validator("crs")
     @classmethod
@@ -76,9 +118,3 @@ class ForestSettings(Section):
         except LookupError:
             raise ValueError(f"{encoding!r} is no text encoding. Try utf-8 or cp1252.") from None
         return encoding and codecs.lookup(encoding).name
-
-    @model_validator(mode="after")
-    def _one_source_of_terminals(self) -> Self:
-        if self.sides and (self.terminals or self.terminals_layer):
-            raise ValueError("give either forest.sides or drawn terminals, not both.")
-        return self

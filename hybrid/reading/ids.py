@@ -52,5 +52,4 @@ def _plain(text: str) -> str:
 
 
 def _loose(text: str) -> str:
-    text = _plain(text)
-    return (text.lstrip("0") or "0") if text.isdigit() else text
+    return " ".join((word.lstrip("0") or "0") if word.isdigit() else word for word in _plain(text).split())

@@ -36,7 +36,7 @@ def build_landscape(
     land = mapped = shapely.union_all([*shapes, *filter(_is_polygonal, ends)])
     fill = np.empty(0, dtype=object)
     if fill_gaps_m:
-        land = _close_gaps(mapped, fill_gaps_m)
+        land = close_gaps(mapped, fill_gaps_m)
         fill = _fill_units(land.difference(mapped))
     if not all(map(_is_polygonal, ends)):
         # These come after the filling, or the bays that they close would become open short cuts.
@@ -54,11 +54,21 @@ def build_landscape(
     )
 
 
+def unexplained_holes(landscape: Landscape, gap_m: float) -> Objects:
+    """The filled land that is too wide to be a road or a stream, and is not known to be open."""
+    filled = shapely.union_all(landscape.geometries[landscape.is_fill])
+    wide = filled.buffer(-gap_m / 2, join_style="mitre").buffer(gap_m / 2 + HAIR_M, join_style="mitre")
+    holes = shapely.multipolygons(polygons_of(wide.intersection(filled)))
+    holes = polygons_of(holes.difference(landscape.known_open) if landscape.known_open and holes else holes)
+    # A lake from another map leaves slivers along its shore, which must not fence it in.
+    return holes[~shapely.is_empty(shapely.buffer(holes, -gap_m / 2 + HAIR_M, join_style="mitre"))]
+
+
 def _is_polygonal(terminal: BaseGeometry | str) -> bool:
     return not isinstance(terminal, str) and shapely.get_dimensions(terminal) == 2
 
 
-def _close_gaps(mapped: BaseGeometry, gap_m: float) -> BaseGeometry:
+def close_gaps(mapped: BaseGeometry, gap_m: float) -> BaseGeometry:
     closed = mapped.buffer(gap_m / 2, join_style="mitre").buffer(-gap_m / 2, join_style="mitre")
     outlines = shapely.get_exterior_ring(polygons_of(closed.union(mapped)))
     return shapely.union_all(shapely.polygons(outlines))

@@ -13,9 +13,17 @@ Spellings = dict[str, tuple[str, ...]]
 
 INVENTORY_NUMBERS = ("age", "stems", "basal_area", "height", "site_index")
 HISTORY = ("years_since_clearcut", "years_since_scarification")
-MAP: Spellings = dict.fromkeys(
-    ("unit_id", "kind", "species", *INVENTORY_NUMBERS, "lichen_site", *HISTORY), ()
+SHARES = tuple(
+    f"share_{name}"
+    for name in ("pine", "spruce", "contorta", "birch", "aspen", "oak", "beech", "noble", "broadleaf")
 )
+# What the simulator's columns can be derived from.
+SOURCES = (
+    *("diameter", "weighted_diameter", "mean_height", "volume", "productive_area", *SHARES),
+    *("site_index_from_height", "site_index_species", "fertility_class", "vegetation_type"),
+)
+INVENTORY = ("species", *INVENTORY_NUMBERS, "lichen_site", *HISTORY)
+MAP: Spellings = dict.fromkeys(("unit_id", "kind", *INVENTORY, *SOURCES), ())
 SCHEDULES: Spellings = dict.fromkeys(
     (
         *("unit_id", "schedule_id", "period", "npv", "harvest_volume", "standing_volume", "clearcut"),
@@ -26,23 +34,135 @@ SCHEDULES: Spellings = dict.fromkeys(
     (),
 )
 
-HEUREKA_MAP: Spellings = {"unit_id": ("Description", "StandId"), "vegetation_type": ("VegetationType",)}
-HEUREKA_SCHEDULES: Spellings = {
-    **HEUREKA_MAP,
-    "category": ("ControlCategoryName",),
-    "schedule_id": ("AlternativeNo",),
-    "npv": ("NetPresentValue",),
-    "harvest_volume": ("SumVolumeCutTotal",),
-    "hectares": ("RepresentedArea",),
-    "height": ("Hgv",),
-    "stems": ("NoOfStems",),
-    "volume_pine": (),
-    "volume_contorta": (),
+# As `hybrid simulate` writes them.
+SIMULATED = (
+    "unit_id",
+    "schedule_id",
+    "period",
+    "npv",
+    "harvest_volume",
+    *RULE_COLUMNS,
+    "standing_volume",
+    "clearcut",
+)
+
+HEUREKA_NAME = ("MapId", "StandId", "SubStandId")
+HEUREKA_MAP: Spellings = {
+    "unit_id": ("Description", "StandId"),
+    "age": ("MeanAge",),
+    "stems": ("N",),
+    "basal_area": ("G",),
+    "mean_height": ("H",),
+    "diameter": ("DG",),
+    "weighted_diameter": ("DGV",),
+    "volume": ("V",),
+    "productive_area": ("ProdArea",),
+    "site_index": ("SIS",),
+    "site_index_from_height": ("SIH", "SI_Management"),
+    **{name: (f"Prop{name.removeprefix('share_')}",) for name in SHARES},
+    "share_noble": ("PropSouthernBroadleaf",),
+    "share_broadleaf": ("PropOtherBroadleaf",),
 }
+HEUREKA_GROUPS = (
+    "ForestData",
+    "TreatmentData",
+    "Treatments",
+    "FinancialValue",
+    "SpeciesData",
+    "SiteData",
+    "StandObjectData",
+)
+
+
+def _as_exported(*names: str) -> tuple[str, ...]:
+    """An export may put the result's group before its name, and say which trees count after it."""
+    trees = ("", " (excl overstorey)", " (incl overstorey)")
+    return tuple(
+        f"{group} {name}{which}".strip()
+        for which in trees
+        for name in names
+        for group in ("", *HEUREKA_GROUPS)
+    )
+
+
+HEUREKA_SCHEDULES: Spellings = {
+    "unit_id": _as_exported("Description", "StandId"),
+    "category": _as_exported("ControlCategoryName", "Control Category"),
+    "schedule_id": _as_exported("AlternativeNo", "Alternative"),
+    "npv": _as_exported("NetPresentValue", "NPV"),
+    "harvest_volume": _as_exported("SumVolumeCutTotal", "Total Volume Harvested", "Volume Harvested Total"),
+    "hectares": _as_exported("RepresentedArea"),
+    "age": _as_exported("Age", "Mean Age"),
+    "basal_area": _as_exported("Basal area"),
+    "height": _as_exported("Hgv", "DominantHeight"),
+    "stems": _as_exported("NoOfStems", "Stems"),
+    "species": _as_exported("Dominant Species"),
+    "standing_volume": _as_exported("StandingVolume", "Volume"),
+    "volume_pine": _as_exported("VolumePine"),
+    "volume_contorta": _as_exported("VolumeContorta"),
+    "vegetation_type": _as_exported("VegetationType"),
+}
+
+FINNISH_MAP: Spellings = {
+    "unit_id": ("standid",),
+    "kind": ("maingroup",),
+    "species": ("maintreespecies",),
+    "age": ("meanage",),
+    "stems": ("stemcount",),
+    "height": ("dominantheight",),
+    "weighted_diameter": ("meandiameter",),
+}
+# The simulator has no other conifers, so each goes with the one that it is most like.
+FINNISH_SPECIES = {
+    "pine": (1, 8, 14, 22, 30),
+    "spruce": (2, 10, 11, 16, 19, 23),
+    "contorta": (12,),
+    "broadleaf": (3, 4, 5, 6, 7, 9, 13, 15, 17, 18, 20, 21, 24, 25, 26, 27, 28, 29),
+}
+FINNISH_CODES = {
+    "kind": {str(group): "forest" if group == 1 else "open" for group in range(1, 9)},
+    "species": {str(code): name for name, codes in FINNISH_SPECIES.items() for code in codes},
+}
+PRESET_MAPS = {"plain": MAP, "heureka": MAP | HEUREKA_MAP, "finnish": MAP | FINNISH_MAP}
+
+
+def codes_of(settings: ForestSettings) -> dict[str, dict[str, str | None]]:
+    """The preset's translations, under the user's own."""
+    codes: dict[str, dict[str, str | None]] = {}
+    if settings.preset == "finnish":
+        codes = {
+            "kind": {**FINNISH_CODES["kind"]},
+            "species": {**FINNISH_CODES["species"], **settings.species},
+        }
+    known = [*MAP, *SCHEDULES, *HEUREKA_SCHEDULES, *settings.columns, "role"]
+    theirs = {
+        fold(str(header)): name
+        for chosen in (settings.map_columns, settings.inventory_columns, settings.columns)
+        for name, header in chosen.items()
+    }
+    for typed, meanings in settings.codes.items():
+        name = typed if typed in known else theirs.get(fold(typed), typed)
+        if name not in known and closest(name, known, 0.8):
+            raise InputError(_unknown("forest.codes", name, known))
+        codes[name] = codes.get(name, {}) | meanings
+    return codes
+
+
+def register_names(settings: ForestSettings, zones: Iterable[str] = ()) -> Names:
+    """Of `forest.inventory`. A name that is given for the map is tried here too."""
+    known = PRESET_MAPS[settings.preset] | {name: () for name in zones if name not in MAP}
+    if unknown := [name for name in settings.inventory_columns if name not in known]:
+        raise InputError(*(_unknown("forest.inventory_columns", name, known) for name in unknown))
+    if settings.preset == "heureka":
+        known = known | dict.fromkeys(HEUREKA_NAME, ())
+    borrowed = tuple(name for name in settings.map_columns if name not in settings.inventory_columns)
+    return Names(
+        known, settings.map_columns | settings.inventory_columns, "forest.inventory_columns", borrowed
+    )
 
 
 def map_names(settings: ForestSettings, zones: Iterable[str] = ()) -> Names:
-    known = MAP | HEUREKA_MAP if settings.preset == "heureka" else MAP
+    known = PRESET_MAPS[settings.preset]
     known = known | {name: () for name in zones if name not in known}
     if unknown := [name for name in settings.map_columns if name not in (*known, "role")]:
         raise InputError(*(_unknown("forest.map_columns", name, [*known, "role"]) for name in unknown))
@@ -66,7 +186,11 @@ def our_names(settings: ForestSettings, habitats: Iterable[str], columns: Iterab
     chosen = [name for name in columns if name in settings.columns]
     known = schedule_names(settings, [*habitats, *chosen]).spellings
     ours = {fold(other): name for name, others in known.items() for other in others}
-    ours |= {fold(theirs): name for name, theirs in settings.columns.items() if name in known}
+    ours |= {
+        fold(theirs): name
+        for name, theirs in settings.columns.items()
+        if name in known and isinstance(theirs, str)
+    }
     ours |= {fold(name): name for name in known}
     return {column: ours.setdefault(fold(column), column) for column in columns}
 

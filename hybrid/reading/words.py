@@ -14,14 +14,20 @@ def _vocabulary(**synonyms: str) -> dict[str, str]:
 
 
 FLAGS = _vocabulary(yes="y true t ja j sant sann kyllä tosi", no="n false f nej nei falskt falsk ei epätosi")
-KINDS = _vocabulary(forest="skog skogsmark", open="öppen öppet öppen_mark", barrier="hinder barriär")
+KINDS = _vocabulary(
+    forest="skog skogsmark produktiv_skogsmark metsämaa",
+    open="öppen öppet öppen_mark myr mosse impediment improduktiv_skogsmark åker inägomark vatten sjö väg "
+    "kraftledning kitumaa joutomaa bog mire lake",
+    barrier="hinder barriär",
+)
 ROLES = _vocabulary(start="from början", end="to slut mål")
 SPECIES = _vocabulary(
     pine="scots_pine pinus_sylvestris tall furu mänty",
     spruce="norway_spruce picea_abies gran kuusi",
     contorta="lodgepole lodgepole_pine pinus_contorta contorta_pine contortatall kontortamänty",
     broadleaf="broadleaves broadleaved deciduous löv lövträd lövskog övrigt_löv aspen asp alder al gråal "
-    "birch betula björk vårtbjörk glasbjörk koivu klibbal oak ek beech bok sälg rönn haapa leppä",
+    "birch betula björk vårtbjörk glasbjörk koivu klibbal oak ek beech bok sälg rönn haapa leppä "
+    "other_broadleaf southern_broadleaf",
     other="larch lärk mixed blandskog barrblandskog övrig övrigt annat",
     none="bare bare_land kalmark",
 )

@@ -54,7 +54,7 @@ def _write_sheets(findings: Findings, folder: Path) -> list[Path]:
             panels = [period_panel(findings, view, period) for period in range(findings.n_periods)]
             for index, first in enumerate(range(0, len(panels), PANELS_PER_SHEET)):
                 sheets[f"{view.key}_{index + 1}" if index else view.key] = panels[first:][:PANELS_PER_SHEET]
-        elif barriers := [o for o in result.obstacles if o.barrier_units or o.units_to_open]:
+        elif barriers := [o for o in result.obstacles if o.barrier_units or o.units_to_open or o.places]:
             periods = [findings.needed.start if o.period is None else o.period for o in barriers]
             sheets["barrier"] = [
                 Panel(view, period, f"{period_title(period)}\n{view.label}", [obstacle])
@@ -123,7 +123,9 @@ def _legend(findings: Findings, panels: Sequence[Panel]) -> list[Artist]:
     for name, label in guide_labels(findings.guides()).items():
         style: dict[str, Any] = {**panel.GUIDES[name], "label": label}
         handles.append(Line2D([], [], **style) if name == "follow" else Patch(**style))
-    if obstacles:
+    if any(obstacle.places for obstacle in obstacles):
+        handles.append(Line2D([], [], label=say("The gap"), **panel.PLACE))
+    if any(obstacle.barrier_units for obstacle in obstacles):
         handles.append(Patch(label=say("The obstacle"), **panel.BLOCKING))
     if any(obstacle.units_to_open for obstacle in obstacles):
         handles.append(Patch(label=say("Stands to open"), **panel.TO_OPEN))

@@ -30,6 +30,14 @@ def obstacle_text(obstacle: Obstacle) -> str:
     sentences = [f"{gist} {in_periods(periods)}." if periods else f"{gist}."]
     if kms := facts.get("closed_at_km"):
         sentences.append(say("It is closed about {km} km from the start.", km=listed([*map(figure, kms)])))
+    if pieces := facts.get("pieces"):
+        sentences.append(
+            say(
+                "The map is in {count} pieces, with a gap of {metres} m.",
+                count=pieces,
+                metres=figure(facts["gap_m"]),
+            )
+        )
     if count := len(obstacle.units_to_open):
         sentences.append(
             say_count(

@@ -89,6 +89,8 @@ def _legend(findings: Findings, views: list[View]) -> list[Key]:
     ]
     if any(obstacle.barrier_units for obstacle in obstacles):
         keys.append(Key(say("The obstacle"), "area", palette.BLOCKING))
+    if any(obstacle.places for obstacle in obstacles):
+        keys.append(Key(say("The gap"), "used", palette.BLOCKING))
     if any(obstacle.units_to_open for obstacle in obstacles):
         keys.append(Key(say("Stands to open"), "area outlined", palette.TO_OPEN))
     if any(obstacle.route for obstacle in obstacles):

@@ -9,6 +9,7 @@ ROUTES = (CORRIDOR, "#0b3d91", "#c2188f", "#111111", "#00897b", "#7a5200")  # Of
 GUIDE = "#00a6d6"  # The herders' layers.
 
 OPEN = "#f7f2e2"
+ASSUMED_OPEN = "#5fb4ec"
 PASSABLE = "#b7c7b0"
 DENSE = "#3c6054"
 BARRIER = "#15191b"

@@ -35,6 +35,15 @@ GUIDES: dict[str, dict[str, Any]] = {
     "via": {"facecolor": palette.GUIDE + "66", "edgecolor": palette.GUIDE, "linewidth": 1.2},
     "avoid": {"facecolor": "none", "edgecolor": palette.GUIDE, "linewidth": 1.2, "hatch": "xxxxxx"},
 }
+PLACE: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 16,
+    "markeredgewidth": 2.5,
+    "fillstyle": "none",
+    "linestyle": "none",
+    "color": palette.BLOCKING,
+}
+PLATE = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "boxstyle": "round,pad=0.2"}
 MOST_PARTS_OUTLINED = 1500  # Beyond this, borders would hide the colours.
 
 
@@ -53,17 +62,17 @@ class Painter:
         west, south, east, north = self._box
         axes.set(xlim=(west, east), ylim=(south, north))
         axes.set_axis_off()
-        _fill(axes, self._terminals, np.ones(len(self._named_terminals), dtype=bool), **TERMINAL)
+        fill(axes, self._terminals, np.ones(len(self._named_terminals), dtype=bool), **TERMINAL)
         border = 0.25 if len(self._units.part_shape) <= MOST_PARTS_OUTLINED else 0
         for index, cover in enumerate(self._covers):
             chosen = view.cover[:, period] == index
-            _fill(axes, self._units, chosen, facecolor=cover.colour, edgecolor="#00000040", linewidth=border)
+            fill(axes, self._units, chosen, facecolor=cover.colour, edgecolor="#00000040", linewidth=border)
         cut, dense = view.harvest[:, period] > 0, view.cover[:, period] == DENSE
-        _fill(axes, self._units, cut & ~dense, **CUTTING)
-        _fill(axes, self._units, cut & dense, **CUTTING | {"edgecolor": palette.HATCH_ON_DENSE})
+        fill(axes, self._units, cut & ~dense, **CUTTING)
+        fill(axes, self._units, cut & dense, **CUTTING | {"edgecolor": palette.HATCH_ON_DENSE})
         for follow, via, avoid in map(guide_shapes, self._findings.guides()):
             for areas, style in ((via, GUIDES["via"]), (avoid, GUIDES["avoid"])):
-                _fill(axes, Outlines.of(areas, self._tolerance_m), np.ones(len(areas), dtype=bool), **style)
+                fill(axes, Outlines.of(areas, self._tolerance_m), np.ones(len(areas), dtype=bool), **style)
             for line in follow:
                 axes.plot(*shapely.get_coordinates(line).T, **GUIDES["follow"])
         for corridor in view.routes(period):
@@ -71,10 +80,12 @@ class Painter:
 
     def obstacle(self, axes: Axes, obstacle: Obstacle) -> None:
         units = np.arange(len(self._landscape.unit_ids))
-        _fill(axes, self._units, np.isin(units, obstacle.barrier_units), **BLOCKING)
-        _fill(axes, self._units, np.isin(units, obstacle.units_to_open), **TO_OPEN)
+        fill(axes, self._units, np.isin(units, obstacle.barrier_units), **BLOCKING)
+        fill(axes, self._units, np.isin(units, obstacle.units_to_open), **TO_OPEN)
         for line in shapely.get_parts(obstacle.route):
             _route(axes, line, (0, (2, 1)), palette.CORRIDOR)
+        for x, y in obstacle.places:
+            axes.plot(x, y, clip_on=False, **PLACE)
         # One stand among thousands is too small to find without a ring round it.
         stands = self._landscape.geometries[list(obstacle.units_to_open)]
         rings = shapely.buffer(shapely.minimum_bounding_circle(stands), 0.015 * (self._box[3] - self._box[1]))
@@ -84,9 +95,8 @@ class Painter:
 
     def labels(self, axes: Axes) -> None:
         """The terminals' names and a scale bar."""
-        plate = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "boxstyle": "round,pad=0.2"}
         for name, terminal in self._named_terminals:
-            axes.text(*label_point(terminal, self._box), name, ha="center", va="center", size=8, bbox=plate)
+            axes.text(*label_point(terminal, self._box), name, ha="center", va="center", size=8, bbox=PLATE)
         metres = round_length((self._box[2] - self._box[0]) / 4)
         label = f"{figure(metres / 1000)} km" if metres >= 1000 else f"{figure(metres)} m"
         right = 0.06 + metres / (self._box[2] - self._box[0])
@@ -103,7 +113,7 @@ def round_length(most: float) -> float:
     return max(factor * power for factor in (1, 2, 5) if factor * power <= most)
 
 
-def _fill(axes: Axes, outlines: Outlines, shapes: Bools, **style: Any) -> None:
+def fill(axes: Axes, outlines: Outlines, shapes: Bools, **style: Any) -> None:
     chosen = shapes[outlines.part_shape][outlines.ring_part][outlines.point_ring]
     if chosen.any():
         starts = np.diff(outlines.point_ring[chosen], prepend=-1) != 0

@@ -101,6 +101,7 @@ def _obstacle(findings: Findings, obstacle: Obstacle, lattice: Lattice) -> dict[
         "blocking": [int(unit) for unit in obstacle.barrier_units],
         "toOpen": [int(unit) for unit in obstacle.units_to_open],
         "lines": [lattice.line(line) for line in shapely.get_parts(obstacle.route)],
+        "places": lattice.place(np.reshape(obstacle.places, (-1, 2))).tolist(),
         "widthM": float(findings.corridor(obstacle.corridor).widths[obstacle.period or 0]),
     }
 

@@ -25,6 +25,8 @@ from hybrid.report.findings import CorridorFindings, Findings
 from hybrid.report.obstacles import obstacle_gist, obstacle_text
 from hybrid.report.views import plan_labels
 
+NOTABLE_ASSUMED_SHARE = 0.05
+
 
 class Statement(NamedTuple):
     topic: str
@@ -97,7 +99,24 @@ def statements(findings: Findings) -> list[Statement]:
         )
     if findings.baseline:
         found += [_blockage(findings, corridor) for corridor in findings.corridors]
+    found += map(_assumed_land, findings.corridors)
     return [statement for statement in [*warnings, *found] if statement]
+
+
+def _assumed_land(corridor: CorridorFindings) -> Statement | None:
+    """Only where it is more than the crossing of some roads."""
+    shares = [route["assumed_open_km"] / route["length_km"] for route in corridor.routes.values()]
+    if max(shares, default=0) < NOTABLE_ASSUMED_SHARE:
+        return None
+    text = say(
+        "That much of a route lies on land that the map does not describe, and that was assumed to be open. "
+        "If it is a neighbour's forest, the way may be closed there."
+    )
+    return Statement(
+        corridor.titled(say("Assumed open")),
+        say("Up to {percent}%", percent=math.ceil(100 * max(shares))),
+        text,
+    )
 
 
 def _assessed(findings: Findings) -> list[Statement]:
@@ -115,6 +134,7 @@ def _assessed(findings: Findings) -> list[Statement]:
             text += " " + say("The same rule fails {when}.", when=in_periods(periods))
         found.append(Statement(say("The other rules"), obstacle_gist(first), text))
     text = say("This is the net present value of the plan as it was given. Nothing in it was changed.")
+    found += filter(None, map(_assumed_land, findings.corridors))
     return [*found, Statement(say("The value"), number(result.npv), text)]
 
 

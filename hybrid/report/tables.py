@@ -69,6 +69,8 @@ def corridor_table(findings: Findings, corridor: CorridorFindings) -> Grid:
         (say("Moved, on average (m)"), measured("mean_move_m")),
         (say("Moved, at most (m)"), measured("largest_move_m")),
     ]
+    if findings.result.problem.landscape.is_assumed_open.any():
+        columns.append((say("On land assumed open (km)"), measured("assumed_open_km", 2)))
     return Grid.of_columns(columns)
 
 

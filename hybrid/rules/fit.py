@@ -17,7 +17,7 @@ def check_fit(problem: Problem, settings: Settings) -> None:
     faults = _rule_faults(problem, settings, HARVEST_RULES) + list(_objective_faults(problem, settings))
     for name, own in settings.by_corridor().items():
         faults += [keys_of_corridor(name, f) for f in _corridor_faults(problem.for_corridor(name), own)]
-        if name != SOLE and settings.corridors[name].has_own_pastures and name not in problem.views:
+        if name != SOLE and settings.corridors[name].names_pastures and name not in problem.views:
             faults.append(f"The pastures of corridors.{name} were not read. {READ_AGAIN}")
     if faults:
         raise InputError(*dict.fromkeys(faults))

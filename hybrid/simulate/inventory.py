@@ -28,12 +28,17 @@ def read_inventory(
 ) -> tuple[gpd.GeoDataFrame, Stands]:
     """The forest units and their state today. Without `kind`, units with a blank inventory are open land."""
     if missing := [name for name in COLUMNS if name not in units]:
-        found = ", ".join(str(name) for name in units.columns if name != units.geometry.name)
+        found = ", ".join(str(name) for name in units.columns if name not in (units.geometry.name, "kind"))
         raise InputError(
-            f"{source} lacks the inventory columns {', '.join(missing)}; it has {found}. "
-            f"Add them, or name yours, as in +forest.map_columns.{missing[0]}=NAME."
+            f"{source} lacks the inventory columns {', '.join(missing)}; it has {found}. Name yours, as in "
+            f"forest.map_columns.{missing[0]}=NAME, or set forest.inventory to a table of them, "
+            "forest.preset to "
+            f"heureka or finnish, or forest.defaults.{missing[0]} to a value for all. "
+            "hybrid init helps with this."
         )
-    filled = pd.DataFrame({name: _text(units[name]) != "" for name in COLUMNS}).any(axis=1)
+    filled = pd.DataFrame({name: _text(units[name]) != "" for name in COLUMNS if name != "lichen_site"}).any(
+        axis=1
+    )
     forest = units[units["kind"] == "forest"] if "kind" in units else units[filled]
     if forest.empty:
         raise InputError(f"{source} has no stand to simulate. Give some units kind=forest and an inventory.")
@@ -44,6 +49,7 @@ def read_inventory(
     values.loc[(values.stems == 0) & text.species.isin(["", "none"]), "species"] = PINE
     faults = [
         f"{source}, column {column}: {_examples(forest.unit_id[bad], text[column][bad])}. {cure}"
+        + f" forest.defaults.{column} fills in blanks." * bool((text[column][bad] == "").any())
         for column, bad, cure in _checks(text, values)
         if bad.any()
     ]
@@ -91,7 +97,8 @@ def _checks(text: pd.DataFrame, values: pd.DataFrame) -> Iterator[tuple[str, pd.
     yield (
         "stems",
         (values.stems == 0) & ((values.basal_area > 0) | (values.height > 0)),
-        "These have a basal area or a height. Give their stems, or make all three 0 for bare land.",
+        "These have a basal area or a height. Give their stems or a diameter, "
+        "or make all three 0 for bare land.",
     )
     yield (
         "height",
@@ -101,7 +108,7 @@ def _checks(text: pd.DataFrame, values: pd.DataFrame) -> Iterator[tuple[str, pd.
     yield (
         "basal_area",
         (values.basal_area == 0) & (values.height > 5) & (values.stems > 0),
-        "These have trees over 5 m, so give their basal area.",
+        "These have trees over 5 m, so give their basal area, a diameter or a volume.",
     )
 
 

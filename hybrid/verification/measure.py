@@ -10,7 +10,7 @@ import shapely
 
 from hybrid.arrays import Floats, Ints
 from hybrid.data.plan import Corridor, Plan
-from hybrid.data.problem import Problem
+from hybrid.data.problem import Landscape, Problem
 from hybrid.data.settings import SOLE, Settings
 from hybrid.verification.erosion import Erosion
 from hybrid.verification.survey import Track, survey_of
@@ -22,6 +22,7 @@ ROUTE_FIGURES = (
     "without_habitat_km",
     "mean_move_m",
     "largest_move_m",
+    "assumed_open_km",
 )
 MOVE_STEP_M = 10.0
 
@@ -51,6 +52,7 @@ def route_figures(problem: Problem, plan: Plan, name: str) -> list[dict[str, Any
         row["least_width_m"] = least_width(problem, plan.choice, corridor)
         row["length_km"] = corridor.line.length / 1000
         row["without_habitat_km"] = longest_without_habitat(problem, plan.choice, corridor) / 1000
+        row["assumed_open_km"] = on_assumed_land(problem.landscape, corridor) / 1000
         if before := corridors.get(period - 1):
             row["mean_move_m"], row["largest_move_m"] = movement(before.line, corridor.line)
     return rows
@@ -62,6 +64,15 @@ def movement(before: shapely.LineString, line: shapely.LineString) -> tuple[floa
     points = shapely.line_interpolate_point(line, (np.arange(count) + 0.5) / count, normalized=True)
     metres = shapely.distance(points, before)
     return float(metres.mean()), float(metres.max())
+
+
+def on_assumed_land(landscape: Landscape, corridor: Corridor) -> float:
+    """In metres: the line in those of its parts that were only assumed to be open."""
+    is_assumed = landscape.is_assumed_open
+    ground = shapely.union_all([landscape.shape_of(part) for part in corridor.parts if is_assumed[part.unit]])
+    if ground and landscape.known_open:
+        ground = ground.difference(landscape.known_open)
+    return float(corridor.line.intersection(ground).length)
 
 
 def longest_without_habitat(problem: Problem, choice: Ints, corridor: Corridor) -> float:

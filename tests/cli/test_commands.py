@@ -128,7 +128,7 @@ def test_check_finds_the_first_possible_period_and_the_barrier(capsys):
     assert main(["check", *blocked, "corridor.first_period=2"]) == 0
     said = capsys.readouterr().out
     assert "3 units" in said and "possible from period 1" in said
-    assert not Path("outputs").exists()
+    assert [path.name for path in Path("outputs").glob("*/*/*")] == ["input_map.png"]
 
 
 def test_an_infeasible_solve_exits_3(no_pictures):

@@ -69,8 +69,16 @@ def test_layers_and_columns_are_named_not_guessed(tmp_path, plain_table):
         (units(unit_id=["fill-1", "Åsen", "7"]), None, "feature 1: unit_id starts with fill-"),
         (units(unit_id=[None, "Åsen", "7"]), None, "feature 1: unit_id is blank"),
         (units([strip(0, 100), None, strip(200, 300)]), None, "unit Åsen: the shape is missing"),
-        (units([strip(0, 110), strip(100, 200), strip(200, 300)]), None, "0012 with Åsen (2,000 m²)"),
-        (units([strip(0, 200), strip(1, 3, 1, 3), strip(200, 300)]), None, "0012 with Åsen (4 m²)"),
+        (
+            units([strip(0, 110), strip(100, 200), strip(200, 300)]),
+            None,
+            "0012 with Åsen (2,000 m², 10.0 m wide)",
+        ),
+        (
+            units([strip(0, 200), strip(1, 3, 1, 3), strip(200, 300)]),
+            None,
+            "Åsen lies wholly inside unit 0012",
+        ),
         (None, terminals([strip(-200, -80), strip(300, 400)]), "start terminal misses the forest by 80.0 m"),
         (None, terminals([strip(-100, 150), strip(150, 400)]), "terminals touch"),
         (None, terminals(roles=["start", "start"]), "the end terminal is missing"),

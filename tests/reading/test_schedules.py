@@ -58,7 +58,7 @@ def test_all_faults_come_at_once(tmp_path):
     for old, new, _ in FAULTS:
         text = text.replace(old, new)
     faults = faults_of(
-        write_map(tmp_path, units(kind=["lake", "open", "forest"])), write_table(tmp_path, text)
+        write_map(tmp_path, units(kind=["moon", "open", "forest"])), write_table(tmp_path, text)
     )
     for message in [*(fault[2] for fault in FAULTS), "unit 0012: kind is not", "unit Åsen: not forest"]:
         assert message in faults

@@ -32,7 +32,14 @@ def test_figures_match_a_ruler():
     measured = {"harvest_volume": 70, "habitat_ha": {"lichen": 3}, "least_width_m": 80, "length_km": 0.3}
     assert (
         later
-        == {"period": 1, "without_habitat_km": 0, "mean_move_m": None, "largest_move_m": None} | measured
+        == {
+            "period": 1,
+            "without_habitat_km": 0,
+            "assumed_open_km": 0,
+            "mean_move_m": None,
+            "largest_move_m": None,
+        }
+        | measured
     )
 
 

@@ -15,9 +15,12 @@ from hybrid.data.problem import Problem
 from hybrid.data.result import Obstacle, Result
 from hybrid.data.settings import SOLE, Settings, in_corridor
 from hybrid.diagnose import harvest_warnings
+from hybrid.errors import InputError
+from hybrid.output.folder import staged
 from hybrid.rules.instances import build_harvest_instance
 from hybrid.solver.api import check
 
+INPUT_MAP = "input_map.png"
 FIRST_POSSIBLE = "first_possible_period"
 
 
@@ -29,6 +32,7 @@ def run(request: Request) -> int:
     for line in [*problem.notes, *_details(problem), messages.demand_line(settings)]:
         log.info(line)
 
+    _draw(request, problem)
     obstacles = check(problem, settings)
     for obstacle in obstacles:
         log.info(obstacle.message)
@@ -75,6 +79,20 @@ def _details(problem: Problem) -> Iterator[str]:
     for name, flags in {"passable": schedules.passable, **schedules.habitat}.items():
         today = hectares @ flags[schedules.offsets[:-1], 0]
         yield f"Stands flagged {name} in period 0: {today:,.0f} of {hectares.sum():,.0f} ha."
+
+
+def _draw(request: Request, problem: Problem) -> None:
+    """A folder that is taken or cannot be written costs the picture, not the answer."""
+    from hybrid.report.input_map import write_input_map
+
+    try:
+        request.raise_faults(*output_faults(request, [INPUT_MAP]))
+        with claimed(request.out) as out, staged(out) as stage:
+            write_input_map(problem, stage / INPUT_MAP)
+    except (InputError, OSError) as error:
+        log.info("The map was not drawn. %s", error)
+    else:
+        log.info("The map as it was understood is in %s.", out / INPUT_MAP)
 
 
 def _explain(request: Request, result: Result) -> None:

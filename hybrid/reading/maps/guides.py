@@ -13,7 +13,7 @@ from hybrid.data.settings import CorridorSettings
 from hybrid.errors import InputError
 from hybrid.reading.faults import Findings, counted, named
 from hybrid.reading.forest_settings import ForestSettings
-from hybrid.reading.maps.barriers import LINE_WIDTH_M, as_area
+from hybrid.reading.maps.areas import LINE_WIDTH_M, as_area
 from hybrid.reading.maps.crs import Site, onto_site, refuse_if_astray
 from hybrid.reading.maps.map_file import Layer, choose, names_of
 from hybrid.reading.maps.repair import parts_of, polygons_of, repair

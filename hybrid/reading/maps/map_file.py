@@ -4,13 +4,14 @@ import tempfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -19,11 +20,21 @@ from hybrid.errors import InputError
 from hybrid.reading.faults import Findings, listing, named
 from hybrid.reading.input_files import readable, sidecar
 from hybrid.reading.limits import enforce
+from hybrid.reading.maps.forest_xml import STANDS, is_forest_xml, read_forest_xml
 from hybrid.reading.tables.header import Names
 from hybrid.reading.tables.table import Column, Table
 from hybrid.reading.words import fold
 
-MAP_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gdb", ".gml", ".kml", ".tab")
+MAP_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gdb", ".gml", ".kml", ".kmz", ".tab", ".xml")
+TABLE_SUFFIXES = (
+    ".gpkg",
+    ".shp",
+    ".dbf",
+    ".geojson",
+    ".fgb",
+    ".gdb",
+    ".sqlite",
+)  # Whose attributes may be a register.
 # zipfile raises RuntimeError for a password, and pyproj for a broken coordinate system.
 DAMAGE = (
     DataSourceError,
@@ -48,7 +59,17 @@ class Layer:
         with _gdal(self.label):
             return fold(name) in map(fold, pyogrio.read_info(self.path, layer=self.name)["fields"])
 
-    def read(self, encoding: str | None, findings: Findings) -> gpd.GeoDataFrame:
+    def count(self) -> int:
+        with _gdal(self.label):
+            return int(pyogrio.read_info(self.path, layer=self.name, force_feature_count=True)["features"])
+
+    def table_beside(self, name: str) -> pd.DataFrame | None:
+        """The columns of another layer or table of the same file."""
+        with _gdal(self.label):
+            found = [other for other, _ in pyogrio.list_layers(self.path) if fold(other) == name]
+        return read_attributes(self.path, found[0], None) if found else None
+
+    def _load(self, encoding: str | None, findings: Findings) -> gpd.GeoDataFrame:
         if self.path.suffix.lower() == ".shp" and (encoding := _dbf_encoding(self.path, encoding)):
             if encoding != "utf-8":
                 findings.notes.append(f"{self.label} has no .cpg file; its text is read as {encoding}.")
@@ -65,12 +86,14 @@ class Layer:
                 on_invalid="fix",
                 fid_as_index=True,
             )
+        return _with_key(frame, info["fid_column"])
+
+    def read(self, encoding: str | None, findings: Findings) -> gpd.GeoDataFrame:
+        frame = self._load(encoding, findings)
         if frame.empty:
             raise InputError(
                 f"{self.label} has no features. Export it again, with nothing selected or filtered."
             )
-        if (key := info["fid_column"]) and key != "fid" and key not in frame:
-            frame[key] = frame.index  # GDAL hides a primary key, which may well be the id.
         shapes = frame.geometry.to_numpy()
         enforce(self.label, shapely.get_num_coordinates(shapes).sum(), "vertices", "Simplify the borders.")
         points, owner = shapely.get_coordinates(shapes, return_index=True)
@@ -81,6 +104,49 @@ class Layer:
         if not len(points):
             raise InputError(f"{self.label} has no shapes. Export it again with its geometry.")
         return frame.reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class XmlLayer(Layer):
+    tables: Mapping[str, pd.DataFrame] = field(compare=False)
+
+    def has_column(self, name: str) -> bool:
+        return fold(name) in self.tables[self.name]
+
+    def count(self) -> int:
+        return len(self.tables[self.name])
+
+    def table_beside(self, name: str) -> pd.DataFrame | None:
+        return self.tables.get(name)
+
+    def _load(self, encoding: str | None, findings: Findings) -> gpd.GeoDataFrame:
+        enforce(self.label, self.count(), "units")
+        return self.tables[self.name].copy()
+
+
+def read_attributes(path: Path, layer: str | None, encoding: str | None) -> pd.DataFrame:
+    """The columns of a GIS file's layer, which need not have shapes."""
+    with _gdal(path.name):
+        names = [name for name, _ in pyogrio.list_layers(path)]
+        if (
+            len(fitting := [name for name in names if layer is None or name.casefold() == layer.casefold()])
+            != 1
+        ):
+            raise InputError(
+                f"{path.name} has the tables {listing(names, shown=15)}. Choose one with forest.sheet."
+            )
+        encoding = _dbf_encoding(path, encoding) if path.suffix.lower() in (".shp", ".dbf") else None
+        frame = pyogrio.read_dataframe(
+            path, layer=fitting[0], encoding=encoding, read_geometry=False, fid_as_index=True
+        )
+        return _with_key(frame, pyogrio.read_info(path, layer=fitting[0])["fid_column"]).reset_index(
+            drop=True
+        )
+
+
+def _with_key(frame: pd.DataFrame, key: str) -> pd.DataFrame:
+    """GDAL hides a primary key, which may well be the id."""
+    return frame.assign(**{key: frame.index}) if key and key != "fid" and key not in frame else frame
 
 
 @contextmanager
@@ -95,6 +161,7 @@ def open_layers(path: Path) -> Iterator[list[Layer]]:
             enforce(path.name, sum(member.file_size for member in members) / 1e6, "MB when unpacked")
             archive.extractall(folder, members)
         maps = sorted(file for file in Path(folder).rglob("*") if file.suffix.lower() in MAP_SUFFIXES)
+        maps = [file for file in maps if file.suffix.lower() != ".xml" or is_forest_xml(file)]
         maps = [file for file in maps if file.suffix.lower() != ".json"] or maps
         if not maps:
             raise InputError(f"{path.name} holds no map. Zip the .shp file with its .shx, .dbf and .prj.")
@@ -120,9 +187,9 @@ def note_unread(file: str, layers: list[Layer], findings: Findings, cure: str = 
         findings.notes.append(f"{file}: did not read the layer{'s' * (len(layers) > 1)} {names}.{cure}")
 
 
-def attributes(frame: gpd.GeoDataFrame, label: str, names: Names, findings: Findings) -> Table:
+def attributes(frame: pd.DataFrame, label: str, names: Names, findings: Findings) -> Table:
     """A layer's columns, to be read like those of any table."""
-    headers = [header for header in frame.columns if header != frame.geometry.name]
+    headers = [header for header in frame.columns if frame[header].dtype.name != "geometry"]
     columns = {
         name: Column.from_cells(headers[at], frame[headers[at]].tolist())
         for name, at in names.find(label, headers).items()
@@ -135,6 +202,8 @@ def _layers(path: Path, label: str) -> list[Layer]:
         raise InputError(f"{label} is only a part of a shapefile. Give the .shp file.")
     if path.suffix.lower() == ".shp" and (lost := [s for s in (".shx", ".dbf") if not sidecar(path, s)]):
         raise InputError(f"{label} lacks its {listing(lost)}. Keep all the files of a shapefile together.")
+    if is_forest_xml(path):
+        return [XmlLayer(path, STANDS, label, "Polygon", read_forest_xml(path, label))]
     with _gdal(label):
         found = [(name, kind) for name, kind in pyogrio.list_layers(path) if kind]
     if not found:

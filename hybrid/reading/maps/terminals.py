@@ -14,11 +14,17 @@ from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.maps.crs import Site, onto_site
 from hybrid.reading.maps.map_file import MAP_SUFFIXES, Layer, attributes, choose, names_of
 from hybrid.reading.maps.repair import parts_of, polygons_of, repair
+from hybrid.reading.presets import codes_of
 from hybrid.reading.tables import cell_values
+from hybrid.reading.tables.codes import translate
 from hybrid.reading.tables.header import Names
 from hybrid.reading.words import ROLES, fold
 
 TOUCHING_M = 0.1
+ONE_EACH = (
+    ", or give each its own in forest.start_layer and forest.end_layer (forest.start and forest.end for "
+    "files)"
+)
 
 
 def layer_in_map(layers: list[Layer], file: str, settings: ForestSettings) -> Layer | None:
@@ -27,7 +33,7 @@ def layer_in_map(layers: list[Layer], file: str, settings: ForestSettings) -> La
     fitting = [layer for layer in layers if fold(layer.name) == "terminals"]
     fitting = fitting or [layer for layer in layers if fold(layer.name).endswith("terminals")]
     if not fitting and len(layers) > 1:
-        fitting = [layer for layer in layers if layer.has_column(settings.map_columns.get("role", "role"))]
+        fitting = [layer for layer in layers if layer.has_column(settings.role_column)]
     if len(fitting) > 1:
         raise InputError(
             f"{file} has the layers {names_of(fitting)}. Choose one with forest.terminals_layer."
@@ -35,11 +41,17 @@ def layer_in_map(layers: list[Layer], file: str, settings: ForestSettings) -> La
     return fitting[0] if fitting else None
 
 
-def layer_in_own_file(layers: list[Layer], file: str, settings: ForestSettings) -> Layer:
+def layers_in_own_file(layers: list[Layer], file: str, settings: ForestSettings) -> list[Layer]:
+    """One layer with both terminals, or else the start's and the end's."""
     layer = layer_in_map(layers, file, settings)
+    if len(layers) == 2 and all(each.count() == 1 for each in layers):
+        roles = [ROLES.get(fold(each.name)) for each in layers]
+        return layers[::-1] if layer == layers[1] or roles[0] == "end" or roles[1] == "start" else layers
     if layer is None and len(layers) > 1:
-        raise InputError(f"{file} has the layers {names_of(layers)}. Choose one with forest.terminals_layer.")
-    return layer or layers[0]
+        raise InputError(
+            f"{file} has the layers {names_of(layers)}. Choose one with forest.terminals_layer{ONE_EACH}."
+        )
+    return [layer or layers[0]]
 
 
 def files_beside(map_path: Path) -> list[Path]:
@@ -73,13 +85,14 @@ def read_terminals(
     frame = layer.read(settings.encoding, findings)
     names = Names({"role": ("roll",)}, settings.map_columns, "forest.map_columns")
     table = attributes(frame, layer.label, names, findings)
+    translate(table, codes_of(settings))
     if "role" in table:
         roles = np.asarray(cell_values.words(table, "role", ROLES, "Write start or end."), dtype=object)
     elif len(frame) == 2 and "role" not in settings.map_columns:
         roles = np.array(["start", "end"], dtype=object)
         table.note("there is no role column, so the first feature is the start and the second the end.")
     else:
-        cure = f", to tell start from end among its {counted(len(frame), 'feature')}"
+        cure = f", to tell start from end among its {counted(len(frame), 'feature')}{ONE_EACH}"
         raise InputError(names.missing(layer.label, "role", table.unused, cure))
     table.note_unused()
     shapes = onto_site(frame, site, layer.label, settings, findings)
@@ -94,6 +107,14 @@ def read_terminals(
     if faults:
         raise InputError(*faults)
     return ends[0], ends[1]
+
+
+def read_terminal(
+    layer: Layer, role: str, site: Site | None, settings: ForestSettings, findings: Findings
+) -> BaseGeometry:
+    """All features of the layer together."""
+    shapes = onto_site(layer.read(settings.encoding, findings), site, layer.label, settings, findings)
+    return _joined(shapes, f"{layer.label}: the {role} terminal")
 
 
 def _joined(shapes: Objects, subject: str) -> BaseGeometry:

@@ -1,6 +1,6 @@
 """The units of a map, checked and in metres."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -13,16 +13,21 @@ from hybrid.arrays import Ints, Objects
 from hybrid.data.problem import FILL_PREFIX
 from hybrid.errors import InputError
 from hybrid.reading.faults import Findings, listing, named
-from hybrid.reading.forest_settings import ForestSettings
+from hybrid.reading.forest_settings import LAYER_KEYS, ForestSettings
 from hybrid.reading.limits import enforce
 from hybrid.reading.maps.crs import Site, metric_crs, own_crs, project
 from hybrid.reading.maps.map_file import Layer, attributes, choose, names_of
-from hybrid.reading.maps.overlaps import check_overlaps, pasted_barriers
+from hybrid.reading.maps.overlaps import pasted_barriers, without_overlaps
 from hybrid.reading.maps.repair import repair
-from hybrid.reading.presets import map_names
+from hybrid.reading.presets import HEUREKA_NAME, codes_of, map_names
+from hybrid.reading.register import finnish
+from hybrid.reading.register.joined import join, read_register
+from hybrid.reading.register.source import Source
+from hybrid.reading.sources import Sources
 from hybrid.reading.tables import cell_values
+from hybrid.reading.tables.codes import translate
 from hybrid.reading.tables.table import Table
-from hybrid.reading.words import KINDS
+from hybrid.reading.words import KINDS, fold
 
 
 @dataclass(frozen=True)
@@ -36,13 +41,16 @@ class Units:
     output_crs: CRS | None
     site: Site | None
     pasted: Ints  # The barriers that are drawn over other units.
+    sources: tuple[Source, ...]  # The register if there is one, and then `table`.
 
 
 def units_layer(layers: list[Layer], file: str, settings: ForestSettings) -> Layer:
     if settings.units_layer:
         return choose(layers, settings.units_layer, "forest.units_layer", file)
-    barriers = (settings.barriers_layer_in_map or "").casefold()
-    layers = [layer for layer in layers if layer.name.casefold() != barriers] or layers
+    taken = [*map(settings.layer_in_map, LAYER_KEYS), settings.start_layer, settings.end_layer]
+    layers = [
+        layer for layer in layers if layer.name.casefold() not in (name.casefold() for name in taken if name)
+    ] or layers
     terminals = (settings.terminals_layer or "terminals").casefold()
     polygons = [
         layer
@@ -51,30 +59,59 @@ def units_layer(layers: list[Layer], file: str, settings: ForestSettings) -> Lay
         and not any(kind in layer.geometry_type for kind in ("Point", "LineString"))
     ]
     if len(polygons) > 1:
-        polygons = [
-            layer for layer in polygons if not layer.has_column(settings.map_columns.get("role", "role"))
-        ]
-    for fitting in ([layer for layer in layers if layer.name.casefold() == "units"], polygons, layers):
+        polygons = [layer for layer in polygons if not layer.has_column(settings.role_column)]
+    for fitting in (
+        [
+            layer
+            for layer in layers
+            if layer.name.casefold() == ("stand" if settings.preset == "finnish" else "units")
+        ],
+        polygons,
+        layers,
+    ):
         if len(fitting) == 1:
             return fitting[0]
     raise InputError(f"{file} has the layers {names_of(layers)}. Name the stands' one in forest.units_layer.")
 
 
-def read_units(
-    layer: Layer, settings: ForestSettings, findings: Findings, zones: Iterable[str] = ()
+def read_stands(
+    settings: ForestSettings,
+    sources: Sources,
+    findings: Findings,
+    zones: Sequence[str] = (),
+    *,
+    with_trees: bool = False,
 ) -> Units:
-    frame = layer.read(settings.encoding, findings)
-    table = attributes(frame, layer.label, map_names(settings, zones), findings)
+    """The map's units, joined with their register. Trees in further tables are read only if asked for."""
+    path = sources.file("forest.map", settings.map)
+    layer = sources.use(units_layer(sources.layers(path), path.name, settings))
+    frame, register = layer.read(settings.encoding, findings), None
+    if settings.preset == "finnish":
+        frame = finnish.with_site(frame, layer)
+        if with_trees:
+            frame = finnish.with_trees(frame, layer, codes_of(settings)["species"], findings)
+    if settings.inventory:
+        register = read_register(
+            sources.file("forest.inventory", settings.inventory), settings, findings, zones
+        )
+
+    table = attributes(frame, layer.label, map_names(_with_heureka_name(frame, settings), zones), findings)
     table.decimal = settings.decimal
     table.note_renamed()
-    table.require(*(name for name in settings.map_columns if name != "role"))
-    ids = _unit_ids(table)
-    table.places, table.noun = ids, "unit"
-    kinds = None
-    if "kind" in table:
-        kinds = np.asarray(
-            cell_values.words(table, "kind", KINDS, "Write forest, open or barrier."), dtype=object
+    translate(table, codes_of(settings))
+    table.require(
+        *(
+            name
+            for name in settings.map_columns
+            if name == "unit_id" or name not in ("role", *(register.columns if register else ()))
         )
+    )
+    ids, others = _unit_ids(table), pd.DataFrame(frame[table.unused])
+    table.places, table.noun = ids, "unit"
+    described = [Source(table, np.arange(len(ids)), len(ids))]
+    if register is not None:
+        described.insert(0, join(register, table, ids, others, settings))
+    kinds = _kinds(described)
 
     shapes, crs, output_crs, site = frame.geometry.to_numpy(), None, None, None
     is_pasted = np.zeros(len(ids), dtype=bool)
@@ -84,12 +121,45 @@ def read_units(
         shapes = _polygons(project(frame, source, metric, layer.label), table)
         if kinds is not None:
             is_pasted = pasted_barriers(shapes, kinds == "barrier", settings.max_overlap_m)
-        check_overlaps(layer.label, ids[~is_pasted], shapes[~is_pasted], settings.max_overlap_m, findings)
+        shapes[~is_pasted] = without_overlaps(
+            layer.label, ids[~is_pasted], shapes[~is_pasted], settings, findings
+        )
         if shapely.area(shapes).any():
             site = Site(metric, shapely.box(*shapely.total_bounds(shapes)), frame.crs)
         crs, output_crs = metric, None if metric is source or source.is_geographic else source
-    others = pd.DataFrame(frame[table.unused])
-    return Units(ids, kinds, shapes, table, others, crs, output_crs, site, np.flatnonzero(is_pasted))
+    return Units(
+        ids, kinds, shapes, table, others, crs, output_crs, site, np.flatnonzero(is_pasted), tuple(described)
+    )
+
+
+def _with_heureka_name(frame: gpd.GeoDataFrame, settings: ForestSettings) -> ForestSettings:
+    """Where StandId alone repeats, a unit has Heureka's full name."""
+    headers = {fold(header): header for header in frame.columns}
+    if (
+        settings.preset != "heureka"
+        or "unit_id" in settings.map_columns
+        or headers.keys() & {"unitid", "description"}
+    ):
+        return settings
+    if "standid" not in headers or frame[headers["standid"]].is_unique:
+        return settings
+    parts = tuple(name for name in HEUREKA_NAME if fold(name) in headers)
+    return settings.model_copy(update={"map_columns": {**settings.map_columns, "unit_id": parts}})
+
+
+def _kinds(described: Sequence[Source]) -> Objects | None:
+    """The map's own, or else the register's, to which the units that it leaves out are open."""
+    source = next((each for each in reversed(described) if "kind" in each.table), None)
+    if source is None:
+        return None
+    kinds = np.full(source.n_units, "open", dtype=object)
+    kinds[source.units] = cell_values.words(source.table, "kind", KINDS, "Write forest, open or barrier.")
+    words = dict.fromkeys(source.table.use("kind").texts())
+    if pairs := [
+        f"{word} as {KINDS[fold(word)]}" for word in words if KINDS.get(fold(word), fold(word)) != fold(word)
+    ]:
+        source.table.note(f"read {listing(pairs, shown=len(pairs))}.")
+    return kinds
 
 
 def _unit_ids(table: Table) -> Objects:
@@ -115,7 +185,9 @@ def _unit_ids(table: Table) -> Objects:
         groups = (f"{name} ({named('feature', rows.index + 1)})" for name, rows in repeated.groupby(repeated))
         table.findings.faults.append(
             f"{table.file}: duplicate ids: {listing(groups, repeated.nunique())}. "
-            "Give each unit its own id, or merge the parts of a stand into one feature."
+            "Give each unit its own id, name all columns of the id as in "
+            "forest.map_columns.unit_id=[Estate,Stand], "
+            "or merge the parts of a stand into one feature."
         )
     return ids
 

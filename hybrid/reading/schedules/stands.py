@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from hybrid.reading.faults import SHOWN, listing, named, shorten
+from hybrid.reading.faults import listing, named, shorten
 from hybrid.reading.ids import match
+from hybrid.reading.joining import encoding_hint, no_id_matches
 from hybrid.reading.maps.units import Units
 from hybrid.reading.tables import cell_values
-from hybrid.reading.tables.table import Table, cell_text
+from hybrid.reading.tables.table import Table
 
 
 def unit_ids(table: Table, units: Units | None) -> pd.Categorical:
@@ -34,19 +35,15 @@ def check_stands(table: Table, rows: pd.Categorical, units: Units) -> None:
     strangers = listed[~listed.index.isin(units.ids)]
     if len(strangers) and not scheduled.any():
         faults.append(
-            f"No unit of {table.file} ({listing(strangers.index, len(strangers), 3)}) is in {map_file} "
-            f"({listing(units.ids, len(units.ids), 3)}). {_id_column_cure(list(strangers.index), units)}"
+            no_id_matches(table.file, list(strangers.index), units.table.file, units.ids, units.others)
         )
         return
     if len(strangers):
         where = (f"{shorten(name)} (row {row})" for name, row in strangers.items())
-        foreign = not all(name.isascii() for name in strangers.index[:SHOWN])
         faults.append(
             f"{table.file} has schedules for units that are not in {map_file}: "
             f"{listing(where, len(strangers))}. "
-            "Correct the ids, add the units or remove the rows."
-            + " If letters look wrong, set forest.encoding."
-            * foreign
+            "Correct the ids, add the units or remove the rows." + encoding_hint(strangers.index)
         )
     if units.kinds is None:
         units.table.note(
@@ -64,14 +61,3 @@ def check_stands(table: Table, rows: pd.Categorical, units: Units) -> None:
             f"{map_file}, {named('unit', units.ids[extra])}: not forest, but with schedules in {table.file}. "
             "Set the kind to forest, or remove the schedules."
         )
-
-
-def _id_column_cure(wanted: list[str], units: Units) -> str:
-    hits = {
-        header: int((match(wanted, [cell_text(cell) for cell in column.tolist()]) >= 0).sum())
-        for header, column in units.others.items()
-    }
-    best = max(hits, key=hits.__getitem__, default=None)
-    if best is not None and 2 * hits[best] > len(wanted):
-        return f"The map's column {best} holds such ids: set forest.map_columns.unit_id={best}."
-    return "Check that the files belong together, or name the map's id column in forest.map_columns.unit_id."

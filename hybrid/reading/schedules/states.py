@@ -6,21 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hybrid.arrays import Bools, Floats, Ints, Objects
+from hybrid.arrays import Bools, Ints, Objects
 from hybrid.reading.faults import listing
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.habitat_rules import RULE_COLUMNS, RULES, HabitatRules
 from hybrid.reading.maps.units import Units
+from hybrid.reading.register.sites import lichen_sites
 from hybrid.reading.schedules.layout import Layout
 from hybrid.reading.tables import cell_values
 from hybrid.reading.tables.numbers import numbers, years_since
 from hybrid.reading.tables.table import Table
 from hybrid.reading.words import fold, species_vocabulary
 
-LICHEN_VEGETATION_TYPES = (17, 18)
-SPECIES_CURE = (
-    "Write pine, spruce, contorta, broadleaf, other or none, or translate it: forest.species.NAME=pine."
-)
+SPECIES_CURE = "Write pine, spruce, contorta, broadleaf, other or none."
 
 
 class States:
@@ -82,22 +80,15 @@ def read_flags(states: States, required: Sequence[str], units: Units | None, uni
     return found
 
 
-def lichen_sites(table: Table, optional: Bools | bool) -> Bools | None:
-    if table.offers("lichen_site"):
-        return cell_values.flags(table, "lichen_site", optional=optional)
-    if table.offers("vegetation_type"):
-        types: Floats = numbers(table, "vegetation_type", optional=optional)
-        return np.isin(types, LICHEN_VEGETATION_TYPES)
-    return None
-
-
 def _lichen_site(states: States, units: Units | None, unit: Ints) -> Bools | bool:
-    if (sites := lichen_sites(states.table, optional=False)) is not None:
-        return sites[states.layout.rows]
-    if units is not None:
-        unscheduled = ~pd.Index(units.ids).isin(states.layout.units)
-        if (sites := lichen_sites(units.table, optional=unscheduled)) is not None:
-            return sites[unit, np.newaxis]
+    rules = states.settings.sites
+    if (sites := lichen_sites(states.table, rules, optional=False)) is not None:
+        return sites[states.layout.rows] == 1
+    for source in units.sources if units else ():
+        assert units is not None
+        unscheduled = ~pd.Index(units.ids[source.units]).isin(states.layout.units)
+        if (sites := lichen_sites(source.table, rules, optional=unscheduled)) is not None:
+            return source.by_unit(sites)[unit, np.newaxis] == 1
     states.table.note("there is no lichen_site here or on the map, so every site can hold ground lichen.")
     return True
 
@@ -110,7 +101,8 @@ def _rules(states: States) -> HabitatRules:
         names = getattr(rules, key)
         if unknown := [name for name in names if fold(name) not in vocabulary]:
             states.table.findings.faults.append(
-                f"forest.habitat.{key}: {listing(unknown)} is unknown. {SPECIES_CURE}"
+                f"forest.habitat.{key}: {listing(unknown)} is unknown. {SPECIES_CURE} For others, "
+                "see forest.species."
             )
         update[key] = tuple(vocabulary.get(fold(name), name) for name in names)
     return rules.model_copy(update=update)

@@ -20,7 +20,9 @@ def flags(table: Table, name: str, *, optional: Bools | bool = False) -> Bools:
     values = np.array([_flag(text) for text in column.texts()], dtype=np.int8)[column.codes]
     blank = column.blank
     table.fault(blank & ~np.asarray(optional), name, "is blank", "Write 0 or 1.")
-    table.fault((values < 0) & ~blank, name, "is not a flag", "Write 0 or 1, no or yes, nej or ja.")
+    table.unknown_codes(
+        (values < 0) & ~blank, name, "is not a flag", "Write 0 or 1, no or yes, nej or ja.", "1"
+    )
     return values == 1
 
 
@@ -40,7 +42,8 @@ def words(
     meanings = pd.Categorical([vocabulary.get(fold(text)) for text in column.texts()]).take(column.codes)
     blank = column.blank
     table.fault(blank & ~np.asarray(optional), name, "is blank", cure)
-    table.fault(meanings.isna() & ~blank, name, "is not a known word", cure)
+    example = "pine" if name == "species" else next(iter(vocabulary.values()))
+    table.unknown_codes(meanings.isna() & ~blank, name, "is not a known word", cure, example)
     return meanings
 
 

@@ -60,7 +60,7 @@ def survey(path: Path, chosen: str | None) -> str:
     with _open_bytes(path) as file:
         while block := file.read(BLOCK):
             if not size:
-                encoding = _marked_encoding(block) or chosen
+                encoding = _marked_encoding(block)
             size, rows = size + len(block), rows + (block.count(b"\n") or block.count(b"\r"))
             enforce(path.name, size / 1e6, "MB when unpacked", "Export fewer columns or schedules.")
             enforce(path.name, rows, "rows", "Export fewer schedules, or plan a smaller area at a time.")
@@ -71,6 +71,8 @@ def survey(path: Path, chosen: str | None) -> str:
                     first_invalid = rows + 2 - text.count("\n", text.index(BROKEN))
                 invalid += max(broken, 0)
                 valid += len(text) - len(text.encode("ascii", "ignore")) - broken
+    if chosen and not encoding and (invalid or not valid):  # Other text is all but never valid UTF-8.
+        return chosen
     if 0 < invalid < valid:
         raise InputError(
             f"{path.name} is UTF-8 but for some letters, the first in row {first_invalid}. "

@@ -18,19 +18,37 @@ class Names:
     """Our column names, each with its other spellings, and the user's choices in the setting `key`."""
 
     spellings: Mapping[str, tuple[str, ...]]
-    chosen: Mapping[str, str] = field(default_factory=dict)
+    chosen: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
     key: str | None = None  # None where no setting renames columns.
     fallbacks: tuple[str, ...] = ()  # Where the choice may have been meant for another table.
 
     @cached_property
+    def parts(self) -> dict[str, list[str]]:
+        """For each column that is joined from several: the names under which those are read."""
+        return {
+            name: [f"{name} ({part})" for part in theirs]
+            for name, theirs in self.chosen.items()
+            if isinstance(theirs, tuple) and name in self.spellings
+        }
+
+    @cached_property
+    def _chosen(self) -> dict[str, str]:
+        single = {name: theirs for name, theirs in self.chosen.items() if isinstance(theirs, str)}
+        return single | {
+            ours: theirs
+            for name, parts in self.parts.items()
+            for ours, theirs in zip(parts, self.chosen[name], strict=True)
+        }
+
+    @cached_property
     def _options(self) -> dict[str, list[str]]:
-        found = {}
+        found = {part: [self._chosen[part]] for parts in self.parts.values() for part in parts}
         for name, others in self.spellings.items():
-            options = [self.chosen[name]] if name in self.chosen else []
-            if not options or name in self.fallbacks:
+            options = [self._chosen[name]] if name in self._chosen else []
+            if name not in self.chosen or name in self.fallbacks:
                 options += [name, *others]
-            taken = {fold(theirs) for ours, theirs in self.chosen.items() if ours != name}
-            found[name] = [option for option in options if fold(option) not in taken - {fold(options[0])}]
+            taken = {fold(theirs) for ours, theirs in self._chosen.items() if ours != name}
+            found[name] = [option for at, option in enumerate(options) if not at or fold(option) not in taken]
         return found
 
     @cached_property
@@ -74,7 +92,13 @@ class Names:
 
     def missing(self, file: str, name: str, unused: Sequence[str], alternative: str = "") -> str:
         """The fault for a column that is not there."""
-        sought = self.chosen.get(name, name)
+        if name in self.parts:
+            absent = [part for part in self.chosen[name] if fold(part) not in map(fold, unused)]
+            return (
+                f"{file} has no {named('column', absent)}. Correct {self.key}.{name}; "
+                f"it has {listing(unused, shown=15)}."
+            )
+        sought = self._chosen.get(name, name)
         if self.key and (cut := self.lookalikes(name, unused)):
             return (
                 f"{file}: the shortened {named('column name', cut)} may or may not stand for {sought}. "
@@ -90,7 +114,7 @@ class Names:
         free = [header for at, header in enumerate(headers) if at not in found.values()]
         fits = {
             name: self._fitting(name, free, is_cut, is_numbered)
-            for name in self.spellings
+            for name in self._options
             if name not in found
         }
         claims = Counter(header for fitting in fits.values() for header in fitting)
@@ -104,7 +128,7 @@ class Names:
 
     def _is_accounted_for(self, name: str, header: str, headers: Sequence[str]) -> bool:
         """A numbered name is ours only where the user has said what the plain one before it is."""
-        said = {fold(theirs) for theirs in self.chosen.values()}
+        said = {fold(theirs) for theirs in self._chosen.values()}
         return any(cut == header or fold(cut) in said for cut in self._fitting(name, headers, is_cut))
 
     def _fitting(self, name: str, headers: Sequence[str], *tests: Callable[[str, str], bool]) -> list[str]:

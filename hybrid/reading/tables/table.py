@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,11 +12,13 @@ import pyarrow.compute as pc
 
 from hybrid.arrays import Bools, Floats, Objects
 from hybrid.reading.faults import SHOWN, Findings, listing, named, shorten
+from hybrid.reading.ids import without_decimals
 from hybrid.reading.tables.header import Names
 from hybrid.reading.words import fold
 
 SAMPLE = 10_000
 NAMED_COLUMNS = 100
+NAMED_CODES = 60
 MEASURES = (
     *("npv", "harvest_volume", "standing_volume", "volume_pine", "volume_contorta"),
     *("age", "stems", "basal_area", "height", "hectares"),
@@ -32,6 +34,7 @@ class Column:
     codes: Objects
     labels: pa.Array
     stored: Floats | None = None  # By label: the value where the file holds a number, else NaN.
+    parts: tuple[str, ...] = ()  # The headers of the columns that it is joined from.
 
     @classmethod
     def from_arrow(cls, name: str, header: str, cells: pa.ChunkedArray) -> Self:
@@ -61,6 +64,21 @@ class Column:
         stored = np.array([value if isinstance(value, float) else np.nan for value in values], dtype=float)
         return cls(header, codes, _trim(pa.array(map(cell_text, values), pa.string())), stored)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Column"]) -> Self:
+        """Each row's cells with spaces between, leaving out blanks."""
+        codes, texts = np.zeros(len(parts[0].codes), dtype=np.int64), [""]
+        for part in parts:
+            labels = without_decimals(part.texts())
+            codes, pairs = pd.factorize(codes * len(labels) + part.codes)
+            texts = [f"{texts[pair // len(labels)]} {labels[pair % len(labels)]}".strip() for pair in pairs]
+        headers = tuple(part.header for part in parts)
+        return cls(" ".join(headers), codes, pa.array(texts, pa.string()), parts=headers)
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return self.parts or (self.header,)
+
     @property
     def blank(self) -> Bools:
         return pc.equal(self.labels, "").to_numpy(zero_copy_only=False)[self.codes]
@@ -73,7 +91,7 @@ class Column:
         used = np.bincount(self.codes[keep], minlength=len(self.labels)) > 0
         codes = (np.cumsum(used) - 1)[self.codes[keep]]
         stored = None if self.stored is None else self.stored[used]
-        return Column(self.header, codes.astype(np.int32), self.labels.filter(used), stored)
+        return replace(self, codes=codes.astype(np.int32), labels=self.labels.filter(used), stored=stored)
 
 
 @dataclass
@@ -90,6 +108,12 @@ class Table:
     marks_seen: dict[str, set[str]] = field(default_factory=dict)  # Proven decimal marks, by column.
     parsed: set[str] = field(default_factory=set)
 
+    def __post_init__(self) -> None:
+        for name, parts in self.names.parts.items():
+            found = [self.columns.pop(part) for part in parts if part in self.columns]
+            if len(found) == len(parts):
+                self.columns[name] = Column.joined(found)
+
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
@@ -98,7 +122,7 @@ class Table:
 
     @property
     def unused(self) -> list[str]:
-        used = {column.header for column in self.columns.values()}
+        used = {header for column in self.columns.values() for header in column.headers}
         return [header for header in self.headers if header and header not in used]
 
     def use(self, name: str) -> Column:
@@ -135,12 +159,35 @@ class Table:
             f"{shorten(column.header)} {problem}{f' ({quoted})' if quoted else ''}. {cure}"
         )
 
+    def unknown_codes(self, rows: Bools, name: str, problem: str, cure: str, example: str) -> None:
+        """One fault that has each marked value once, as written. `example` is what one of them might mean."""
+        if not rows.any():
+            return
+        column, at = self.columns[name], np.flatnonzero(rows)
+        codes, firsts, counts = np.unique(column.codes[at], return_index=True, return_counts=True)
+        found, texts = dict[str, list[int]](), column.labels.take(codes).to_pylist()
+        for k in np.argsort(firsts):
+            found.setdefault(texts[k], [at[firsts[k]], 0])[1] += counts[k]
+        values = (
+            f"'{shorten(text)}'"
+            + f" ({count:,} times, first in {self.noun} {self.places[first]})"
+            * bool(len(at) > SHOWN and count > 1)
+            for text, (first, count) in found.items()
+        )
+        key = "forest.species" if name == "species" else f"forest.codes.{name}"
+        commonest = shorten(max(found, key=lambda text: found[text][1]))
+        self.findings.faults.append(
+            f"{self.file}, {named(self.noun, self.places[at])}: {shorten(column.header)} {problem} "
+            f"({listing(values, len(found), NAMED_CODES)}). {cure.rstrip('.')}"
+            + (f", or translate each, as in {key}.{commonest}={example}." if self.names.key else ".")
+        )
+
     def note(self, text: str) -> None:
         self.findings.notes.append(f"{self.file}: {text}")
 
     def note_unused(self) -> None:
         """Names the columns that had no effect, whether we know them or not. Call it when all is read."""
-        used = {self.columns[name].header for name in self.parsed if name in self}
+        used = {header for name in self.parsed if name in self for header in self.columns[name].headers}
         if idle := [header for header in self.headers if header and header not in used]:
             self.note(f"did not use the column{'s' * (len(idle) > 1)} {listing(idle, shown=NAMED_COLUMNS)}.")
 

@@ -18,6 +18,8 @@ from hybrid.reading.faults import Findings
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.input_files import readable
 from hybrid.reading.limits import enforce
+from hybrid.reading.presets import codes_of
+from hybrid.reading.tables.codes import translate
 from hybrid.reading.tables.decoding import OTHER_ENCODING
 from hybrid.reading.tables.header import Names
 from hybrid.reading.tables.table import Column, Table
@@ -65,6 +67,7 @@ def read_table(
         if not len(table) and not may_be_empty:
             raise InputError(f"{path.name} has a header but no rows. Export the table again.")
     table.note_renamed()
+    translate(table, codes_of(settings))
     return table
 
 

@@ -157,6 +157,11 @@ function drawMap(canvas, camera, { view, period, markChanges }) {
     paint(context, partsOf(obstacle.toOpen), colours.to_open, colours.ink, 2 * pixel);
     drawRoutes(context, obstacle.lines.map((line) => ({ line, widthM: obstacle.widthM, colour: colours.corridor })), pixel, [5, 7]);
     drawRings(context, partsOf(obstacle.toOpen), pixel);
+    for (const [x, y] of obstacle.places) {
+      const path = new Path2D();
+      path.arc(x, y, 16 * pixel, 0, 2 * Math.PI);
+      paint(context, [{ path }], null, colours.blocking, 4 * pixel);
+    }
   }
   if (markChanges) drawChanges(context, pixel);
   drawLabels(context, camera, sizeOf(canvas), canvas.width / sizeOf(canvas)[0]);

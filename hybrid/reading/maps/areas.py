@@ -1,4 +1,4 @@
-"""Land that is never passable, drawn apart from the stands: `forest.barriers`."""
+"""Layers that are laid over the map: `forest.barriers` and `forest.open_land`."""
 
 from collections.abc import Sequence
 
@@ -17,39 +17,41 @@ from hybrid.reading.words import fold
 LINE_WIDTH_M = 0.02  # A fence needs an area to be a unit, but must not narrow the way beside it.
 
 
-def layers_in_file(layers: list[Layer], file: str, is_map: bool, settings: ForestSettings) -> list[Layer]:
-    """The chosen layer, or else all of them. In a file that holds a forest, the one called barriers."""
-    if settings.barriers_layer:
-        return [choose(layers, settings.barriers_layer, "forest.barriers_layer", file)]
+def layers_in_file(
+    layers: list[Layer], file: str, is_map: bool, settings: ForestSettings, key: str
+) -> list[Layer]:
+    """The chosen layer, or else all of them. In a file that holds a forest, the one named as the key."""
+    if chosen := getattr(settings, f"{key}_layer"):
+        return [choose(layers, chosen, f"forest.{key}_layer", file)]
     if is_map or any(fold(layer.name) in ("units", "terminals") for layer in layers):
-        if fitting := [layer for layer in layers if fold(layer.name) == "barriers"]:
+        if fitting := [layer for layer in layers if fold(layer.name) == fold(key)]:
             return fitting
         raise InputError(
-            f"{file} has the layers {names_of(layers)}. Name the barriers' one in forest.barriers_layer."
+            f"{file} has the layers {names_of(layers)}. Name the right one in forest.{key}_layer."
         )
     return layers
 
 
-def read_barriers(
-    layers: Sequence[Layer], site: Site, settings: ForestSettings, findings: Findings
+def read_areas(
+    layers: Sequence[Layer], site: Site, settings: ForestSettings, findings: Findings, noun: str
 ) -> Objects:
     """A valid polygon for each feature, in the map's metres."""
-    return np.concatenate([_read_layer(layer, site, settings, findings) for layer in layers])
+    return np.concatenate([_read_layer(layer, site, settings, findings, noun) for layer in layers])
 
 
-def _read_layer(layer: Layer, site: Site, settings: ForestSettings, findings: Findings) -> Objects:
+def _read_layer(layer: Layer, site: Site, settings: ForestSettings, findings: Findings, noun: str) -> Objects:
     frame = layer.read(settings.encoding, findings)
     drawn = onto_site(frame, site, layer.label, settings, findings)
     shapes = np.array([as_area(shape) for shape in drawn], dtype=object)
     if len(bad := np.flatnonzero(shapely.is_empty(shapes))):
         raise InputError(
-            f"{layer.label}, {named('feature', bad + 1)}: the barrier is a point or has no shape. "
+            f"{layer.label}, {named('feature', bad + 1)}: the {noun} is a point or has no shape. "
             "Draw it as a polygon or a line, or remove it."
         )
-    refuse_if_astray(shapes, site, layer.label, "barrier")
+    refuse_if_astray(shapes, site, layer.label, noun)
     others = [name for name in frame.columns if name != frame.geometry.name]
     findings.notes.append(
-        f"{layer.label}: read {counted(len(shapes), 'barrier')}"
+        f"{layer.label}: read {counted(len(shapes), noun)}"
         + (f", whatever is in the {named('column', others)}." if others else ".")
     )
     return shapes

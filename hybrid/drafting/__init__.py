@@ -1,0 +1,1 @@
+"""`hybrid init`: from a planner's files to a draft of their settings."""

@@ -1,0 +1,1 @@
+"""Stand registers: the inventory of each unit, from the map or from a table beside it."""
