@@ -5,7 +5,7 @@ from itertools import combinations, permutations, product
 
 from hybrid.drafting.draft import Draft
 from hybrid.drafting.survey import Sheet
-from hybrid.drafting.synonyms import SYNONYMS
+from hybrid.drafting.synonyms import ID_PARTS, SYNONYMS
 from hybrid.reading.faults import listing
 from hybrid.reading.ids import match
 from hybrid.reading.presets import HEUREKA_SCHEDULES
@@ -80,7 +80,7 @@ def id_columns(stands: Sheet, table: Sheet) -> tuple[Headers, Headers, float] | 
             rank = (matched, _is_id(ours) + _is_id(theirs) + ([*map(fold, ours)] == [*map(fold, theirs)]))
             if matched >= LEAST_MATCHED * len(fewer) and (best is None or rank > best[0]):
                 best = rank, (ours, theirs, matched / len(known))
-        if best and best[0][1]:
+        if best and best[0][1] and best[1][2] == 1:
             break
     return best and best[1]
 
@@ -95,6 +95,10 @@ def _is_id(headers: Headers) -> bool:
     return any(
         fold(header) in map(fold, ("unit_id", "Description", *SYNONYMS["unit_id"])) for header in headers
     )
+
+
+def _is_part(header: str) -> bool:
+    return fold(header) in map(fold, ID_PARTS)
 
 
 def _pairings(stands: Sheet, table: Sheet, size: int) -> Iterator[tuple[Headers, Headers]]:
@@ -114,6 +118,7 @@ def _pairings(stands: Sheet, table: Sheet, size: int) -> Iterator[tuple[Headers,
         for header in _candidates(whole):
             words = {word for text in whole.ids([header])[:SAMPLE] if " " in text for word in text.split()}
             inside = [part for part in _candidates(parted) if words & set(parted.ids([part]))]
+            inside.sort(key=lambda part: not (_is_id((part,)) or _is_part(part)))
             for parts in permutations(inside[: MOST_PARTS + 2], size):
                 yield (parts, (header,)) if flip else ((header,), parts)
 
@@ -127,4 +132,8 @@ def _overlap(stands: Sheet, one: str, table: Sheet, other: str) -> bool:
 
 def _candidates(sheet: Sheet) -> list[str]:
     """Ids tend to come first."""
-    return [header for at, header in enumerate(sheet.headers) if at < MOST_CANDIDATES or _is_id((header,))]
+    return [
+        header
+        for at, header in enumerate(sheet.headers)
+        if at < MOST_CANDIDATES or _is_id((header,)) or _is_part(header)
+    ]

@@ -31,3 +31,4 @@ _WORDS = {
     "arboreal_lichen": "hänglav",
 }
 SYNONYMS = {name: tuple(words.split()) for name, words in _WORDS.items()}
+ID_PARTS = ("MapId", "SubStandId", "estate", "block", "fastighet", "skifte", "karta", "tila")

@@ -57,7 +57,7 @@ class Lattice:
         moves[starts] = places[starts]
         flat = moves.ravel().tolist()
         parts: list[list[list[int]]] = [[] for _ in outlines.part_shape]
-        for part, start, end in zip(outlines.ring_part, starts, [*starts[1:], len(places)], strict=True):
+        for part, start, end in zip(outlines.ring_part, starts, [*starts, len(places)][1:], strict=True):
             parts[part].append(flat[2 * start : 2 * end - 2])
         return parts
 

@@ -39,7 +39,7 @@ def write_input_map(problem: Problem, path: Path) -> None:
     assumed = shapely.difference(landscape.geometries[is_assumed], landscape.known_open or shapely.Polygon())
     border: dict[str, Any] = {"edgecolor": "#00000055", "linewidth": 0.3}
     layers = {
-        "Pastures": ([shape for _, shape in ends], panel.TERMINAL),
+        "Pastures": ([shape for _, shape in ends], {**panel.TERMINAL, "alpha": 0.75, "zorder": 2}),
         "Stands": (
             landscape.geometries[landscape.kinds == "forest"],
             {"facecolor": palette.PASSABLE, **border},

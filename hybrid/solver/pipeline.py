@@ -147,14 +147,19 @@ def _work_side_by_side(
     outcome, relaxation = bounding.result()
     yield outcome
     yield from _evolve(run, ga, lambda: search_time.expired or ga.stalled >= GENETIC.patience)
-    refining = pool.submit(phases.refine_baseline, run, baseline, False)
-    yield from _evolve(run, ga, refining.done)
-    refining.result()
     if run.settings.method == "ga":
+        refining = pool.submit(phases.refine_baseline, run, baseline, False)
         yield from _evolve(run, ga, lambda: False)
+        refining.result()
         return
     yield phases.heuristic_result(run)
-    exact = pool.submit(phases.solve_exactly, run, ga.search, relaxation, starts, starts)
+
+    def prove() -> Outcome:
+        """As one task, or the exact solve would wait for the end of a generation."""
+        phases.refine_baseline(run, baseline, False)
+        return phases.solve_exactly(run, ga.search, relaxation, starts, starts)
+
+    exact = pool.submit(prove)
     yield from _evolve(run, ga, exact.done, is_shown=False)
     yield (outcome := exact.result())
     yield from _evolve(run, ga, lambda: _is_over(run, ga, outcome))

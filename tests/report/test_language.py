@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from string import Formatter
 
+import pytest
 import shapely
 from babel.messages.extract import extract_from_dir
 
 import hybrid
 from hybrid.data.settings import ReportSettings
 from hybrid.language.catalogue import catalogue
+from hybrid.report.maps import write_maps
 from tests.forests import guided
 from tests.report import results
 
@@ -99,3 +101,22 @@ def test_the_herders_layers_are_in_the_file_only_when_asked_for(tmp_path):
     assert page_of(result, tmp_path)[1] == page_of(results.planned(), tmp_path)[1]
     text, data = page_of(result, tmp_path, herders_layers=True)
     assert [len(shapes) for shapes in data["guides"][0].values()] == [1, 1, 1] and "The mapped route" in text
+
+
+@pytest.mark.parametrize(
+    ("kind", "shapes"),
+    [
+        ("follow", results.ROUTE),
+        ("via", (shapely.box(105, 5, 120, 20),)),
+        ("avoid", shapely.box(250, 0, 260, 10)),
+    ],
+)
+def test_each_of_the_herders_layers_is_drawn_alone(tmp_path, kind, shapes):
+    result = results.planned(
+        forest=guided(results.problem(), **{kind: shapes}),
+        corridor={kind: "x.shp"},
+        report={"herders_layers": True},
+    )
+    (drawn,) = page_of(result, tmp_path, herders_layers=True)[1]["guides"]
+    assert [name for name, found in drawn.items() if found] == [kind]
+    assert write_maps(result, tmp_path)

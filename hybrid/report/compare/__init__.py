@@ -78,7 +78,9 @@ def _printed(title: str, grid: Grid) -> Stack:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(grid.head):
         table.add_column(
-            fill(name, 9), justify="left" if index < grid.text_columns else "right", overflow="fold"
+            fill(name, 9, break_long_words=False),
+            justify="left" if index < grid.text_columns else "right",
+            overflow="fold",
         )
     for row in grid.rows:
         table.add_row(*map(Text, row))
