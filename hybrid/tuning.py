@@ -210,6 +210,7 @@ class SweepParameters:
     pair_share: float = 0.6  # Of failed moves, that try a second stand to make up for the first.
     moves_per_stand: int = 3000
     min_moves: int = 2_000_000
+    hasty_share: float = 0.15  # Of the moves, while the run has no plan.
     moves_per_pair: int = 20  # Of schedules. A toy forest needs no more.
     count: int = 20  # Sweeps, between which lazy rows are added,
     overtime: int = 40  # and further ones at the last temperature, while no choice is valid.

@@ -56,6 +56,7 @@ def side_by_side(groups: Sequence[Group]) -> SideBySide | None:
     planned = [(group, run) for group in groups if group.has_corridors and (run := group.best_run)]
     forests = bucket(planned, lambda pair: _forest_of(pair[1])).values()
     chosen, units, alternatives = max(forests, key=len, default=[]), None, list[Alternative]()
+    chosen = sorted(chosen, key=lambda pair: Path(pair[1].folder).name)
     names = Counter(Path(run.folder).name for _, run in chosen)
     for group, run in chosen:
         with suppress(InputError):  # Its figures are still in the other tables.

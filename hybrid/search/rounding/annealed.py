@@ -16,9 +16,18 @@ from hybrid.tuning import SWEEPS
 
 def anneal_choice(
     instance: HarvestInstance, allowed: Bools, pricing: Pricing,
-    rng: np.random.Generator, clock: Clock,
+    rng: np.random.Generator, clock: Clock, is_urgent: bool = False,
 ) -> Ints | None:  # fmt: skip
-    """A choice that keeps all rows. The lazy ones that it breaks on the way are added between sweeps."""
+    """A choice that keeps all rows. Where any will do, a hasty try comes first."""
+    hasty = _anneal(instance, allowed, pricing, rng, clock, SWEEPS.hasty_share) if is_urgent else None
+    return _anneal(instance, allowed, pricing, rng, clock, 1.0) if hasty is None else hasty
+
+
+def _anneal(
+    instance: HarvestInstance, allowed: Bools, pricing: Pricing,
+    rng: np.random.Generator, clock: Clock, share_of_moves: float,
+) -> Ints | None:  # fmt: skip
+    """The lazy rows that it breaks on the way are added between sweeps."""
     schedules, listed, cost_scale = (
         instance.schedules,
         instance.constraints.rows,
@@ -37,7 +46,7 @@ def anneal_choice(
     rows = listed.times(1 / scales) + pricing.prices.lazy_rows.times(weight)
     lp_prices = np.append(pricing.prices.listed * scales, pricing.prices.lazy / weight)
     picks, prices, pool = np.flatnonzero(np.isin(options, start)), lp_prices.copy(), None
-    moves = max(
+    moves = share_of_moves * max(
         SWEEPS.moves_per_stand * schedules.n_stands,
         min(SWEEPS.min_moves, SWEEPS.moves_per_pair * len(options) ** 2),
     )

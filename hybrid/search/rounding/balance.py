@@ -79,7 +79,11 @@ def _round_with_lazy_rows(
     is_far = all(
         pricing.bound - instance.npv(c) > ROUNDING.far_loss_if_lazy * abs(pricing.bound) for c in found
     )
-    if is_far and (annealed := anneal_choice(instance, lp.allowed, pricing, rng, clock)) is not None:
+    if (
+        is_far
+        and (annealed := anneal_choice(instance, lp.allowed, pricing, rng, clock, effort.is_urgent))
+        is not None
+    ):
         even_out(annealed)
     return max(found, key=instance.npv, default=None), prices
 

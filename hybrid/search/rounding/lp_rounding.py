@@ -35,7 +35,7 @@ def round_lp(
     if n_useful > ROUNDING.tiny_pool and is_wanting(
         ROUNDING.far_loss_if_many if has_many_rows(instance) else ROUNDING.far_loss
     ):
-        keep(anneal_choice(instance, allowed, pricing, rng, clock))
+        keep(anneal_choice(instance, allowed, pricing, rng, clock, effort.is_urgent))
     if n_useful <= ROUNDING.small_pool and is_wanting(ROUNDING.far_loss):
         starts = [*sorted(found, key=instance.npv, reverse=True), *parents]
         keep(search_all_schedules(instance, allowed, pricing, starts, rng, clock, effort.is_urgent))
