@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from hybrid import __version__
+from hybrid.cli.loading import loading
 from hybrid.cli.signals import handling_signals
 from hybrid.cli.status import Exit, guarded
 from hybrid.cli.usage import COMMANDS, usage
@@ -87,7 +88,8 @@ def _dispatch(arguments: Sequence[str]) -> int:
     if options.cfg and "job" in words:  # Hydra's own spelling is `--cfg job`.
         words.remove("job")
 
-    from hybrid.cli.launch import launch
+    with loading():
+        from hybrid.cli.launch import launch
 
     return launch(
         command or "solve", words, multirun=options.multirun, show=options.cfg, config_dir=options.config_dir

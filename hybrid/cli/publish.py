@@ -13,8 +13,6 @@ from hybrid.output.folder import staged
 from hybrid.output.run_files import write_run, write_summary
 from hybrid.output.summary import peak_memory_mb
 from hybrid.reading.run_folder import MAPS, REPORT, RUN_FILES
-from hybrid.report.maps import write_maps
-from hybrid.report.page import write_report
 
 # A folder called maps may hold the user's own files too.
 PICTURE = re.compile(r"(with_corridors|without_corridors|given_plan|barrier)(_[0-9]+)?\.png")
@@ -27,7 +25,7 @@ def published_names(out: Path) -> list[str]:
 
 def writing_seconds(problem: Problem, time_limit_s: float | None) -> float:
     """The time to leave for `publish`. A very short limit is better overrun than spent on the report."""
-    return min(2.0 + len(problem.landscape.unit_ids) / 1000, (time_limit_s or 0) / 5)
+    return min(2.5 + len(problem.landscape.unit_ids) / 1000, (time_limit_s or 0) / 5)
 
 
 def publish(result: Result, out: Path, forest: Mapping[str, Any] | None, started: float) -> None:
@@ -43,6 +41,10 @@ def publish(result: Result, out: Path, forest: Mapping[str, Any] | None, started
 
 
 def draw(result: Result, folder: Path) -> None:
+    """Matplotlib loads only now, so that it does not delay the first plan."""
+    from hybrid.report.maps import write_maps
+    from hybrid.report.page import write_report
+
     write_report(result, folder / REPORT)
     (folder / MAPS).mkdir()
     write_maps(result, folder / MAPS)

@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 from hybrid import cli
-from hybrid.cli import publish
 from hybrid.cli.commands import solve as solve_command
 from hybrid.cli.main import main
 from hybrid.cli.out_folder import claimed
@@ -36,7 +35,7 @@ def run(solved):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(publish, "write_maps", lambda *_: None)
+    monkeypatch.setattr("hybrid.report.maps.write_maps", lambda *_: None)
 
 
 def chosen(folder):

@@ -16,7 +16,6 @@ from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
 import hybrid
-from hybrid.cli import publish
 from hybrid.cli.literal import escape, protect, restore
 from hybrid.cli.main import main
 from hybrid.output import layers
@@ -29,7 +28,7 @@ OLD_RUN = Path(__file__).parent / "run_v1"
 
 @pytest.fixture(autouse=True)
 def _no_pictures(monkeypatch):
-    monkeypatch.setattr(publish, "write_maps", lambda *_: None)
+    monkeypatch.setattr("hybrid.report.maps.write_maps", lambda *_: None)
 
 
 @pytest.fixture(scope="module")
