@@ -53,7 +53,7 @@ class Landscape:
     cut_ids: frozenset[str] = frozenset()  # The units out of which a barrier was cut.
     guides: Guides = field(default_factory=Guides)
     known_open: BaseGeometry | None = None  # From `forest.open_land`.
-    has_kinds: bool = True  # Otherwise a unit is open merely for want of schedules.
+    unstated_ids: frozenset[str] = frozenset()  # The units whose kind no file gives.
 
     @cached_property
     def unit_index(self) -> dict[str, int]:
@@ -66,7 +66,8 @@ class Landscape:
     @property
     def is_assumed_open(self) -> Bools:
         """The units that nobody has said are open, though `known_open` may cover them."""
-        return self.is_fill | ((self.kinds == "open") & (not self.has_kinds))
+        is_unstated = np.array([unit_id in self.unstated_ids for unit_id in self.unit_ids])
+        return self.is_fill | ((self.kinds == "open") & is_unstated)
 
     @cached_property
     def hectares(self) -> Floats:

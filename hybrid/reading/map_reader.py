@@ -124,7 +124,7 @@ class MapReader:
         if len(pieces := polygons_of(landscape.land)) > 1:
             self.findings.notes.append(f"The map is in {len(pieces):,} separate pieces.")
         known_open = shapely.union_all(self._open_land) if len(self._open_land) else None
-        landscape = replace(landscape, known_open=known_open, has_kinds=units.kinds is not None)
+        landscape = replace(landscape, known_open=known_open, unstated_ids=units.unstated_ids)
         return self._with_barriers(landscape, units, self._closed_holes(landscape))
 
     def _closed_holes(self, landscape: Landscape) -> Objects:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from hybrid.errors import InputError
 from hybrid.reading.forest import read_map, read_problem
 from hybrid.reading.forest_settings import ForestSettings
-from tests.reading.samples import IDS, X, Y, assert_plain, strip, units, write_map, write_table
+from tests.reading.samples import IDS, PLAIN, X, Y, assert_plain, strip, units, write_map, write_table
 
 STAND = {
     "species": "pine",
@@ -53,6 +53,7 @@ def notes(frame):
         ({"basal_area": None, "diameter": 20, "stems": 1000}, "basal_area", [10 * np.pi] * 3),
         ({"basal_area": None, "volume": 170}, "basal_area", [20] * 3),
         ({"height": None, "mean_height": 15}, "height", [15] * 3),
+        ({"height": None, "mean_height": 0, "basal_area": None}, "basal_area", [0] * 3),
         ({"site_index": ["T20", "g 24", "18,5"]}, "site_index", [20, 24, 18.5]),
         ({"site_index": None, "fertility_class": [2, 4, 6]}, "site_index", [27, 21, 15]),
         ({"lichen_site": None, "fertility_class": [2, 4, 6]}, "lichen_site", [0, 0, 1]),
@@ -141,6 +142,13 @@ def test_a_repeated_id_in_a_plain_register_is_a_fault(tmp_path):
     table = write_table(tmp_path, "unit_id,age\n12,80\n7,60\n7,50\n")
     with pytest.raises(InputError, match=r"duplicate ids: 7 \(rows 3 and 4\)"):
         inventory(tmp_path, inventory=table)
+
+
+def test_a_unit_that_the_register_leaves_out_is_only_assumed_open(tmp_path):
+    register = write_table(tmp_path, "unit_id,kind\n0012,forest\nÅsen,myr\n", "register.csv")
+    table = write_table(tmp_path, PLAIN.partition("Åsen")[0])
+    landscape = read_problem(write_map(tmp_path, units(kind=None)), table, inventory=register).landscape
+    assert (list(landscape.kinds), list(landscape.is_assumed_open)) == (["forest", "open", "open"], [0, 0, 1])
 
 
 def test_a_register_gives_kinds_and_zones_to_a_plan(tmp_path, plain_table):

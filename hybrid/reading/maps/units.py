@@ -43,6 +43,12 @@ class Units:
     pasted: Ints  # The barriers that are drawn over other units.
     sources: tuple[Source, ...]  # The register if there is one, and then `table`.
 
+    @property
+    def unstated_ids(self) -> frozenset[str]:
+        """Of the units whose kind is in neither."""
+        stated = [unit for source in self.sources if "kind" in source.table for unit in source.units]
+        return frozenset(np.delete(self.ids, stated))
+
 
 def units_layer(layers: list[Layer], file: str, settings: ForestSettings) -> Layer:
     if settings.units_layer:

@@ -117,7 +117,7 @@ class _Inventory:
         self._derive(
             "height",
             unmeasured,
-            lambda: _positive(self._number("mean_height")),
+            lambda: self._number("mean_height"),
             "the mean height stands for the dominant",
         )
 
