@@ -73,6 +73,7 @@ class AnnealingParameters:
     # Routing for fixed schedules, each try with three times the effort.
     routing_tries: int = 3
     routing_effort: int = 200
+    rerouting_efforts: tuple[int, ...] = (2000, 2000, 4000, 4000, 8000, 8000, 16_000, 32_000)  # In `assess`.
     routing_temperatures: tuple[float, float] = (0.1, 0.01)
     # Tidying the final routes, with an arc's length as the unit of cost.
     tidy_effort: int = 1000
@@ -284,7 +285,9 @@ class TimeParameters:
     lone_search_share: float = 0.5  # or this where they take turns.
     fewest_changes_share: float = 0.75  # The rest is for the most NPV with that many changes.
     explaining_s: float = 60
-    assessing_s: float = 12  # For each detail of an assessment that cannot change its verdict.
+    assessing_s: float = 12  # For each detail of an assessment that cannot change its verdict,
+    measuring_share: float = 0.5  # but for the widest ways.
+    rerouting_share: float = 0.5  # For the search in a hard period of one, before SCIP takes over.
     compiling_share: float = (
         0.1  # Compiling that takes more of the limit would spoil a run, so is not counted.
     )

@@ -108,7 +108,7 @@ class _Trial:
         """Once the plan is known to fail, little time is spent on what else is wrong with it."""
         corridor, choice = self._corridor, self._choice
         with ThreadPoolExecutor(1, "hybrid") as pool:
-            measuring = pool.submit(measure_ways, corridor, choice, clock.within(TIME.assessing_s))
+            measuring = pool.submit(measure_ways, corridor, choice, clock.share(TIME.measuring_share))
             self.obstacles += closed_periods(corridor, clock.within(TIME.assessing_s))
             self.obstacles += (unmet := unmet_under_plan(corridor))
             if periods := [period for period, arcs in corridor.arcs.items() if len(arcs)]:
@@ -162,10 +162,12 @@ class _Trial:
         )
 
     def _decide(self, periods: list[int], clock: Clock) -> None:
-        """SCIP settles each period that the search did not, and then the rules that join them."""
+        """Each period that the search did not settle, and then the rules that join them."""
         waiting = [period for period in periods if period not in self._routes or not self._is_sound(period)]
         for done, period in enumerate(waiting):
-            self._solve(self._in_periods([period]), clock.share(1 / (len(waiting) - done)))
+            own_time = clock.share(1 / (len(waiting) - done))
+            if not self._search_harder(period, own_time.share(TIME.rerouting_share)):
+                self._solve(self._in_periods([period]), own_time)
         whole = self._corridor
         is_routed = not self.obstacles and len(self._routes) == len(whole.periods)
         if (
@@ -174,6 +176,22 @@ class _Trial:
             and not whole.keeps_route_rules(Routed(self._choice, self._routes))
         ):
             self._solve(whole, clock)
+
+    def _search_harder(self, period: int, clock: Clock) -> bool:
+        """A plan that was optimised has just enough habitat, and only on one route."""
+        corridor = self._in_periods([period])
+        search = RouteSearch(corridor, np.where(corridor.constraints.allowed, 0.0, -np.inf))
+        for effort in ANNEALING.rerouting_efforts:
+            found = anneal_routes(search, Routed(self._choice, {}), search.goal(), effort, self._rng, clock)
+            routes = found.routed.routes if found else {}
+            if (
+                routes
+                and corridor.serves(self._choice, period, routes[period])
+                and corridor.keeps_route_rules(Routed(self._choice, routes))
+            ):
+                self._routes |= routes
+                return True
+        return False
 
     def _solve(self, corridor: CorridorSpace, clock: Clock) -> None:
         routes = routes_under_plan(corridor, self._choice, clock)
