@@ -14,6 +14,7 @@ from hybrid.reading.words import fold
 
 MOST_PARTS, MOST_CANDIDATES, SAMPLE = 3, 12, 300
 LEAST_MATCHED = 0.5
+HEUREKA_MARKS = ("AlternativeNo", "ControlCategoryName", "PropPine", "ProdArea")
 
 Headers = tuple[str, ...]
 
@@ -26,14 +27,9 @@ def preset_of(sheets: Iterable[Sheet]) -> tuple[str, str] | None:
         )
         if sheet.has("standid") and is_finnish:
             return "finnish", sheet.table.file
-        marks = (
-            "AlternativeNo",
-            "ControlCategoryName",
-            "PropPine",
-            "ProdArea",
-            *HEUREKA_SCHEDULES["stems"][1:],
-        )
-        if sheet.has(*(mark for mark in marks if mark != "Stems")):
+        if sheet.has(*HEUREKA_MARKS) or any(
+            fold(header).startswith("forestdata") for header in sheet.headers
+        ):
             return "heureka", sheet.table.file
     return None
 

@@ -15,13 +15,14 @@ from hybrid.reading.faults import Findings, counted
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.input_files import fingerprints
 from hybrid.reading.map_reader import MapReader
-from hybrid.reading.maps.units import Units, read_stands
+from hybrid.reading.maps.units import Units
 from hybrid.reading.maps.zones import read_zones
 from hybrid.reading.plans import plan_table, read_given_plan
 from hybrid.reading.presets import SIMULATED, npv_names, our_names, schedule_names
 from hybrid.reading.register.inventory import inventory
 from hybrid.reading.schedules.schedule_table import read_schedules
 from hybrid.reading.sources import Sources
+from hybrid.reading.stand_reader import read_stands
 from hybrid.reading.tables.table_file import read_table
 from hybrid.reading.views import on_one_map
 

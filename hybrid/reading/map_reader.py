@@ -20,9 +20,10 @@ from hybrid.reading.maps.crs import Site
 from hybrid.reading.maps.guides import GuideReader, ends_of
 from hybrid.reading.maps.map_file import choose
 from hybrid.reading.maps.repair import polygons_of
-from hybrid.reading.maps.units import Units, read_stands
+from hybrid.reading.maps.units import Units
 from hybrid.reading.pasture_reader import Ends, PastureReader
 from hybrid.reading.sources import Sources
+from hybrid.reading.stand_reader import read_stands
 
 
 class MapReader:

@@ -123,6 +123,7 @@ FINNISH_CODES = {
     "kind": {str(group): "forest" if group == 1 else "open" for group in range(1, 9)},
     "species": {str(code): name for name, codes in FINNISH_SPECIES.items() for code in codes},
 }
+PRESET_SITE_CLASS = {"heureka": "vegetation_type", "finnish": "fertility_class"}
 PRESET_MAPS = {"plain": MAP, "heureka": MAP | HEUREKA_MAP, "finnish": MAP | FINNISH_MAP}
 
 

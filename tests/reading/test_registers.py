@@ -297,3 +297,18 @@ def test_heurekas_own_headers(tmp_path):
         [1, 0, 0]
     ] * 2
     assert schedules.standing_volume[:, 1].tolist() == [280, 100, 280]
+
+
+def test_a_site_class_on_the_map_counts_for_a_plan_only_when_it_is_named(tmp_path):
+    header = "unit_id,schedule_id,period,npv,harvest_volume,passable,species,basal_area,"
+    header += "years_since_clearcut,years_since_scarification"
+    rows = [f"{unit},1,{period},0,0,1,pine,15,80,80" for unit in IDS for period in (0, 1)]
+    files = (
+        write_map(tmp_path, units(fertility_class=[3, 5, 6])),
+        write_table(tmp_path, "\n".join([header, *rows])),
+    )
+    for keys, expected in (
+        ({}, [1, 1, 1]),
+        ({"map_columns": {"fertility_class": "fertility_class"}}, [0, 1, 1]),
+    ):
+        assert read_problem(*files, **keys).schedules.habitat["ground_lichen"][:, 0].tolist() == expected

@@ -12,20 +12,15 @@ from pyproj import CRS
 from hybrid.arrays import Ints, Objects
 from hybrid.data.problem import FILL_PREFIX
 from hybrid.errors import InputError
-from hybrid.reading.faults import Findings, listing, named
+from hybrid.reading.faults import listing, named
 from hybrid.reading.forest_settings import LAYER_KEYS, ForestSettings
 from hybrid.reading.limits import enforce
 from hybrid.reading.maps.crs import Site, metric_crs, own_crs, project
-from hybrid.reading.maps.map_file import Layer, attributes, choose, names_of
+from hybrid.reading.maps.map_file import Layer, choose, names_of
 from hybrid.reading.maps.overlaps import pasted_barriers, without_overlaps
 from hybrid.reading.maps.repair import repair
-from hybrid.reading.presets import HEUREKA_NAME, codes_of, map_names
-from hybrid.reading.register import finnish
-from hybrid.reading.register.joined import join, read_register
 from hybrid.reading.register.source import Source
-from hybrid.reading.sources import Sources
 from hybrid.reading.tables import cell_values
-from hybrid.reading.tables.codes import translate
 from hybrid.reading.tables.table import Table
 from hybrid.reading.words import KINDS, fold
 
@@ -80,77 +75,27 @@ def units_layer(layers: list[Layer], file: str, settings: ForestSettings) -> Lay
     raise InputError(f"{file} has the layers {names_of(layers)}. Name the stands' one in forest.units_layer.")
 
 
-def read_stands(
-    settings: ForestSettings,
-    sources: Sources,
-    findings: Findings,
-    zones: Sequence[str] = (),
-    *,
-    with_trees: bool = False,
+def checked_units(
+    frame: gpd.GeoDataFrame, described: Sequence[Source], others: pd.DataFrame, settings: ForestSettings
 ) -> Units:
-    """The map's units, joined with their register. Trees in further tables are read only if asked for."""
-    path = sources.file("forest.map", settings.map)
-    layer = sources.use(units_layer(sources.layers(path), path.name, settings))
-    frame, register = layer.read(settings.encoding, findings), None
-    if settings.preset == "finnish":
-        frame = finnish.with_site(frame, layer)
-        if with_trees:
-            frame = finnish.with_trees(frame, layer, codes_of(settings)["species"], findings)
-    if settings.inventory:
-        register = read_register(
-            sources.file("forest.inventory", settings.inventory), settings, findings, zones
-        )
-
-    table = attributes(frame, layer.label, map_names(_with_heureka_name(frame, settings), zones), findings)
-    table.decimal = settings.decimal
-    table.note_renamed()
-    translate(table, codes_of(settings))
-    table.require(
-        *(
-            name
-            for name in settings.map_columns
-            if name == "unit_id" or name not in ("role", *(register.columns if register else ()))
-        )
-    )
-    ids, others = _unit_ids(table), pd.DataFrame(frame[table.unused])
-    table.places, table.noun = ids, "unit"
-    described = [Source(table, np.arange(len(ids)), len(ids))]
-    if register is not None:
-        described.insert(0, join(register, table, ids, others, settings))
-    kinds = _kinds(described)
-
+    """The last of `described` has the map's own columns, with the ids as its places."""
+    table, kinds = described[-1].table, _kinds(described)
+    ids, label, findings = table.places, table.file, table.findings
     shapes, crs, output_crs, site = frame.geometry.to_numpy(), None, None, None
     is_pasted = np.zeros(len(ids), dtype=bool)
     with findings.collecting():
-        source = own_crs(frame, layer.label, settings, findings)
-        metric = metric_crs(frame, source, layer.label, findings)
-        shapes = _polygons(project(frame, source, metric, layer.label), table)
+        source = own_crs(frame, label, settings, findings)
+        metric = metric_crs(frame, source, label, findings)
+        shapes = _polygons(project(frame, source, metric, label), table)
         if kinds is not None:
             is_pasted = pasted_barriers(shapes, kinds == "barrier", settings.max_overlap_m)
-        shapes[~is_pasted] = without_overlaps(
-            layer.label, ids[~is_pasted], shapes[~is_pasted], settings, findings
-        )
+        shapes[~is_pasted] = without_overlaps(label, ids[~is_pasted], shapes[~is_pasted], settings, findings)
         if shapely.area(shapes).any():
             site = Site(metric, shapely.box(*shapely.total_bounds(shapes)), frame.crs)
         crs, output_crs = metric, None if metric is source or source.is_geographic else source
     return Units(
         ids, kinds, shapes, table, others, crs, output_crs, site, np.flatnonzero(is_pasted), tuple(described)
     )
-
-
-def _with_heureka_name(frame: gpd.GeoDataFrame, settings: ForestSettings) -> ForestSettings:
-    """Where StandId alone repeats, a unit has Heureka's full name."""
-    headers = {fold(header): header for header in frame.columns}
-    if (
-        settings.preset != "heureka"
-        or "unit_id" in settings.map_columns
-        or headers.keys() & {"unitid", "description"}
-    ):
-        return settings
-    if "standid" not in headers or frame[headers["standid"]].is_unique:
-        return settings
-    parts = tuple(name for name in HEUREKA_NAME if fold(name) in headers)
-    return settings.model_copy(update={"map_columns": {**settings.map_columns, "unit_id": parts}})
 
 
 def _kinds(described: Sequence[Source]) -> Objects | None:
@@ -168,7 +113,7 @@ def _kinds(described: Sequence[Source]) -> Objects | None:
     return kinds
 
 
-def _unit_ids(table: Table) -> Objects:
+def read_ids(table: Table) -> Objects:
     # Plain numbers could match the ids of a table by accident.
     numbered = np.array([f"feature-{number}" for number in table.places], dtype=object)
     if "unit_id" not in table:

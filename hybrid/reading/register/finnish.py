@@ -9,7 +9,7 @@ import pandas as pd
 from hybrid.errors import InputError
 from hybrid.reading.faults import Findings, counted
 from hybrid.reading.maps.map_file import Layer
-from hybrid.reading.register.trees import tree_area_m2
+from hybrid.reading.register.measures import tree_area_m2
 from hybrid.reading.tables.table import cell_text
 
 SITE = ("maingroup", "fertilityclass")

@@ -1,6 +1,7 @@
 """Site index and lichen sites, from the ways in which registers classify a site."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from hybrid.reading.words import fold
 SITE_INDEX = re.compile(r"([a-zåäö]?)\s*([+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)", re.IGNORECASE)
 INDEX_SPECIES = {"t": "pine", "1": "pine", "g": "spruce", "2": "spruce", "c": "contorta", "b": "broadleaf"}
 VEGETATION_TYPES = 18
+LICHEN_COLUMNS = ("lichen_site", "vegetation_type", "fertility_class")
 
 
 def site_indices(table: Table, name: str) -> tuple[Floats, Objects]:
@@ -38,14 +40,12 @@ def site_index_by_fertility(table: Table, rules: SiteRules) -> Floats:
     return np.array([np.nan, *rules.site_index_by_fertility])[np.nan_to_num(classes).astype(int)]
 
 
-def lichen_column(table: Table) -> str | None:
-    return next(filter(table.offers, ("lichen_site", "vegetation_type", "fertility_class")), None)
+def lichen_column(table: Table, among: Iterable[str] = LICHEN_COLUMNS) -> str | None:
+    return next(filter(table.offers, among), None)
 
 
-def lichen_sites(table: Table, rules: SiteRules, optional: Bools | bool) -> Floats | None:
-    """1, 0, or NaN where it is blank. None if no column tells."""
-    if (name := lichen_column(table)) is None:
-        return None
+def lichen_sites(table: Table, name: str, rules: SiteRules, optional: Bools | bool) -> Floats:
+    """1, 0, or NaN where it is blank."""
     if name == "lichen_site":
         sites = cell_values.flags(table, name, optional=optional)
     elif name == "vegetation_type":

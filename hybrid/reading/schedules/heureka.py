@@ -30,7 +30,10 @@ def complete(states: States, harvest: Floats, needs_species: bool) -> None:
 
     if "passable" in table and "ground_lichen" in table and not needs_species:
         return
-    if "species" not in table and "volume_pine" in table and "volume_contorta" in table:
+    is_named = "species" in table and (
+        "species" in states.settings.columns or fold(table.columns["species"].header) == "species"
+    )
+    if not is_named and "volume_pine" in table and "volume_contorta" in table:
         values["species"] = _main_species(states["volume_pine"], states["volume_contorta"], standing)
         table.note("a stand is pine or contorta where that is over half of its volume.")
     if "ground_lichen" in table or "age" not in table:

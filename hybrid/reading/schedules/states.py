@@ -11,7 +11,8 @@ from hybrid.reading.faults import listing
 from hybrid.reading.forest_settings import ForestSettings
 from hybrid.reading.habitat_rules import RULE_COLUMNS, RULES, HabitatRules
 from hybrid.reading.maps.units import Units
-from hybrid.reading.register.sites import lichen_sites
+from hybrid.reading.presets import PRESET_SITE_CLASS
+from hybrid.reading.register.sites import LICHEN_COLUMNS, lichen_column, lichen_sites
 from hybrid.reading.schedules.layout import Layout
 from hybrid.reading.tables import cell_values
 from hybrid.reading.tables.numbers import numbers, years_since
@@ -81,13 +82,17 @@ def read_flags(states: States, required: Sequence[str], units: Units | None, uni
 
 
 def _lichen_site(states: States, units: Units | None, unit: Ints) -> Bools | bool:
-    rules = states.settings.sites
-    if (sites := lichen_sites(states.table, rules, optional=False)) is not None:
-        return sites[states.layout.rows] == 1
+    settings = states.settings
+    if column := lichen_column(states.table):
+        return lichen_sites(states.table, column, settings.sites, optional=False)[states.layout.rows] == 1
+    # A site class that merely is on the map must not change the habitat of stored runs.
+    asked = {"lichen_site", PRESET_SITE_CLASS.get(settings.preset), *settings.map_columns}
     for source in units.sources if units else ():
         assert units is not None
-        unscheduled = ~pd.Index(units.ids[source.units]).isin(states.layout.units)
-        if (sites := lichen_sites(source.table, rules, optional=unscheduled)) is not None:
+        among = [name for name in LICHEN_COLUMNS if name in asked or source.table is not units.table]
+        if column := lichen_column(source.table, among):
+            unscheduled = ~pd.Index(units.ids[source.units]).isin(states.layout.units)
+            sites = lichen_sites(source.table, column, settings.sites, optional=unscheduled)
             return source.by_unit(sites)[unit, np.newaxis] == 1
     states.table.note("there is no lichen_site here or on the map, so every site can hold ground lichen.")
     return True
