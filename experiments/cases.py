@@ -9,7 +9,7 @@ from experiments import runs
 class Case(NamedTuple):
     forest: str | int  # A folder below --data, or the units of a hard generated forest.
     seconds: float
-    keys: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()  # {folder} stands for the forest's.
 
 
 def lichen(ground: float, arboreal: float) -> tuple[str, str]:
@@ -20,6 +20,12 @@ LARGE = "boreal-3823"
 CLEARCUT = ("harvest.max_clearcut_ha=20", "harvest.green_up_periods=2")
 STEADY = ("harvest.non_declining=true", "corridor.min_stay_share=0.8", "corridor.max_length_km=22")
 PLANTATION = ("harvest.max_fluctuation=null", "harvest.max_decrease=0.1", "harvest.min_ending_stock_m3=30000")
+WEST_EAST = (
+    "terminals={folder}/west_east.gpkg",
+    "habitat_ha.ground_lichen=50",
+    "habitat_ha.arboreal_lichen=25",
+)
+TWO_CORRIDORS = ("corridors.north_south=null", *(f"corridors.west_east.{key}" for key in WEST_EAST))
 CASES = {
     "hard-800": Case(800, 60),
     "hard-3800": Case(3800, 120),
@@ -34,6 +40,9 @@ CASES = {
     "fixed": Case(LARGE, 300, ("corridor.min_stay_share=1",)),
     "wide": Case(LARGE, 600, ("corridor.min_width_m=200", "corridor.first_period=3")),
     "most-habitat": Case(LARGE, 300, ("objective.name=habitat",)),
+    "follow": Case(LARGE, 300, ("corridor.follow={folder}/mapped_route.geojson", "target_gap=0.0005")),
+    "two-corridors": Case(LARGE, 600, (*TWO_CORRIDORS, "target_gap=0.001")),
+    "changes": Case(LARGE, 300, ("objective.name=changes", "objective.reference={folder}/timber_plan.csv")),
     "finland": Case("finland-225", 120, (*lichen(10, 0), "corridor.first_period=1")),
     "treemun": Case("treemun-105", 60, (*PLANTATION, "method=no_corridor", "forest.sides=north-south")),
 }
@@ -53,10 +62,11 @@ def main() -> None:
     for name in names:
         case = CASES[name]
         if isinstance(case.forest, int):
-            files = runs.generated(case.forest, options.work, "hard").keys
+            keys = (*runs.generated(case.forest, options.work, "hard").keys, *case.keys)
         else:
-            files = runs.files_in(options.data / case.forest)
-        forest, seconds = runs.Forest(name, (*files, *case.keys)), options.seconds or case.seconds
+            folder = options.data / case.forest
+            keys = (*runs.files_in(folder), *(key.format(folder=folder) for key in case.keys))
+        forest, seconds = runs.Forest(name, keys), options.seconds or case.seconds
         summaries = [
             runs.solve(options, forest, f"hybrid-{seed}", f"seed={seed}", f"time_limit_s={seconds:g}")[1]
             for seed in range(options.seeds)
