@@ -41,7 +41,7 @@ class FirstOrderRelaxation:
         self._core = np.union1d(core, near_best[np.isfinite(self.proof.loss[near_best])])
         self.shares: Floats = np.zeros(len(schedules.npv))
         self.shares[group_argmax(-self.proof.loss, schedules.offsets)] = 1
-        self._credit, self._level = np.zeros(n_credits), 0.0
+        self.credit, self._level = np.zeros(n_credits), 0.0
         if self._objective.name != "npv":
             self.proof = LagrangianBound(self._objective.max_level, 0 * self.shares)
 
@@ -102,7 +102,7 @@ class FirstOrderRelaxation:
     def _solve(self, rows: Rows, clock: Clock) -> None:
         schedules, core = self.instance.schedules, self._core
         groups = np.searchsorted(schedules.stand[core], np.arange(schedules.n_stands + 1))
-        features = self._features[:, np.append(core, len(self.shares) + np.arange(len(self._credit)))]
+        features = self._features[:, np.append(core, len(self.shares) + np.arange(len(self.credit)))]
         used = np.flatnonzero(abs(rows.matrix).sum(axis=0) * np.diff(features.indptr))
         features, matrix = features[used], rows.matrix[:, used]
         norms = features.T @ abs(matrix).sum(axis=0)
@@ -110,7 +110,7 @@ class FirstOrderRelaxation:
         best = np.maximum.reduceat(schedules.npv, schedules.offsets[:-1])[schedules.stand[core]]
         lp = FirstOrderLp(
             groups=groups,
-            value=np.append((schedules.npv[core] - best) / self._unit, 0 * self._credit),
+            value=np.append((schedules.npv[core] - best) / self._unit, 0 * self.credit),
             least=rows.least,
             features=Csr.of(features),
             features_t=Csr.of(features.T),
@@ -119,12 +119,12 @@ class FirstOrderRelaxation:
             primal_steps=1 / np.maximum(norms, MIN_NORM),
             dual_steps=1 / np.maximum(abs(matrix) @ features.sum(axis=1), MIN_NORM),
         )
-        primal = np.append(self.shares[core], self._credit)
+        primal = np.append(self.shares[core], self.credit)
         for _ in range(FIRST_ORDER.restarts):
             if not clock.expired:
                 iterate(lp, primal, self._duals, FIRST_ORDER.primal_weight, FIRST_ORDER.iterations)
         self.shares = np.bincount(core, primal[: len(core)], len(self.shares)).astype(float)
-        self._credit = primal[len(core) :]
+        self.credit = primal[len(core) :]
 
     def _price(self, rows: Rows) -> None:
         """Prove a bound from the duals, and bring in the schedules that they favour."""
@@ -162,7 +162,7 @@ class FirstOrderRelaxation:
     def _cut(self, clock: Clock) -> None:
         self._idle = np.where(self.binds, 0, self._idle + 1)
         keep = self._idle <= FIRST_ORDER.idle_rounds
-        cuts, point = self.cuts[keep], self.separator.point(self.shares, self._credit)
+        cuts, point = self.cuts[keep], self.separator.point(self.shares, self.credit)
         fresh = self.separator.separate(point, clock, FIRST_ORDER.min_violation).beyond(cuts)
         lazy = self.separator.from_schedule_rows(
             self.instance.separate(self.shares, -FIRST_ORDER.min_violation)

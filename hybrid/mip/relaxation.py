@@ -57,6 +57,7 @@ class Relaxation:
         if self.objective.name != "npv":
             self.proof = LagrangianBound(self.objective.max_level, np.zeros(len(schedules.npv)))
         self.shares: Floats | None = None  # Of each schedule in the LP's solution, once that is feasible.
+        self.credit: Floats = np.zeros(len(instance.credits))
         self._idle = np.zeros(len(schedules.npv), dtype=np.int64)
         self._trail: Floats | None = None
         self._stalled = 0.0
@@ -83,7 +84,7 @@ class Relaxation:
             return False
         self.pool.status[active] = solution.cut_status
         if solution.is_feasible:
-            self.shares = solution.shares
+            self.shares, self.credit = solution.shares, solution.credit
             if self.objective.name == "npv":
                 self.prices = self._prices_of(solution, active)
         added = self._price(solution, cuts)

@@ -38,6 +38,8 @@ class RelaxedSolution(NamedTuple):
 
     shares: Floats  # Of each schedule.
     prices: Prices
+    credit: Floats  # Of all corridors, in a row.
+    reduced_costs: Floats | None = None  # Of each schedule in NPV, once they can be trusted.
 
 
 class Incumbent:

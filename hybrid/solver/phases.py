@@ -146,6 +146,7 @@ def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = 
             relaxation.take_over(
                 rough.proof, rough.shares, rough.cuts[rough.binds], rough.is_lazy[rough.binds]
             )
+            relaxation.credit = rough.credit
         _tighten(run, relaxation, clock)
     return relaxation
 
@@ -157,7 +158,9 @@ def _tighten(run: Run, relaxation: Relaxation | FirstOrderRelaxation, clock: Clo
         if relaxation.proof.bound == -math.inf or relaxation.bounds_the_objective:
             run.best.prove(relaxation.proof.bound, "corridor_lp")
         if relaxation.shares is not None:
-            run.best.relaxed = RelaxedSolution(relaxation.shares, relaxation.prices)
+            is_ripe = isinstance(relaxation, Relaxation) and relaxation.objective.name == "npv"
+            costs = relaxation.proof.loss if is_ripe else None
+            run.best.relaxed = RelaxedSolution(relaxation.shares, relaxation.prices, relaxation.credit, costs)
 
 
 def heuristic_result(run: Run) -> Outcome:

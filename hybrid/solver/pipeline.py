@@ -145,6 +145,7 @@ def _work_side_by_side(
     yield phases.first_plan(run, ga, earlier)
     yield from _evolve(run, ga, bounding.done)
     outcome, relaxation = bounding.result()
+    ga.renew()
     yield outcome
     yield from _evolve(run, ga, lambda: search_time.expired or ga.stalled >= GENETIC.patience)
     if run.settings.method == "ga":

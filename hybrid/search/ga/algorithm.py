@@ -54,7 +54,7 @@ class GeneticAlgorithm:
         for name, measure in (("best", max), ("mean", np.mean), ("worst", min)):
             self.statistics.register(name, measure)
         self.outcomes: dict[str, Counter[str]] = defaultdict(Counter)
-        self.generation = self.stalled = 0
+        self.generation = self.stalled = self._newcomers = 0
         self._began, self._whole_s = time.monotonic(), np.inf
 
     @property
@@ -82,6 +82,10 @@ class GeneticAlgorithm:
         self._evaluate_and_admit(offspring, clock, 1.0 if is_counted else GENETIC.child_share)
         self.stalled = 0 if self.incumbent.score > best else self.stalled + 1
 
+    def renew(self) -> None:
+        """Call for new individuals, as those so far were drawn towards an unfinished bound."""
+        self._newcomers, self.stalled = self.settings.population, 0
+
     def _suggested(self) -> list[Individual]:
         """The latest suggested corridors, to be mended and given an even harvest."""
         suggestions, children = self.incumbent.suggestions, []
@@ -102,12 +106,13 @@ class GeneticAlgorithm:
             self.context.effort = Effort(self.incumbent.score + GENETIC.lucky_rounding * loss)
 
     def _draw_operators(self, size: int, is_counted: bool) -> list[str]:
-        """New individuals come first until the population is full."""
+        """New individuals come first until the population is full, or renewed."""
         weights = operator_weights(self.toolbox)
         odds = np.array(list(weights.values()), dtype=float)
         drawn = self.context.rng.choice(list(weights), size, p=odds / odds.sum()).tolist()
-        missing = self.settings.population - len(self.population)
+        missing = max(self.settings.population - len(self.population), self._newcomers)
         new = min(missing, size if len(self.population) < 2 or is_counted else size // 2)
+        self._newcomers = max(self._newcomers - new, 0)
         return ["individual"] * new + drawn[new:]
 
     def _make_child(self, name: str) -> Individual:

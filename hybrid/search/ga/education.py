@@ -9,6 +9,7 @@ import numpy as np
 
 from hybrid.arrays import Bools, Floats
 from hybrid.clock import Clock
+from hybrid.mip.prices import regrets
 from hybrid.mip.scip import OutOfTime
 from hybrid.model.instance import CorridorInstance
 from hybrid.search.annealing.local_search import LocalSearch
@@ -42,7 +43,7 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
     value = np.where(allowed, search.value(child.prices, near, rng.uniform(*GENETIC.conflict_trust)), -np.inf)
     if variation.bands and not (variation := _after_subproblem(child, variation, value, search, rng, clock)):
         return NO_ROUTES, 0.0
-    violation = rework(child, variation, value, search, rng, clock)
+    violation = rework(child, variation, _within_core(instance, value, variation.core), search, rng, clock)
     if violation is None:
         return NO_ROUTES, 0.0
     if violation > 0:
@@ -95,6 +96,12 @@ def _allowed(instance: CorridorInstance, variation: Variation) -> Bools:
     allowed = instance.constraints.allowed & ~np.isin(stand, stand[variation.fixed])
     allowed[variation.fixed] = True
     return allowed
+
+
+def _within_core(instance: CorridorInstance, value: Floats, core: Bools | None) -> Floats:
+    if core is None:
+        return value
+    return np.where(core | (regrets(instance.schedules, value) == 0), value, -np.inf)
 
 
 def _after_subproblem(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from deap import base
 
-from hybrid.arrays import Floats, Ints
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
 from hybrid.model.candidate import Candidate, Routes
 from hybrid.model.instance import CorridorInstance
@@ -39,6 +39,7 @@ class Variation:
         default_factory=dict
     )  # Of the first of those corridors: arcs for SCIP to choose among.
     fixed: Ints | None = None  # Schedules that must be kept.
+    core: Bools | None = None  # The schedules that the routes may ask for, besides each stand's best.
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from hybrid.model.incumbent import RelaxedSolution
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.harvest_first import HarvestFirst, suits
 from hybrid.search.ga.individual import BROKEN_ROUTES, Individual, Variation, is_plan
+from hybrid.search.ga.waypoints import waypoints
 from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
@@ -41,13 +42,34 @@ class OperatorContext:
         order = self.rng.permutation(len(self.search.corridors)).tolist()
         return {index: candidate.of(index).routes if candidate else {} for index in order}
 
+    def core(self, *parents: Individual) -> Bools | None:
+        """The parents' schedules, and those that the bound finds cheap.
+
+        Under a high penalty the annealing takes any cure, and may never get rid of a very dear one.
+        """
+        if self.relaxed is None or (costs := self.relaxed.reduced_costs) is None:
+            return None
+        if not all(parent.is_valid for parent in parents):
+            return None
+        limit = np.exp(self.rng.uniform(*np.log(GENETIC.core_cost))) * self.search.corridors[0].cost_scale
+        core = (costs <= limit) | (self.relaxed.shares > 0)
+        for parent in parents:
+            core[parent.candidate.choice] = True
+        return core
+
 
 def construct(context: OperatorContext) -> Individual:
     """New corridors, drawn towards the bound's relaxed solution if there is one."""
     child, relaxed = Individual(context.search.prices), context.relaxed
     factors = None if relaxed is None else 1 - context.rng.uniform(*GENETIC.lp_pull) * relaxed.shares
+    fragments = context.all_routes(None)
+    if relaxed is not None and context.rng.random() < GENETIC.waypoint_share:
+        instance = context.search.instance
+        credits = np.split(relaxed.credit, instance.credits.firsts[1:])
+        fragments = {c: waypoints(instance.corridors[c], credits[c], context.rng) for c in fragments}
+    core = None if context.effort.is_urgent else context.core()
     child.variation = Variation(
-        context.all_routes(None), ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors
+        fragments, ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors, core=core
     )
     return child
 
@@ -80,6 +102,7 @@ def mutate_region(child: Individual, context: OperatorContext) -> tuple[Individu
         cost_factors=factors,
         choice=parent.choice,
         parents=valid_parents(child),
+        core=context.core(child),
     )
     return (child,)
 
@@ -103,6 +126,7 @@ def cross_region(
         ANNEALING.cool,
         GENETIC.mate_effort,
         parents=valid_parents(child, mate),
+        core=context.core(child, mate),
     )
     return child, mate
 
