@@ -105,19 +105,14 @@ class GeneticParameters:
     mate_effort: int = 700
     polish_effort: int = 200  # After SCIP, which leaves little to mend.
     biased_share: float = 0.3  # Of the effort, for a first annealing under an operator's biased costs.
-    conflict_trust: tuple[float, float] = (
-        0.3,
-        1.0,
-    )  # Real conflicts overstate a cost, as prices understate it.
+    # Real conflicts overstate a cost, as prices understate it.
+    conflict_trust: tuple[float, float] = (0.3, 1.0)
     region_share: tuple[float, float] = (0.1, 0.6)  # Of the routes, that a mutation or crossover changes.
     free_place_odds: float = 0.05  # Of a place where the route costs nothing, as a region's centre.
     lp_pull: tuple[float, float] = (0.4, 0.9)  # The discount on the schedules of the bound's solution.
     waypoint_share: float = 0.6  # Of new individuals, whose routes begin by calling at its habitat,
     waypoint_credit: tuple[float, float] = (0.3, 0.7)  # wherever it has more credit than a draw from these.
-    core_cost: tuple[float, float] = (
-        0.25,
-        4,
-    )  # The most reduced cost of a child's schedules. Forests differ.
+    core_cost: tuple[float, float] = (0.25, 4)  # A child draws the most reduced cost of its schedules.
     lp_mutation_share: float = 0.5  # Of mutations that follow the bound. The others shake the costs
     shake: tuple[float, float] = (0.3, 1.5)  # by these factors,
     own_surcharge: float = 2  # and make the parent's own schedules dearer.

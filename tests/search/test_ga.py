@@ -10,6 +10,7 @@ from deap import tools
 import hybrid
 from hybrid.clock import Clock
 from hybrid.model.candidate import Candidate
+from hybrid.model.incumbent import RelaxedSolution
 from hybrid.model.shortest_route import shortest_route
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
@@ -91,6 +92,28 @@ def test_a_regional_mutation_changes_costs_in_its_region_alone(context):
         assert (own[other == 1] == 1).all() and parent.variation is None
         untouched += (other == 1).sum()
     assert untouched
+
+
+def with_dear(context, names):
+    """As if the bound had found it dear to open these stands."""
+    instance = context.search.instance
+    costs = np.zeros(len(instance.schedules.npv))
+    costs[[2 * STANDS.index(name) + 1 for name in names]] = 1e9
+    context.relaxed = RelaxedSolution(0 * costs, instance.no_prices(), np.zeros(0), costs)
+
+
+def test_new_corridors_shun_what_the_bound_finds_dear_once_there_is_a_plan(context):
+    with_dear(context, "abgh")
+    assert operators.construct(context).variation.core is None
+    context.best = through(context, "ag").candidate
+    assert evaluated(context, operators.construct(context)) == ("ci", VALID, 559)
+
+
+def test_a_child_may_keep_its_parents_schedules_however_dear(context):
+    with_dear(context, STANDS)
+    context.best = (parent := through(context, "bh")).candidate
+    assert evaluated(context, operators.mutate_region(parent, context)[0]) == ("bh", VALID, 560)
+    assert context.core(through(context, "bh", BROKEN_ROUTES)) is None
 
 
 def test_evaluation_keeps_a_changed_gene_and_finds_a_way_round_it(context):

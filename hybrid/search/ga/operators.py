@@ -49,8 +49,8 @@ class OperatorContext:
         """
         if self.relaxed is None or (costs := self.relaxed.reduced_costs) is None:
             return None
-        if not all(parent.is_valid for parent in parents):
-            return None
+        if self.best is None or self.effort.is_urgent or not all(parent.is_valid for parent in parents):
+            return None  # The core may hold no plan.
         limit = np.exp(self.rng.uniform(*np.log(GENETIC.core_cost))) * self.search.corridors[0].cost_scale
         core = (costs <= limit) | (self.relaxed.shares > 0)
         for parent in parents:
@@ -67,9 +67,8 @@ def construct(context: OperatorContext) -> Individual:
         instance = context.search.instance
         credits = np.split(relaxed.credit, instance.credits.firsts[1:])
         fragments = {c: waypoints(instance.corridors[c], credits[c], context.rng) for c in fragments}
-    core = None if context.effort.is_urgent else context.core()
     child.variation = Variation(
-        fragments, ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors, core=core
+        fragments, ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors, core=context.core()
     )
     return child
 
