@@ -280,7 +280,9 @@ class ExactParameters:
 
 @dataclass(frozen=True)
 class TimeParameters:
-    bound_share: float = 0.75  # At most, before the exact solve takes over from the bound,
+    # At most, before the exact solve takes over from the bound. SCIP gains little on an unfinished LP.
+    bound_share: float = 0.9
+    cold_bound_share: float = 0.75  # The same where there is no search to find a plan meanwhile,
     lone_bound_share: float = 0.4  # or this where the search must wait meanwhile.
     search_share: float = 0.25  # Before the search's plans warm-start the exact solve,
     lone_search_share: float = 0.5  # or this where they take turns.

@@ -56,7 +56,7 @@ def _optimise(run: Run, instance: CorridorInstance, baseline: Baseline) -> Itera
     if run.settings.method == "paper":
         yield phases.run_paper(run, instance)
     elif run.settings.method == "exact":
-        relaxation = phases.compute_bound(run, search, run.search_clock.share(TIME.bound_share))
+        relaxation = phases.compute_bound(run, search, run.search_clock.share(TIME.cold_bound_share))
         yield phases.heuristic_result(run)
         yield phases.solve_exactly(run, search, relaxation, first_starts=int(earlier is not None))
     else:
