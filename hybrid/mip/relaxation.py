@@ -62,9 +62,12 @@ class Relaxation:
         self._trail: Floats | None = None
         self._stalled = 0.0
 
-    def take_over(self, proof: LagrangianBound, shares: Floats, cuts: Rows, is_lazy: Bools) -> None:
+    def take_over(
+        self, proof: LagrangianBound, shares: Floats, credit: Floats, cuts: Rows, is_lazy: Bools
+    ) -> None:
         """Start from another method's bound, solution and binding cuts."""
-        self.proof, self.shares, self.pool = proof, shares, CutPool(self.separator.n_columns)
+        self.proof, self.shares, self.credit = proof, shares, credit
+        self.pool = CutPool(self.separator.n_columns)
         self.pool.add(cuts[is_lazy], is_lazy=True)
         self.pool.add(cuts[~is_lazy])
         self.pool.status[:] = LOWER  # They count as binding, even if no LP gets to be solved.

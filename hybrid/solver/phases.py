@@ -144,9 +144,8 @@ def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = 
             _tighten(run, rough, clock)
             relaxation = Relaxation(instance, separator, rough.prices)
             relaxation.take_over(
-                rough.proof, rough.shares, rough.cuts[rough.binds], rough.is_lazy[rough.binds]
+                rough.proof, rough.shares, rough.credit, rough.cuts[rough.binds], rough.is_lazy[rough.binds]
             )
-            relaxation.credit = rough.credit
         _tighten(run, relaxation, clock)
     return relaxation
 
