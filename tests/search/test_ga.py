@@ -2,6 +2,7 @@
 
 import csv
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -9,12 +10,14 @@ from deap import tools
 
 import hybrid
 from hybrid.clock import Clock
+from hybrid.model.bounds import Bounds
 from hybrid.model.candidate import Candidate
-from hybrid.model.incumbent import RelaxedSolution
+from hybrid.model.incumbent import Incumbent, RelaxedSolution
 from hybrid.model.shortest_route import shortest_route
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga import operators
+from hybrid.search.ga.algorithm import GeneticAlgorithm
 from hybrid.search.ga.education import variation_from_genes
 from hybrid.search.ga.individual import BROKEN_ROUTES, VALID, Budget, Individual, distance
 from hybrid.search.ga.toolbox import build_toolbox
@@ -140,6 +143,22 @@ def test_a_child_competes_with_its_twin_or_else_with_the_worst(context):
     twin.fitness.values = VALID, 590
     assert [member.fitness.values[1] for member in admit([best, worst], twin)] == [597, 530]
     assert admit([best, worst], through(context, "bh", BROKEN_ROUTES)) == [best, worst]
+
+
+def test_renewing_brings_a_populations_worth_of_new_individuals_and_no_more(context):
+    def mutate_only(toolbox):
+        toolbox.weights.update(dict.fromkeys(toolbox.weights, 0), mutate=1)
+
+    incumbent = Incumbent(context.search.instance, lambda plan: [], Bounds(), "full")
+    with ThreadPoolExecutor(1) as pool:
+        ga = GeneticAlgorithm(context.search, incumbent, pool, 1, mutate_only)
+        ga.population = [through(context, "cg"), through(context, "ai")]
+        ga.step(Clock())
+        assert ga.outcomes["found"]["tried"] == 0
+        ga.renew()
+        for _ in range(4):
+            ga.step(Clock())
+    assert (ga.outcomes["found"]["tried"], ga.outcomes["mutate"]["tried"]) == (2, 8)
 
 
 def test_deaps_own_operators_can_be_registered_and_runs_stay_repeatable(tmp_path):
