@@ -52,8 +52,8 @@ class AnnealingParameters:
     """The temperature is start * (end / start) ** progress. Effort is about one hub examined."""
 
     hot: float = 0.2  # For new routes: a stand's cost is accepted now and then.
-    warm: float = 0.12  # After a mutation: the routes shift, but keep their course.
-    cool: float = 0.04  # After a crossover: only the seams are mended.
+    warm: float = 0.12  # After a mutation or crossover: the routes shift, but keep their course.
+    cool: float = 0.04  # For given routes: only what is broken is mended.
     cold: float = 0.015  # Where every run ends.
     length_cost: float = 0.003  # Of an arc. Short routes leave room for detours to habitat.
     start_penalty: float = 0.3
@@ -65,6 +65,7 @@ class AnnealingParameters:
     overtime_raise: float = 1.3  # with its penalties rising by this at each step.
     max_step: float = 0.05  # Of progress between changes of temperature,
     step_effort: int = 100_000  # and effort between looks at the clock.
+    samples_from: float = 0.25  # States before this progress are too wild to offer SCIP their detours.
     min_arcs: int = 30  # Effort is per arc of route, but tiny forests get at least this many.
     clock_margin: float = 1.1  # Cooling by the clock ends a little early.
     construction_tries: int = 10
@@ -90,7 +91,8 @@ class GeneticParameters:
     construct_weight: float = 0.5
     mutate_weight: float = 2
     mate_weight: float = 2
-    mutate_exactly_weight: float = 1
+    mutate_exactly_weight: float = 0.25
+    mutate_detours_weight: float = 2
     mate_exactly_weight: float = 2
     tournament: int = 2
     niche_distance: float = 0.15  # Individuals whose corridors differ less compete for one place.
@@ -102,7 +104,8 @@ class GeneticParameters:
     first_effort: int = 600
     construct_effort: int = 3000
     mutate_effort: int = 1500
-    mate_effort: int = 700
+    mate_effort: int = 1000
+    stir_effort: int = 300  # Only to find detours for SCIP.
     polish_effort: int = 200  # After SCIP, which leaves little to mend.
     biased_share: float = 0.3  # Of the effort, for a first annealing under an operator's biased costs.
     # Real conflicts overstate a cost, as prices understate it.
@@ -140,12 +143,32 @@ class GeneticParameters:
 
 
 @dataclass(frozen=True)
+class SplicingParameters:
+    """The estimate of what a crossover in a disc would gain."""
+
+    discs: int = 60  # Compared. With many more, two parents would always get the same child.
+    disc_share: tuple[float, float] = (0.1, 0.6)  # Of the routes.
+    # Of a hectare, as a share of its price in the bound. Spare habitat can be traded away only in part.
+    shortfall_worth: float = 1.3
+    surplus_worth: float = 0.8
+    finding_cost: float = 0.05  # Added for each arc's worth of habitat that is missing.
+    seam_cost: float = 0.25  # Where a route must be joined anew,
+    seam_step_cost: float = 0.08  # and for each arc's length between its ends.
+
+
+@dataclass(frozen=True)
 class SubproblemParameters:
-    band_arcs: int = 500  # About what SCIP settles in a second.
+    # Each of these is about what SCIP settles in a second. Bands have loops, which make it slow.
+    detour_arcs: int = 2500
+    band_arcs: int = 500
+    samples: int = 2  # States of a child's annealing whose detours SCIP may take,
+    stir_samples: int = 4  # or of one that runs only to find detours,
+    cross_samples: int = 1  # or beside a mate's.
     band_periods: tuple[int, ...] = (1, 1, 2, 3)  # Drawn from these. More periods leave each fewer arcs.
     band_rings: int = 2  # At most so many steps from the route.
     free_stands: int = 30  # Outside the band, so that habitat can move between them.
     nodes: int = 200  # Not seconds, so that a seed fixes the result.
+    nodes_without_loops: int = 600
     root_rounds: int = 5
     time_share: float = 0.6  # Of a child's time. The rest is for finishing what SCIP has by then.
 
@@ -318,6 +341,7 @@ class TimeParameters:
 MOVES = MoveParameters()
 ANNEALING = AnnealingParameters()
 GENETIC = GeneticParameters()
+SPLICING = SplicingParameters()
 SUBPROBLEMS = SubproblemParameters()
 ROUNDING = RoundingParameters()
 SWEEPS = SweepParameters()

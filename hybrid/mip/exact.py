@@ -39,10 +39,11 @@ class ExactSolve:
     """Takes over the cuts of a relaxation, and fixes schedules by its proof."""
 
     def __init__(
-        self, relaxation: Relaxation, incumbent: Incumbent, router: Router, undominated: Filter, clock: Clock
-    ) -> None:
+        self, relaxation: Relaxation, incumbent: Incumbent, router: Router, undominated: Filter, clock: Clock,
+        on_start: Callable[[], None],
+    ) -> None:  # fmt: skip
         self.relaxation, self.instance, self.incumbent = relaxation, relaxation.instance, incumbent
-        self.router, self.undominated, self.clock = router, undominated, clock
+        self.router, self.undominated, self.clock, self.on_start = router, undominated, clock, on_start
         self.has_started = False  # Whether SCIP got a model.
         # Each route is known by its corridor and its period.
         self._routes = {
@@ -168,6 +169,7 @@ class ExactSolve:
             if not self.has_started:
                 self.incumbent.count_start(is_accepted)
         self.has_started = True
+        self.on_start()
 
     def _broken(self, model: Formulation, values: Floats) -> Rows:
         return self._separate(model, values, Clock(), BOUND.whole_violation)

@@ -42,6 +42,7 @@ class FirstOrderRelaxation:
         self.shares: Floats = np.zeros(len(schedules.npv))
         self.shares[group_argmax(-self.proof.loss, schedules.offsets)] = 1
         self.credit, self._level = np.zeros(n_credits), 0.0
+        self.habitat_prices: Floats | None = None  # NPV per hectare, by row of `demand_rows`.
         if self._objective.name != "npv":
             self.proof = LagrangianBound(self._objective.max_level, 0 * self.shares)
 
@@ -142,6 +143,9 @@ class FirstOrderRelaxation:
 
         listed = np.zeros(len(instance.constraints.rows))
         listed[: len(self._scales)] = duals[: len(self._scales)] / self._scales
+        if self._objective.name == "npv":
+            first_demand = len(self._base) - len(instance.demand_rows)
+            self.habitat_prices = duals[first_demand : len(self._base)] / self._hectares
         priced = np.flatnonzero(self.is_lazy & self.binds)
         self.prices = Prices(
             listed, self.separator.to_schedule_rows(self.cuts[priced]), duals[len(self._base) + priced]

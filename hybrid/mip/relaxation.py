@@ -58,6 +58,7 @@ class Relaxation:
             self.proof = LagrangianBound(self.objective.max_level, np.zeros(len(schedules.npv)))
         self.shares: Floats | None = None  # Of each schedule in the LP's solution, once that is feasible.
         self.credit: Floats = np.zeros(len(instance.credits))
+        self.habitat_prices: Floats | None = None  # NPV per hectare, by row of `demand_rows`.
         self._idle = np.zeros(len(schedules.npv), dtype=np.int64)
         self._trail: Floats | None = None
         self._stalled = 0.0
@@ -90,6 +91,7 @@ class Relaxation:
             self.shares, self.credit = solution.shares, solution.credit
             if self.objective.name == "npv":
                 self.prices = self._prices_of(solution, active)
+                self.habitat_prices = solution.demand_duals * self.objective.unit
         added = self._price(solution, cuts)
         if self.proof.bound == -np.inf:
             return False

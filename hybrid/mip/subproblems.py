@@ -1,5 +1,7 @@
 """Small SCIP models that the search calls. Their bounds say nothing of the full model."""
 
+from typing import NamedTuple
+
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
@@ -7,24 +9,35 @@ from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.scip import Scip
 from hybrid.model.candidate import Candidate, Routes
+from hybrid.model.corridor_columns import CorridorColumns
 from hybrid.model.formulation import Formulation
 from hybrid.model.instance import CorridorInstance
-from hybrid.model.schedule_model import ScheduleModel
 from hybrid.tuning import SUBPROBLEMS
 
 
-def _quick(model: ScheduleModel, rng: np.random.Generator, clock: Clock) -> Scip:
+class RouteLimits(NamedTuple):
+    """What the search asks of a corridor beyond the model's rows. Metres are from hub to hub."""
+
+    least: Floats  # Hectares, by demand and period.
+    max_metres: Floats  # By period.
+    metre_cost: float
+
+
+def _quick(model: Formulation, rng: np.random.Generator, clock: Clock) -> Scip:
+    """Without loops, probing leaves a fifth of the model, and cuts do not pay."""
     solver = Scip(model, clock, int(rng.integers(2**20)))
-    solver.scip.setPresolve(SCIP_PARAMSETTING.FAST)
-    solver.scip.setSeparating(SCIP_PARAMSETTING.FAST)
+    has_loops = any(len(route.flow) for columns in model.corridors for route in columns.routes.values())
+    solver.scip.setPresolve(SCIP_PARAMSETTING.FAST if has_loops else SCIP_PARAMSETTING.DEFAULT)
+    solver.scip.setSeparating(SCIP_PARAMSETTING.FAST if has_loops else SCIP_PARAMSETTING.OFF)
     solver.scip.setParams({"presolving/maxrestarts": 0, "separating/maxroundsroot": SUBPROBLEMS.root_rounds})
     solver.scip.setParam("branching/pscost/priority", 10**6)
+    solver.scip.setParam("limits/nodes", SUBPROBLEMS.nodes if has_loops else SUBPROBLEMS.nodes_without_loops)
     return solver
 
 
 def best_corridors(
     instance: CorridorInstance, value: Floats, schedules: Ints, corridor: int, bands: Routes,
-    start: Candidate, rng: np.random.Generator, clock: Clock,
+    start: Candidate, rng: np.random.Generator, clock: Clock, limits: RouteLimits | None = None,
 ) -> Candidate | None:  # fmt: skip
     """The corridor subproblem: one corridor's best routes within the bands' arcs, by period.
 
@@ -35,8 +48,22 @@ def best_corridors(
     for period, band in bands.items():
         arcs[corridor][period] = network.connected(period, np.union1d(arcs[corridor][period], band))
     model = Formulation(instance, np.union1d(schedules, start.choice), value, arcs)
+    if limits:
+        _add_limits(model.corridors[corridor], limits, start.routes[corridor])
     with _quick(model, rng, clock) as solver:
         if solver.offer(model.values_of(start)):
             solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-        values = solver.solve(nodes=SUBPROBLEMS.nodes).values
+        values = solver.solve().values
     return None if values is None else model.candidate(values)
+
+
+def _add_limits(columns: CorridorColumns, limits: RouteLimits, start: Routes) -> None:
+    """The limit on length is only an estimate, so the start's routes may stay as long as they are."""
+    model, corridor = columns.model, columns.corridor
+    for demand, period in np.argwhere(limits.least > corridor.least):
+        model.add_rows(1, (0, *columns.collected(demand, period)), lower=limits.least[demand, period])
+    for period, route in columns.routes.items():
+        metres = corridor.network.metres[route.arcs]
+        model.objective[route.used] -= limits.metre_cost * metres
+        if np.isfinite(most := max(limits.max_metres[period], corridor.network.metres[start[period]].sum())):
+            model.add_rows(1, (0, route.used, metres), upper=most)

@@ -146,12 +146,20 @@ class CorridorSpace:
         matrix = matrix_of((self.least.size, len(credits)), (rows, np.arange(len(credits))[:, None], gain))
         return Rows(matrix, self.least.ravel())[self.least.ravel() > 0]
 
+    def stands_on(self, arcs: Ints) -> Ints:
+        """Those that the arcs need or could take habitat from."""
+        entered = self.part_stand[self.network.parts_on(arcs)]
+        return np.union1d(self.network.needs_of(arcs), entered[entered >= 0])
+
     def collected(self, choice: Ints, period: int, route: Ints) -> Floats:
         """The hectares of each demand on a route."""
-        parts = self.network.parts_on(route)
+        return self.habitat_of(choice, period, self.network.parts_on(route)).sum(axis=0)
+
+    def habitat_of(self, choice: Ints, period: int, parts: Ints) -> Floats:
+        """The hectares that each of the parts (row) gives each demand (column)."""
         stands = self.part_stand[parts]
         flags = np.where(stands[:, None] < 0, 1, self.flag_bits[choice[stands]] >> period & 1)
-        return (self.weight.T[parts] * flags).sum(axis=0)
+        return self.weight.T[parts] * flags
 
     def serves(self, choice: Ints, period: int, route: Ints) -> bool:
         """Whether a route is open and meets the period's demands."""

@@ -40,6 +40,7 @@ class RelaxedSolution(NamedTuple):
     prices: Prices
     credit: Floats  # Of all corridors, in a row.
     reduced_costs: Floats | None = None  # Of each schedule in NPV, once they can be trusted.
+    habitat_prices: Floats | None = None  # NPV per hectare, by row of the instance's `demand_rows`.
 
 
 class Incumbent:

@@ -1,6 +1,8 @@
 """One period's route in a model, arc by arc."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from hybrid.arrays import Floats, Ints, spread
 from hybrid.model.linear import LinearModel
@@ -40,7 +42,7 @@ class RouteColumns:
         self.flow = np.zeros(0, dtype=np.int64)
         if is_given:
             model.lower[needed] = 1
-        else:
+        elif _has_loops(tail, head, len(hubs)):
             self._forbid_loops(model, tail, head, source, len(hubs))
 
     def _forbid_loops(self, model: LinearModel, tail: Ints, head: Ints, source: int, n_hubs: int) -> None:
@@ -87,3 +89,8 @@ class RouteColumns:
         gates = route[left[route] != entered[route]]
         steps = left << 32 | entered
         return self.used[np.isin(steps[self.arcs], steps[gates])], len(gates)
+
+
+def _has_loops(tail: Ints, head: Ints, n_hubs: int) -> bool:
+    graph = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(n_hubs, n_hubs))
+    return bool(connected_components(graph, connection="strong", return_labels=False) < n_hubs)

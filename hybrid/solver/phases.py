@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -159,7 +160,9 @@ def _tighten(run: Run, relaxation: Relaxation | FirstOrderRelaxation, clock: Clo
         if relaxation.shares is not None:
             is_ripe = isinstance(relaxation, Relaxation) and relaxation.objective.name == "npv"
             costs = relaxation.proof.loss if is_ripe else None
-            run.best.relaxed = RelaxedSolution(relaxation.shares, relaxation.prices, relaxation.credit, costs)
+            run.best.relaxed = RelaxedSolution(
+                relaxation.shares, relaxation.prices, relaxation.credit, costs, relaxation.habitat_prices
+            )
 
 
 def heuristic_result(run: Run) -> Outcome:
@@ -181,12 +184,13 @@ def solve_exactly(
 
     if incumbent.is_infeasible:
         return Outcome()
-    with run.timing("exact"):
+    with run.timing("exact", is_shown=False):  # Until SCIP has a model, it may still be skipped.
         is_cold = run.settings.method == "exact" and not incumbent.elite
         wants_plan = is_cold and run.settings.search.local_search
         if wants_plan and (rounded := from_relaxation(search, incumbent.relaxed, run.clock)):
             incumbent.offer(rounded)
-        exact = ExactSolve(relaxation, incumbent, router, search.undominated, run.clock)
+        show = partial(run.stopwatch.show, "exact")
+        exact = ExactSolve(relaxation, incumbent, router, search.undominated, run.clock, show)
         ending = exact.run(first_starts, later_starts)
     notes = () if exact.has_started else (EXACT_SKIPPED[ending],)
     return Outcome(stopped_by=STOPPED_BY[ending], notes=notes)

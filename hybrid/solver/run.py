@@ -51,12 +51,15 @@ class Stopwatch:
         self.phase, self.begun, self.seconds = "start", set[str](), dict[str, float]()
         self.uncounted_s = 0.0  # Spent before the time limit began.
 
+    def show(self, phase: str) -> None:
+        self.phase = phase
+
     @contextmanager
     def timing(self, phase: str, is_shown: bool = True) -> Iterator[None]:
         began = time.monotonic()
         self.begun.add(phase)
         if is_shown:
-            self.phase = phase
+            self.show(phase)
         try:
             yield
         finally:

@@ -7,8 +7,12 @@ import pytest
 from shapely import box
 
 import hybrid
+from hybrid.clock import Clock
 from hybrid.mip import exact
+from hybrid.mip.cuts import CorridorCuts
+from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance, with_npv_floor
+from hybrid.solver.run import Stopwatch
 from hybrid.tuning import EXACT
 from tests.forests import (
     enumerate_optimum,
@@ -17,6 +21,7 @@ from tests.forests import (
     hectares,
     make_problem,
     random_forest,
+    schedule,
     settings_for,
 )
 from tests.mip.test_cuts import RULES, first_order_proofs, random_case, relax
@@ -86,6 +91,28 @@ def test_the_priced_stage_leaves_the_optimum(monkeypatch, rule, seed):
     start = start and replace(start, baseline_npv=None)
     result = hybrid.solve(problem, settings.model_copy(update={"method": "exact"}), warm_start=start)
     assert (result.status, result.npv) == ("infeasible" if optimum is None else "optimal", optimum)
+
+
+@pytest.mark.parametrize(("memory_gb", "is_shown"), [(None, True), (1e-6, False)])
+def test_progress_says_exact_only_once_scip_has_a_model(monkeypatch, memory_gb, is_shown):
+    shown = []
+    monkeypatch.setattr(Stopwatch, "show", lambda _, phase: shown.append(phase))
+    hybrid.solve(detour(), settings_for(search=QUICK, memory_limit_gb=memory_gb))
+    assert "ga" in shown and ("exact" in shown) == is_shown
+
+
+def test_both_relaxations_price_a_hectare_at_what_the_last_one_costs():
+    """One stand has lichen anyway, and half a hectare more must come from the one that pays 30 for 1 ha."""
+    stands = {
+        name: [schedule(100, "1", "0"), schedule(100 - cost, "1", "1")]
+        for name, cost in {"a": 0, "b": 30, "c": 70}.items()
+    }
+    instance = instance_of(make_problem(grid("a", "b", "c"), stands), settings_for(lichen=1.5))
+    assert relax(instance)[0].habitat_prices == pytest.approx([30])
+    rough = FirstOrderRelaxation(instance, CorridorCuts(instance), instance.no_prices(), np.arange(6))
+    for _ in range(8):
+        rough.improve(Clock())
+    assert rough.habitat_prices == pytest.approx([30], rel=0.05)
 
 
 def test_an_exact_solve_that_does_not_fit_is_said_to_be_skipped():

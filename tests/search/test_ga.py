@@ -73,15 +73,17 @@ def test_scips_mutation_finds_the_cheapest_way_in_its_band(context):
     assert max(evaluated(context, child)[2] for child in children) == 597
 
 
-def test_a_regional_crossover_splices_the_mates_arcs_into_the_childs(context):
-    mine, theirs = (set(through(context, names).candidate.routes[0][0]) for names in ("ag", "cg"))
-    spliced = []
-    for _ in range(20):
-        child, _ = operators.cross_region(through(context, "ag"), through(context, "cg"), context)
-        spliced.append(set(child.variation.fragments[0][0]))
-        assert spliced[-1] <= mine | theirs
-        assert evaluated(context, child)[1] == VALID
-    assert any(arcs - mine for arcs in spliced)
+def test_a_regional_crossover_takes_the_stretch_where_the_mate_is_cheaper(context):
+    """The mate leaves by `c` for 1 rather than `b` for 20, but comes by `h` for 20 rather than `g` for 2."""
+    for _ in range(5):
+        child, _ = operators.cross_region(through(context, "bg"), through(context, "ch"), context)
+        assert list(child.variation.choice % 2) == [1, 0, 0, 0, 1, 1]
+        assert evaluated(context, child) == ("cg", VALID, 597)
+
+
+def test_equal_parents_have_no_region_to_cross(context):
+    child, _ = operators.cross_region(through(context, "ag"), through(context, "ag"), context)
+    assert child.variation is None
 
 
 def test_a_regional_mutation_changes_costs_in_its_region_alone(context):

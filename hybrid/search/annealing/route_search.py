@@ -33,10 +33,16 @@ class Annealed:
     routed: Routed  # Its choice serves the routes, but ignores the harvest rows.
     violation: float  # How far the routes are from meeting the goal.
     weights: Floats
+    passed: tuple[Routed, ...] = ()  # States at even steps of its progress, valid or not.
 
     @property
     def is_valid(self) -> bool:
         return self.violation == 0
+
+    def samples(self, count: int) -> list[Routed]:
+        """Of the states passed, evenly spread and the latest first."""
+        late = self.passed[int(ANNEALING.samples_from * len(self.passed)) : -1]
+        return [late[round(at)] for at in np.linspace(0, len(late) - 1, min(count, len(late)))[::-1]]
 
 
 class RouteSearch:
@@ -148,6 +154,7 @@ class RouteSearch:
         weight_range = self.cost_scale * np.array([ANNEALING.min_penalty, ANNEALING.max_penalty])
         effort, seconds, done = effort * max(state.sizes.sum(), ANNEALING.min_arcs), clock.left, 0.0
         step = min(ANNEALING.max_step, ANNEALING.step_effort / max(effort, 1))
+        passed = list[Routed]()
         while True:
             temperature = (
                 self.cost_scale * temperatures[0] * (temperatures[1] / temperatures[0]) ** min(done, 1)
@@ -165,16 +172,17 @@ class RouteSearch:
                 done + step,
                 ANNEALING.clock_margin * (1 - clock.left / seconds) if 0 < seconds < np.inf else 0,
             )
+            if done >= (len(passed) + 1) * ANNEALING.max_step - 1e-9:
+                passed.append(self._routed(state, options))
             # A state that still breaks a rule gets some overtime, with the penalties only rising.
             if clock.expired or done >= (1 if np.isfinite(best.regret[0]) else ANNEALING.overtime):
                 break
             if done >= 1:
                 np.minimum(state.weights * ANNEALING.overtime_raise, weight_range[1], out=state.weights)
         is_valid = bool(np.isfinite(best.regret[0]))
-        final = best if is_valid else state
-        routes = {t: final.routes[t, : final.sizes[t]].copy() for t in self.corridor.periods}
-        return Annealed(
-            Routed(options.schedule[final.option[:-1]], routes),
-            0.0 if is_valid else violation,
-            state.weights,
-        )
+        final = self._routed(best if is_valid else state, options)
+        return Annealed(final, 0.0 if is_valid else violation, state.weights, tuple(passed))
+
+    def _routed(self, state: State, options: Options) -> Routed:
+        routes = {t: state.routes[t, : state.sizes[t]].copy() for t in self.corridor.periods}
+        return Routed(options.schedule[state.option[:-1]], routes)

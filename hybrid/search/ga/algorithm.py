@@ -28,6 +28,7 @@ STORED_NAMES = {
     "mate": "cross",
     "mate_exactly": "recombine",
     "mutate_exactly": "widen",
+    "mutate_detours": "refine",
 }
 
 

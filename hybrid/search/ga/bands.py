@@ -19,22 +19,16 @@ def solve_bands(
     instance, options = search.instance, search.undominated(value)
     corridor, stand = instance.corridors[index], instance.schedules.stand[options]
     on_routes = [
-        _stands(each, np.concatenate(list(r.routes.values()))) for each, r in instance.parts_of(parent)
+        each.stands_on(np.concatenate(list(r.routes.values()))) for each, r in instance.parts_of(parent)
     ]
-    in_bands = _stands(corridor, np.concatenate(list(bands.values())))
+    in_bands = corridor.stands_on(np.concatenate(list(bands.values())))
     free = np.union1d(in_bands, rng.permutation(on_routes[index])[: SUBPROBLEMS.free_stands])
     for period, band in bands.items():
-        free = np.union1d(free, _stands(corridor, _bypassed(corridor, parent.routes[index][period], band)))
+        free = np.union1d(free, corridor.stands_on(_bypassed(corridor, parent.routes[index][period], band)))
     choice, used = options[np.diff(stand, prepend=-1) > 0], np.concatenate(on_routes)
     choice[used] = parent.choice[used]
     start = Candidate(choice, parent.routes)
     return best_corridors(instance, value, options[np.isin(stand, free)], index, bands, start, rng, clock)
-
-
-def _stands(corridor: CorridorSpace, arcs: Ints) -> Ints:
-    """Those that the arcs need or could take habitat from."""
-    entered = corridor.part_stand[corridor.network.parts_on(arcs)]
-    return np.union1d(corridor.network.needs_of(arcs), entered[entered >= 0])
 
 
 def _bypassed(corridor: CorridorSpace, route: Ints, band: Ints) -> Ints:

@@ -24,7 +24,7 @@ from hybrid.search.ga.individual import (
     is_plan,
 )
 from hybrid.search.ga.operators import OperatorContext
-from hybrid.search.ga.reworking import rework
+from hybrid.search.ga.reworking import mix, rework
 from hybrid.search.rounding.balance import balance
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
@@ -43,9 +43,14 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
     value = np.where(allowed, search.value(child.prices, near, rng.uniform(*GENETIC.conflict_trust)), -np.inf)
     if variation.bands and not (variation := _after_subproblem(child, variation, value, search, rng, clock)):
         return NO_ROUTES, 0.0
-    violation = rework(child, variation, _within_core(instance, value, variation.core), search, rng, clock)
-    if violation is None:
+    outcomes = rework(child, variation, _within_core(instance, value, variation.core), search, rng, clock)
+    if outcomes is None:
         return NO_ROUTES, 0.0
+    violation = sum(annealed.violation for annealed in outcomes.values())
+    if instance.settings.search.subproblems and (violation > 0 or not context.effort.is_urgent):
+        for index, annealed in outcomes.items():
+            if mix(child, index, annealed, variation, value, search, rng, clock):
+                violation = 0.0
     if violation > 0:
         return BROKEN_ROUTES, -violation
 

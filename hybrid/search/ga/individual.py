@@ -13,6 +13,7 @@ from hybrid.clock import Clock
 from hybrid.model.candidate import Candidate, Routes
 from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Prices
+from hybrid.tuning import SUBPROBLEMS
 
 # How far an individual is from being a plan.
 NO_ROUTES, BROKEN_ROUTES, UNBALANCED, VALID = -1, 0, 1, 2
@@ -38,6 +39,8 @@ class Variation:
     bands: Routes = field(
         default_factory=dict
     )  # Of the first of those corridors: arcs for SCIP to choose among.
+    donors: tuple[Candidate, ...] = ()  # Whose detours SCIP may take after the annealing,
+    samples: int = SUBPROBLEMS.samples  # besides those of so many states that it passed.
     fixed: Ints | None = None  # Schedules that must be kept.
     core: Bools | None = None  # The schedules that the routes may ask for, besides each stand's best.
 

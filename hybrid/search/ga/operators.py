@@ -3,7 +3,7 @@
 Where there are several corridors, each works on one of them.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from hybrid.model.incumbent import RelaxedSolution
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.harvest_first import HarvestFirst, suits
 from hybrid.search.ga.individual import BROKEN_ROUTES, Individual, Variation, is_plan
+from hybrid.search.ga.splicing import best_splice
 from hybrid.search.ga.waypoints import waypoints
 from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
@@ -41,6 +42,15 @@ class OperatorContext:
         """As fragments, in a random order, since the first corridor has the most choice."""
         order = self.rng.permutation(len(self.search.corridors)).tolist()
         return {index: candidate.of(index).routes if candidate else {} for index in order}
+
+    def habitat_prices(self, corridor: int) -> Floats:
+        """Per hectare, by demand and period. Nothing, until the bound has priced them."""
+        demanded = [each.least > 0 for each in self.search.instance.corridors]
+        prices = np.zeros(demanded[corridor].shape)
+        if self.relaxed is not None and self.relaxed.habitat_prices is not None:
+            ends = np.cumsum([rows.sum() for rows in demanded])
+            prices[demanded[corridor]] = np.split(self.relaxed.habitat_prices, ends)[corridor]
+        return prices
 
     def core(self, *parents: Individual) -> Bools | None:
         """The parents' schedules, and those that the bound finds cheap.
@@ -109,49 +119,55 @@ def mutate_region(child: Individual, context: OperatorContext) -> tuple[Individu
 def cross_region(
     child: Individual, mate: Individual, context: OperatorContext
 ) -> tuple[Individual, Individual]:
-    """The mate's corridors, and so its schedules, within a region, and the child's own outside it."""
-    index, corridor = context.any_corridor()
-    network, inside, fragments = corridor.network, _region(child, index, context), {}
-    for period, outer in child.candidate.routes[index].items():
-        inner = mate.candidate.routes[index][period]
-        theirs, mine = (np.flatnonzero(inside[network.head[route]]) for route in (inner, outer))
-        if len(theirs) and len(mine):
-            outer = np.concatenate(
-                [outer[: mine[0]], inner[theirs[0] : theirs[-1] + 1], outer[mine[-1] + 2 :]]
-            )
-        fragments[period] = outer
-    child.variation = Variation(
-        _reworking(child, index, fragments),
-        ANNEALING.cool,
-        GENETIC.mate_effort,
-        parents=valid_parents(child, mate),
-        core=context.core(child, mate),
-    )
+    """The mate's corridors and schedules in a region where they look better, and else the child's own."""
+    index, _ = context.any_corridor()
+    search, prices = context.search, context.habitat_prices(index)
+    regret = regrets(search.instance.schedules, search.value(child.prices))
+    parents = child.candidate.of(index), mate.candidate.of(index)
+    if spliced := best_splice(search.corridors[index], *parents, regret, prices, context.rng):
+        child.variation = Variation(
+            _reworking(child, index, spliced.routes),
+            ANNEALING.warm,
+            GENETIC.mate_effort,
+            choice=spliced.choice,
+            parents=valid_parents(child, mate),
+            core=context.core(child, mate),
+        )
     return child, mate
 
 
 def cross_exactly(
     child: Individual, mate: Individual, context: OperatorContext
 ) -> tuple[Individual, Individual]:
-    """SCIP's best corridors from both parents' arcs, in all periods, over as much map as it can take."""
-    index, corridor = context.any_corridor()
-    network, routes = corridor.network, child.candidate.routes[index]
-    news = {
-        period: np.setdiff1d(mate.candidate.routes[index][period], route) for period, route in routes.items()
-    }
-    hubs = network.head[np.concatenate(list(news.values()))]
-    if len(hubs):
-        away = np.hypot(*(network.hub_points - _costly_place(child, index, context)).T)
-        reach = np.sort(away[hubs])[: SUBPROBLEMS.band_arcs][-1]
-        bands = {period: arcs[away[network.head[arcs]] <= reach] for period, arcs in news.items()}
-        child.variation = Variation(
-            _reworking(child, index, routes),
-            ANNEALING.cold,
-            GENETIC.polish_effort,
+    """SCIP's best corridors from both parents' routes, in all periods."""
+    index, _ = context.any_corridor()
+    routes, theirs = child.candidate.routes[index], mate.candidate.routes[index]
+    if not all(np.array_equal(route, theirs[period]) for period, route in routes.items()):
+        child.variation = replace(
+            _stirring(child, index, context),
             parents=valid_parents(child, mate),
-            bands=bands,
+            donors=(mate.candidate,),
+            samples=SUBPROBLEMS.cross_samples,
         )
     return child, mate
+
+
+def mutate_detours(child: Individual, context: OperatorContext) -> tuple[Individual]:
+    """SCIP's best mix of the detours that a short annealing tries all along the routes."""
+    child.variation = _stirring(child, context.any_corridor()[0], context)
+    return (child,)
+
+
+def _stirring(parent: Individual, corridor: int, context: OperatorContext) -> Variation:
+    return Variation(
+        _reworking(parent, corridor, parent.candidate.routes[corridor]),
+        ANNEALING.warm,
+        GENETIC.stir_effort,
+        choice=parent.candidate.choice,
+        parents=valid_parents(parent),
+        samples=SUBPROBLEMS.stir_samples,
+        core=context.core(parent),
+    )
 
 
 def mutate_exactly(child: Individual, context: OperatorContext) -> tuple[Individual]:

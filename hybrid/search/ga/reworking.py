@@ -1,4 +1,7 @@
-"""Anneal a child's corridors one by one, each among the schedules that keep the others as they are."""
+"""Anneal a child's corridors one by one, each among the schedules that keep the others as they are.
+
+SCIP then mixes what the annealing found with what it passed, and with the parents' routes.
+"""
 
 from dataclasses import replace
 
@@ -6,13 +9,17 @@ import numpy as np
 
 from hybrid.arrays import Floats
 from hybrid.clock import Clock
+from hybrid.mip.scip import OutOfTime
+from hybrid.mip.subproblems import RouteLimits
 from hybrid.model.candidate import Candidate
+from hybrid.model.instance import CorridorInstance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.route_search import Annealed, RouteSearch
 from hybrid.search.annealing.routing import stretch_of
 from hybrid.search.annealing.state import Goal
+from hybrid.search.ga.detours import cheapest_choice, mix_detours
 from hybrid.search.ga.individual import Individual, Variation
-from hybrid.tuning import ANNEALING, GENETIC
+from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
 UNMEASURED = 1e-9  # The violation of a rule that the annealing only estimates, and took to hold.
 
@@ -20,9 +27,9 @@ UNMEASURED = 1e-9  # The violation of a rule that the annealing only estimates, 
 def rework(
     child: Individual, variation: Variation, value: Floats, search: LocalSearch,
     rng: np.random.Generator, clock: Clock,
-) -> float | None:  # fmt: skip
-    """How far the child's new routes are from keeping the rules. None if some period finds no way."""
-    instance, waiting, violation = search.instance, list(variation.fragments), 0.0
+) -> dict[int, Annealed] | None:  # fmt: skip
+    """The annealing of each corridor that was reworked. None if some period finds no way."""
+    instance, waiting, outcomes = search.instance, list(variation.fragments), {}
     kept = (
         {} if index in waiting else child.candidate.routes[index] for index in range(len(search.corridors))
     )
@@ -33,9 +40,45 @@ def rework(
         annealed = _until_rules_hold(child, index, variation, usable, search.corridors[index], rng, own_time)
         if annealed is None:
             return None
-        candidate, violation = candidate.replacing(index, annealed.routed), violation + annealed.violation
+        candidate, outcomes[index] = candidate.replacing(index, annealed.routed), annealed
     child.become(candidate, instance)
-    return violation
+    return outcomes
+
+
+def mix(
+    child: Individual, index: int, annealed: Annealed, variation: Variation, value: Floats,
+    search: LocalSearch, rng: np.random.Generator, clock: Clock,
+) -> bool:  # fmt: skip
+    """Whether SCIP found routes that keep all rules. The child then has them."""
+    instance = search.instance
+    plans = [child.candidate, *variation.parents[:1]]
+    if len(plans) > 1 and _is_better_start(instance, plans[1], child.candidate, annealed.is_valid, value):
+        plans.reverse()
+    start, *others = plans
+    donors = [each.of(index) for each in (*variation.donors, *others)] + annealed.samples(variation.samples)
+    if not donors:
+        return False
+    goal = _goal(child, index, search.corridors[index])
+    metre_cost = goal.metre_cost * (instance.settings.objective.name == "length")
+    limits, clock = RouteLimits(goal.least, goal.max_metres, metre_cost), clock.share(SUBPROBLEMS.time_share)
+    try:
+        best = mix_detours(instance, start, index, donors, value, limits, rng, clock)
+    except OutOfTime:
+        return False
+    if best is None or not instance.keeps_route_rules(best):
+        return False
+    child.become(best, instance)
+    return True
+
+
+def _is_better_start(
+    instance: CorridorInstance, parent: Candidate, own: Candidate, is_valid: bool, value: Floats
+) -> bool:
+    """Under another objective the child asks for more than its parent has, so that is no start."""
+    if instance.settings.objective.name != "npv":
+        return False
+    parents_value, own_value = (value[cheapest_choice(instance, each, value)].sum() for each in (parent, own))
+    return bool(parents_value > (own_value if is_valid else -np.inf))
 
 
 def _until_rules_hold(

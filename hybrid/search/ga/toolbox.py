@@ -33,6 +33,8 @@ def build_toolbox(context: OperatorContext, parallel_map: Callable = map) -> bas
         toolbox.register("mate", operators.cross_region, context=context)
     if settings.subproblems:
         toolbox.register("mutate_exactly", operators.mutate_exactly, context=context)
+    if settings.subproblems and settings.local_search:
+        toolbox.register("mutate_detours", operators.mutate_detours, context=context)
     if settings.crossover and settings.subproblems:
         toolbox.register("mate_exactly", operators.cross_exactly, context=context)
     toolbox.weights = {
@@ -40,6 +42,7 @@ def build_toolbox(context: OperatorContext, parallel_map: Callable = map) -> bas
         "mutate": GENETIC.mutate_weight,
         "mate": GENETIC.mate_weight,
         "mutate_exactly": GENETIC.mutate_exactly_weight,
+        "mutate_detours": GENETIC.mutate_detours_weight,
         "mate_exactly": GENETIC.mate_exactly_weight,
     }
     return toolbox
