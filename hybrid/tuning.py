@@ -147,7 +147,6 @@ class SplicingParameters:
     """The estimate of what a crossover in a disc would gain."""
 
     discs: int = 60  # Compared. With many more, two parents would always get the same child.
-    disc_share: tuple[float, float] = (0.1, 0.6)  # Of the routes.
     # Of a hectare, as a share of its price in the bound. Spare habitat can be traded away only in part.
     shortfall_worth: float = 1.3
     surplus_worth: float = 0.8

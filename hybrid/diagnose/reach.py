@@ -1,19 +1,14 @@
 """Where routes can go, by graph search alone."""
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, depth_first_order
 
 from hybrid.arrays import Bools, Ints
-from hybrid.model.network import Network
-
-
-def _adjacency(tail: Ints, head: Ints, n_nodes: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(n_nodes, n_nodes))
+from hybrid.model.network import Network, adjacency
 
 
 def reached(network: Network, arcs: Bools, hub: int, *, backwards: bool = False) -> Bools:
-    graph = _adjacency(network.tail[arcs], network.head[arcs], network.n_hubs)
+    graph = adjacency(network.tail[arcs], network.head[arcs], network.n_hubs)
     found = np.zeros(network.n_hubs, dtype=bool)
     found[breadth_first_order(graph.T if backwards else graph, hub, return_predecessors=False)] = True
     return found
@@ -38,7 +33,7 @@ def on_simple_paths(one: Ints, other: Ints, source: int, sink: int) -> Bools:
     one, other = np.append(one, source), np.append(other, sink)
     tail, head = np.concatenate([one, other]), np.concatenate([other, one])
     n_nodes = int(tail.max()) + 1
-    order, parents = depth_first_order(_adjacency(tail, head, n_nodes), source)
+    order, parents = depth_first_order(adjacency(tail, head, n_nodes), source)
     rank = np.zeros(n_nodes, dtype=np.int64)  # Nodes out of reach share the root's rank, and so its block.
     rank[order] = np.arange(len(order))
     lowest = np.arange(len(order))

@@ -70,10 +70,21 @@ class Network:
         return entered[entered >= 0]
 
     def parts_on(self, route: Ints) -> Ints:
-        return self.polygon_parts[spread(self.polygon_offsets, self.polygons_on(route))[1]]
+        return self.parts_entered(route)[1]
+
+    def parts_entered(self, arcs: Ints) -> tuple[Ints, Ints]:
+        """For each part that one of the arcs enters: which of them it is, and the part."""
+        entering = np.flatnonzero(self.enters[arcs] >= 0)
+        which, index = spread(self.polygon_offsets, self.enters[arcs[entering]])
+        return entering[which], self.polygon_parts[index]
 
     def needs_of(self, arcs: Ints) -> Ints:
         return self.needs[spread(self.need_offsets, arcs)[1]]
+
+    def arc_costs(self, arcs: Ints, by_stand: Floats) -> Floats:
+        """For each arc, the sum over the stands that it needs."""
+        which, index = spread(self.need_offsets, arcs)
+        return np.bincount(which, by_stand[self.needs[index]], len(arcs)).astype(float)
 
     def members(self, polygon: int) -> tuple[Part, ...]:
         parts = self.polygon_parts[self.polygon_offsets[polygon] : self.polygon_offsets[polygon + 1]]
@@ -86,7 +97,7 @@ class Network:
     def connected(self, period: int, arcs: Ints) -> Ints:
         """Those of the arcs that lie on some walk between the period's terminals."""
         tail, head, start = self.tail[arcs], self.head[arcs], self.starts[period]
-        graph = sparse.csr_array((np.ones(len(arcs)), (tail, head)), shape=(self.n_hubs, self.n_hubs))
+        graph = adjacency(tail, head, self.n_hubs)
         reached = np.zeros((2, self.n_hubs), dtype=bool)
         reached[0, breadth_first_order(graph, start, return_predecessors=False)] = True
         reached[1, breadth_first_order(graph.T, start + 1, return_predecessors=False)] = True
@@ -105,6 +116,10 @@ class Network:
         offsets = np.searchsorted(which, np.arange(len(arcs) + 1))
         tail, head = self.tail[arcs], self.head[arcs]
         return replace(self, tail=tail, head=head, need_offsets=offsets, needs=self.needs[index])
+
+
+def adjacency(tail: Ints, head: Ints, n_nodes: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(n_nodes, n_nodes))
 
 
 def build_network(landscape: Landscape, geometries: Mapping[int, Geometry]) -> Network:

@@ -1,12 +1,11 @@
 """One period's route in a model, arc by arc."""
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from hybrid.arrays import Floats, Ints, spread
 from hybrid.model.linear import LinearModel
-from hybrid.model.network import Network
+from hybrid.model.network import Network, adjacency
 
 
 class RouteColumns:
@@ -26,12 +25,11 @@ class RouteColumns:
         surplus = (np.arange(len(hubs)) == sink) * 1.0 - (np.arange(len(hubs)) == source)
         model.add_rows(len(hubs), (head, used, 1), (tail, used, -1), lower=surplus, upper=surplus)
 
-        entering = np.flatnonzero(network.enters[self.arcs] >= 0)
-        which, index = spread(network.polygon_offsets, network.enters[self.arcs[entering]])
-        self.parts, part = np.unique(network.polygon_parts[index], return_inverse=True)
+        entering, entered = network.parts_entered(self.arcs)
+        self.parts, part = np.unique(entered, return_inverse=True)
         self.visited = model.add_columns(len(self.parts), is_given)
         visits = (np.arange(len(self.parts)), self.visited, -1)
-        model.add_rows(len(self.parts), (part, used[entering[which]], 1), visits, lower=0, upper=0)
+        model.add_rows(len(self.parts), (part, used[entering], 1), visits, lower=0, upper=0)
 
         # At most one arc enters a hub, so those that need the same stand share a row.
         which, index = spread(network.need_offsets, self.arcs)
@@ -92,5 +90,5 @@ class RouteColumns:
 
 
 def _has_loops(tail: Ints, head: Ints, n_hubs: int) -> bool:
-    graph = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(n_hubs, n_hubs))
+    graph = adjacency(tail, head, n_hubs)
     return bool(connected_components(graph, connection="strong", return_labels=False) < n_hubs)

@@ -7,10 +7,7 @@ import pytest
 from shapely import box
 
 import hybrid
-from hybrid.clock import Clock
 from hybrid.mip import exact
-from hybrid.mip.cuts import CorridorCuts
-from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance, with_npv_floor
 from hybrid.solver.run import Stopwatch
 from hybrid.tuning import EXACT
@@ -24,7 +21,7 @@ from tests.forests import (
     schedule,
     settings_for,
 )
-from tests.mip.test_cuts import RULES, first_order_proofs, random_case, relax
+from tests.mip.test_cuts import RULES, first_order_proofs, first_order_steps, random_case, relax
 from tests.rules.test_rules import QUICK, WALL, closable, detour, felling, moving
 
 
@@ -109,9 +106,7 @@ def test_both_relaxations_price_a_hectare_at_what_the_last_one_costs():
     }
     instance = instance_of(make_problem(grid("a", "b", "c"), stands), settings_for(lichen=1.5))
     assert relax(instance)[0].habitat_prices == pytest.approx([30])
-    rough = FirstOrderRelaxation(instance, CorridorCuts(instance), instance.no_prices(), np.arange(6))
-    for _ in range(8):
-        rough.improve(Clock())
+    *_, rough = first_order_steps(instance)
     assert rough.habitat_prices == pytest.approx([30], rel=0.05)
 
 

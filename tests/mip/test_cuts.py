@@ -26,12 +26,16 @@ def relax(instance):
     return relaxation, [*proofs, relaxation.proof]
 
 
-def first_order_proofs(instance):
+def first_order_steps(instance):
     core = np.flatnonzero(instance.constraints.allowed)
     rough = FirstOrderRelaxation(instance, CorridorCuts(instance), instance.no_prices(), core)
     for _ in range(8):
         rough.improve(Clock())
-        yield rough.proof
+        yield rough
+
+
+def first_order_proofs(instance):
+    return [rough.proof for rough in first_order_steps(instance)]
 
 
 def sample_plans(problem, settings):

@@ -75,8 +75,11 @@ def test_scips_mutation_finds_the_cheapest_way_in_its_band(context):
 
 def test_a_regional_crossover_takes_the_stretch_where_the_mate_is_cheaper(context):
     """The mate leaves by `c` for 1 rather than `b` for 20, but comes by `h` for 20 rather than `g` for 2."""
+    mine, theirs = (set(through(context, names).candidate.routes[0][0]) for names in ("bg", "ch"))
     for _ in range(5):
         child, _ = operators.cross_region(through(context, "bg"), through(context, "ch"), context)
+        spliced = set(child.variation.fragments[0][0])
+        assert spliced <= mine | theirs and spliced - mine
         assert list(child.variation.choice % 2) == [1, 0, 0, 0, 1, 1]
         assert evaluated(context, child) == ("cg", VALID, 597)
 

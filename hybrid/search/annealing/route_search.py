@@ -40,7 +40,7 @@ class Annealed:
         return self.violation == 0
 
     def samples(self, count: int) -> list[Routed]:
-        """Of the states passed, evenly spread and the latest first."""
+        """Of the late states, evenly spread from the earliest, and listed latest first."""
         late = self.passed[int(ANNEALING.samples_from * len(self.passed)) : -1]
         return [late[round(at)] for at in np.linspace(0, len(late) - 1, min(count, len(late)))[::-1]]
 

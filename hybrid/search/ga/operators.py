@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hybrid.arrays import Bools, Floats, spread
+from hybrid.arrays import Bools, Floats
 from hybrid.mip.prices import regrets
 from hybrid.model.candidate import Candidate, Routes
 from hybrid.model.corridor_space import CorridorSpace
@@ -210,9 +210,7 @@ def _costly_place(parent: Individual, corridor: int, context: OperatorContext) -
     network, schedules = search.instance.corridors[corridor].network, search.instance.schedules
     regret = regrets(schedules, search.value(parent.prices))[candidate.choice]
     arcs = np.concatenate(list(candidate.routes[corridor].values()))
-    which, index = spread(network.need_offsets, arcs)
-    costs = np.bincount(which, regret[network.needs[index]], len(arcs))
-    odds = costs + GENETIC.free_place_odds * search.corridors[corridor].cost_scale
+    odds = network.arc_costs(arcs, regret) + GENETIC.free_place_odds * search.corridors[corridor].cost_scale
     return network.hub_points[network.head[context.rng.choice(arcs, p=odds / odds.sum())]]
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.arrays import Bools, Floats, Ints, spread
+from hybrid.arrays import Bools, Floats, Ints
 from hybrid.model.candidate import Routed
 from hybrid.model.corridor_space import CorridorSpace
 from hybrid.search.annealing.route_search import RouteSearch
-from hybrid.tuning import SPLICING
+from hybrid.tuning import GENETIC, SPLICING
 
 
 class Stretches(NamedTuple):
@@ -67,7 +67,7 @@ def _discs(corridor: CorridorSpace, own: Routed, rng: np.random.Generator) -> tu
     points = network.hub_points[network.head[np.concatenate(list(own.routes.values()))]]
     centres = rng.choice(points, SPLICING.discs)
     away = np.sort(np.linalg.norm(centres[:, None] - points, axis=2), axis=1)
-    ranks = (rng.uniform(*SPLICING.disc_share, len(centres)) * len(points)).astype(int)
+    ranks = (rng.uniform(*GENETIC.region_share, len(centres)) * len(points)).astype(int)
     return centres, away[np.arange(len(centres)), ranks]
 
 
@@ -85,22 +85,16 @@ def _arc_costs(corridor: CorridorSpace, parent: Routed, regret: Floats) -> dict[
     uses = np.bincount(
         network.needs_of(np.concatenate(list(parent.routes.values()))), minlength=len(parent.choice)
     )
-    share, costs = regret[parent.choice] / np.maximum(uses, 1), {}
-    for period, route in parent.routes.items():
-        which, index = spread(network.need_offsets, route)
-        costs[period] = np.bincount(which, share[network.needs[index]], len(route)).astype(float)
-    return costs
+    share = regret[parent.choice] / np.maximum(uses, 1)
+    return {period: network.arc_costs(route, share) for period, route in parent.routes.items()}
 
 
 def _arc_habitat(corridor: CorridorSpace, parent: Routed, period: int) -> Floats:
     """(arcs of the route, demands), in hectares."""
-    network, route = corridor.network, parent.routes[period]
-    entering = np.flatnonzero(network.enters[route] >= 0)
-    which, index = spread(network.polygon_offsets, network.enters[route[entering]])
+    route = parent.routes[period]
+    entering, parts = corridor.network.parts_entered(route)
     hectares = np.zeros((len(route), len(corridor.weight)))
-    np.add.at(
-        hectares, entering[which], corridor.habitat_of(parent.choice, period, network.polygon_parts[index])
-    )
+    np.add.at(hectares, entering, corridor.habitat_of(parent.choice, period, parts))
     return hectares
 
 
