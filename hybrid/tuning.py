@@ -123,8 +123,6 @@ class GeneticParameters:
     harvest_first_stands: int = 50  # Up to here, the harvest rules are harder to meet than the corridor,
     harvest_first_share: float = 0.7  # so this share of children choose schedules first, and routes after.
     harvest_first_tries: int = 4
-    harvest_first_time: float = 0.7  # Of what is left, for each try's schedules. They still need routes.
-    harvest_first_rows: int = 40  # Kept from the barriers that earlier children met. Each slows the rounding.
     # A child whose line is too long is annealed again, against a limit scaled to that line.
     length_tries: int = 3
     length_effort: int = 300

@@ -146,7 +146,6 @@ class GeneticAlgorithm:
             if child.is_valid and values[1] > self.incumbent.score:
                 self.incumbent.offer(child.candidate)
         self._count(offspring, best, clock)
-        self._learn_barriers(offspring)
 
         valid = [child for child in offspring if child.is_valid]
         self.hall_of_fame.update(valid)
@@ -184,12 +183,6 @@ class GeneticAlgorithm:
             },
         )
         self.logbook.record(**row._asdict())
-
-    def _learn_barriers(self, offspring: list[Individual]) -> None:
-        for child in offspring:
-            if child.barriers and self.context.harvest_first:
-                self.context.harvest_first.learn(child.barriers)
-            child.barriers = None
 
     def _learn_from_rejections(self) -> None:
         """The graph errs on the roomy side, so now and then it has a neck that no valid line passes."""

@@ -56,11 +56,10 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
 
     routed = child.candidate
     parents = [parent.choice for parent in variation.parents]
-    if rng.random() < GENETIC.harvest_first_share and (first := context.harvest_first):
-        plan, child.barriers = first.plan(routed, allowed, parents, context.effort, rng, clock)
-        if plan:
-            child.become(plan, instance)
-            return VALID, instance.score(plan)
+    first = context.harvest_first if rng.random() < GENETIC.harvest_first_share else None
+    if first and (candidate := first.plan(routed, allowed, parents, context.effort, rng, clock)):
+        child.become(candidate, instance)
+        return VALID, instance.score(candidate)
     usable = allowed & instance.compatible_schedules(routed)
     balanced = balance(instance, usable, rng, clock, parent_prices, context.effort, parents)
     candidate, child.prices = replace(routed, choice=balanced.choice), balanced.prices

@@ -12,7 +12,7 @@ from hybrid.arrays import Bools, Floats, Ints
 from hybrid.clock import Clock
 from hybrid.model.candidate import Candidate, Routes
 from hybrid.model.instance import CorridorInstance
-from hybrid.model.linear import Prices, Rows
+from hybrid.model.linear import Prices
 from hybrid.tuning import SUBPROBLEMS
 
 # How far an individual is from being a plan.
@@ -74,7 +74,6 @@ class Individual(list[int]):
         self.operator = ""  # The one that made it.
         self.variation: Variation | None = None
         self.budget: Budget | None = None
-        self.barriers: Rows | None = None  # That its evaluation met, until the search has learnt them.
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Individual":
         """Only the genes and the fitness are ever changed in place."""
