@@ -35,9 +35,8 @@ def find_opening(network: Network, period: int, passable: Bools, clock: Clock) -
         return np.setdiff1d(network.needs_of(route), np.flatnonzero(passable))
 
     every = np.arange(len(network.tail))
-    which, index = spread(network.need_offsets, every)
-    closed = np.bincount(which, ~passable[network.needs[index]], len(every))
-    stands = closed_on(shortest_route(network, period, every, closed.astype(float) + 1e-6))
+    closed = network.arc_costs(every, (~passable).astype(float))
+    stands = closed_on(shortest_route(network, period, every, closed + 1e-6))
     for stand in stands:
         if suffices(stands[stands != stand]):
             stands = stands[stands != stand]

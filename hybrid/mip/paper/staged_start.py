@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from hybrid.arrays import Floats, Ints, spread
+from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.mip.paper.flow_model import PaperModel
 from hybrid.mip.paper.memory import MemoryBudget
@@ -83,9 +83,8 @@ def _best_choice(instance: CorridorInstance, value: Floats, clock: Clock) -> Int
 def _nearly_open_way(corridor: CorridorSpace, choice: Ints, period: int) -> Ints:
     """The stands of a way that few closed stands block."""
     network, arcs = corridor.network, corridor.arcs[period]
-    which, index = spread(network.need_offsets, arcs)
-    closed = np.bincount(which, ~corridor.schedules.passable[choice[network.needs[index]], period], len(arcs))
-    return network.needs_of(shortest_route(network, period, arcs, closed.astype(float) + 1e-3))
+    closed = network.arc_costs(arcs, (~corridor.schedules.passable[choice, period]).astype(float))
+    return network.needs_of(shortest_route(network, period, arcs, closed + 1e-3))
 
 
 def _habitat_route(
