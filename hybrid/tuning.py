@@ -103,6 +103,7 @@ class GeneticParameters:
     min_child_s: float = 2.0  # but at least this.
     first_effort: int = 600
     construct_effort: int = 3000
+    node_effort: int = 600
     mutate_effort: int = 1500
     mate_effort: int = 1000
     stir_effort: int = 300  # Only to find detours for SCIP.
@@ -113,6 +114,7 @@ class GeneticParameters:
     region_share: tuple[float, float] = (0.1, 0.6)  # Of the routes, that a mutation or crossover changes.
     free_place_odds: float = 0.05  # Of a place where the route costs nothing, as a region's centre.
     lp_pull: tuple[float, float] = (0.4, 0.9)  # The discount on the schedules of the bound's solution.
+    node_pull: float = 0.99  # That on a node's. With less, children drift back to the plans already known.
     waypoint_share: float = 0.6  # Of new individuals, whose routes begin by calling at its habitat,
     waypoint_credit: tuple[float, float] = (0.3, 0.7)  # wherever it has more credit than a draw from these.
     core_cost: tuple[float, float] = (0.25, 4)  # A child draws the most reduced cost of its schedules.

@@ -11,6 +11,7 @@ So each stage's bound holds for the full model.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
@@ -22,7 +23,7 @@ from hybrid.mip.relaxation import Relaxation
 from hybrid.mip.scip import OutOfTime, Scip
 from hybrid.model.candidate import Candidate
 from hybrid.model.formulation import Formulation
-from hybrid.model.incumbent import Entry, Incumbent
+from hybrid.model.incumbent import Entry, Incumbent, RelaxedSolution
 from hybrid.model.linear import Rows
 from hybrid.resources import memory_limit_mb
 from hybrid.tuning import BOUND, EXACT
@@ -98,17 +99,17 @@ class ExactSolve:
         def suggest(values: Floats) -> None:
             incumbent.suggestions.append(self.router(model.candidate(values)))
 
+        def share_and_cut(values: Floats) -> Rows:
+            incumbent.node = RelaxedSolution(model.shares(values), prices, values[model.credit])
+            return self._cuts(model, values)
+
         with Scip(model, self.clock, instance.settings.seed) as solver:
             self._offer(solver, model, starts)
             if incumbent.is_closed:
                 return "complete"
             favour_the_bound(solver)
             solver.scip.setSeparating(SCIP_PARAMSETTING.DEFAULT)
-            solver.enforce(
-                lambda values: self._broken(model, values),
-                lambda values: self._cuts(model, values),
-                tree_rounds=EXACT.tree_rounds,
-            )
+            solver.enforce(partial(self._broken, model), share_and_cut, tree_rounds=EXACT.tree_rounds)
             return branch_and_cut(solver, incumbent, "exact", cutoff, suggest, gap=0.0)
 
     def _solve_stage(self, starts: list[Entry]) -> Ending:

@@ -61,6 +61,7 @@ class Incumbent:
         self.rejected: list[Candidate] = []  # By the verifier, for the search to learn from.
         self.suggestions: list[Candidate] = []  # Good routes that are not yet a plan.
         self.relaxed: RelaxedSolution | None = None
+        self.node: RelaxedSolution | None = None  # The same, at the latest node of the exact solve's tree.
         self.starts_offered = self.starts_accepted = 0  # To and by an exact solve.
 
     @property

@@ -77,17 +77,33 @@ def test_no_bound_on_habitat_is_below_an_affordable_plan(seed):
         )
 
 
+def solve_from_the_worst_plan(monkeypatch, problem, settings):
+    """So that the priced stage has something to prove."""
+    monkeypatch.setattr(exact, "EXACT", replace(EXACT, priced_stands=0))
+    settings = settings.model_copy(update={"method": "exact"})
+    spoilt = replace(problem, schedules=replace(problem.schedules, npv=-problem.schedules.npv))
+    start = hybrid.solve(spoilt, settings).plan
+    return hybrid.solve(problem, settings, warm_start=start and replace(start, baseline_npv=None))
+
+
 @pytest.mark.parametrize(("rule", "seed"), [(rule, seed) for rule in RULES for seed in range(420, 425)])
 def test_the_priced_stage_leaves_the_optimum(monkeypatch, rule, seed):
-    """It starts from the worst of many valid plans, so that it has something to prove."""
-    monkeypatch.setattr(exact, "EXACT", replace(EXACT, priced_stands=0))
     problem, settings = random_case(rule, seed)
     optimum = enumerate_optimum(problem, settings)
-    spoilt = replace(problem, schedules=replace(problem.schedules, npv=-problem.schedules.npv))
-    start = hybrid.solve(spoilt, settings.model_copy(update={"method": "exact"})).plan
-    start = start and replace(start, baseline_npv=None)
-    result = hybrid.solve(problem, settings.model_copy(update={"method": "exact"}), warm_start=start)
+    result = solve_from_the_worst_plan(monkeypatch, problem, settings)
     assert (result.status, result.npv) == ("infeasible" if optimum is None else "optimal", optimum)
+
+
+def test_the_priced_stage_shows_the_search_its_nodes(monkeypatch):
+    solves, run = [], exact.ExactSolve.run
+    monkeypatch.setattr(exact.ExactSolve, "run", lambda *given: solves.append(given[0]) or run(*given))
+    for seed in range(420, 425):  # Presolving settles some without a node.
+        solve_from_the_worst_plan(monkeypatch, *random_case("fixed", seed))
+    shown = [(solve.instance, node) for solve in solves if (node := solve.incumbent.node)]
+    assert shown
+    for instance, node in shown:
+        assert np.bincount(instance.schedules.stand, node.shares) == pytest.approx(1)
+        assert len(node.credit) == len(instance.credits)
 
 
 @pytest.mark.parametrize(("memory_gb", "is_shown"), [(None, True), (1e-6, False)])

@@ -166,6 +166,34 @@ def test_renewing_brings_a_populations_worth_of_new_individuals_and_no_more(cont
     assert (ga.outcomes["found"]["tried"], ga.outcomes["mutate"]["tried"]) == (2, 8)
 
 
+def node_at(context, opened):
+    instance = context.search.instance
+    shares = instance.schedules.shares_of(through(context, opened).candidate.choice)
+    return RelaxedSolution(shares, instance.no_prices(), np.zeros(len(instance.credits)))
+
+
+@pytest.mark.parametrize(("donors", "opened", "npv"), [((), "bh", 560), (("cg",), "cg", 597)])
+def test_a_child_at_a_node_keeps_its_corridor_unless_a_donors_is_better(context, donors, opened, npv):
+    plans = (through(context, donor).candidate for donor in donors)
+    child = operators.construct_at_node(context, node_at(context, "bh"), *plans)
+    assert evaluated(context, child) == (opened, VALID, npv)
+
+
+@pytest.mark.parametrize(("has_tree", "tried"), [(True, [0, 1, 3, 5]), (False, [0, 0, 0, 0])])
+def test_a_stalled_search_gives_up_to_half_of_its_children_to_the_tree(context, has_tree, tried):
+    """It holds the optimum from the start, and two workers get four children in a generation."""
+    incumbent, counts = Incumbent(context.search.instance, lambda plan: [], Bounds(), "full"), []
+    incumbent.node = node_at(context, "ai") if has_tree else None
+    with ThreadPoolExecutor(1) as pool:
+        ga = GeneticAlgorithm(context.search, incumbent, pool, 2)
+        ga.population = [through(context, "cg"), through(context, "ai")]
+        incumbent.offer(ga.population[0].candidate)
+        for _ in tried:
+            ga.step(Clock())
+            counts.append(ga.outcomes["node"]["tried"])
+    assert counts == tried
+
+
 def test_deaps_own_operators_can_be_registered_and_runs_stay_repeatable(tmp_path):
     def customise(toolbox):
         toolbox.register("mutate_genes", tools.mutUniformInt, low=0, up=1, indpb=0.3)

@@ -15,7 +15,7 @@ from hybrid.model.incumbent import Incumbent
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.education import variation_from_genes
 from hybrid.search.ga.individual import BROKEN_ROUTES, NO_ROUTES, Budget, Individual, distance
-from hybrid.search.ga.operators import OperatorContext, construct_quickly
+from hybrid.search.ga.operators import OperatorContext, construct_at_node, construct_quickly
 from hybrid.search.ga.toolbox import build_toolbox, operator_weights, seeded_random
 from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import GENETIC
@@ -107,33 +107,43 @@ class GeneticAlgorithm:
             self.context.effort = Effort(self.incumbent.score + GENETIC.lucky_rounding * loss)
 
     def _draw_operators(self, size: int, is_counted: bool) -> list[str]:
-        """New individuals come first until the population is full, or renewed."""
+        """New individuals come first until the population is full, or renewed.
+
+        The longer the search has stalled, the more of them follow the exact solve's tree.
+        """
         weights = operator_weights(self.toolbox)
         odds = np.array(list(weights.values()), dtype=float)
         drawn = self.context.rng.choice(list(weights), size, p=odds / odds.sum()).tolist()
         missing = max(self.settings.population - len(self.population), self._newcomers)
         new = min(missing, size if len(self.population) < 2 or is_counted else size // 2)
         self._newcomers = max(self._newcomers - new, 0)
-        return ["individual"] * new + drawn[new:]
+        at_nodes = 0 if self.incumbent.node is None else min(self.stalled, max(size // 2 - new, 0))
+        return ["individual"] * new + ["node"] * at_nodes + drawn[new + at_nodes :]
 
     def _make_child(self, name: str) -> Individual:
-        toolbox, operator = self.toolbox, getattr(self.toolbox, name)
+        toolbox = self.toolbox
+        if name == "node" and (node := self.incumbent.node):
+            best = (entry.candidate for entry in self.incumbent.elite[:1])
+            return self._mentored(construct_at_node(self.context, node, *best), name)
         if name == "individual" or not self.population:
-            child = toolbox.individual()
-            if self.population:  # It need not learn the prices and penalties anew.
-                (mentor,) = toolbox.select(self.population, 1)
-                child.prices, child.penalties, child.stretch = mentor.prices, mentor.penalties, mentor.stretch
-                child.pressure, child.parent_fitness = mentor.pressure, mentor.fitness
-                child.budget_used = mentor.budget_used
-            child.operator = "individual"
-            return child
+            return self._mentored(toolbox.individual(), "individual")
         parents = toolbox.select(self.population, 1)
         if name.startswith("mate"):
             parents += toolbox.select([m for m in self.population if m is not parents[0]] or parents, 1)
-        child = operator(*map(toolbox.clone, parents))[0]
+        child = getattr(toolbox, name)(*map(toolbox.clone, parents))[0]
         child.operator, child.parent_fitness = name, toolbox.clone(child.fitness)
         child.variation = child.variation or variation_from_genes(child, self.instance)
         del child.fitness.values
+        return child
+
+    def _mentored(self, child: Individual, operator: str) -> Individual:
+        """A new individual need not learn the prices and penalties anew."""
+        if self.population:
+            (mentor,) = self.toolbox.select(self.population, 1)
+            child.prices, child.penalties, child.stretch = mentor.prices, mentor.penalties, mentor.stretch
+            child.pressure, child.parent_fitness = mentor.pressure, mentor.fitness
+            child.budget_used = mentor.budget_used
+        child.operator = operator
         return child
 
     def _evaluate_and_admit(self, offspring: list[Individual], clock: Clock, time_share: float) -> None:

@@ -43,6 +43,12 @@ class OperatorContext:
         order = self.rng.permutation(len(self.search.corridors)).tolist()
         return {index: candidate.of(index).routes if candidate else {} for index in order}
 
+    def waypoints(self, relaxed: RelaxedSolution) -> dict[int, Routes]:
+        """Fragments that call at the habitat which this solution collects."""
+        instance = self.search.instance
+        credits = np.split(relaxed.credit, instance.credits.firsts[1:])
+        return {c: waypoints(instance.corridors[c], credits[c], self.rng) for c in self.all_routes(None)}
+
     def habitat_prices(self, corridor: int) -> Floats:
         """Per hectare, by demand and period. Nothing, until the bound has priced them."""
         demanded = [each.least > 0 for each in self.search.instance.corridors]
@@ -72,13 +78,29 @@ def construct(context: OperatorContext) -> Individual:
     """New corridors, drawn towards the bound's relaxed solution if there is one."""
     child, relaxed = Individual(context.search.prices), context.relaxed
     factors = None if relaxed is None else 1 - context.rng.uniform(*GENETIC.lp_pull) * relaxed.shares
-    fragments = context.all_routes(None)
     if relaxed is not None and context.rng.random() < GENETIC.waypoint_share:
-        instance = context.search.instance
-        credits = np.split(relaxed.credit, instance.credits.firsts[1:])
-        fragments = {c: waypoints(instance.corridors[c], credits[c], context.rng) for c in fragments}
+        fragments = context.waypoints(relaxed)
+    else:
+        fragments = context.all_routes(None)
     child.variation = Variation(
         fragments, ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors, core=context.core()
+    )
+    return child
+
+
+def construct_at_node(context: OperatorContext, node: RelaxedSolution, *donors: Candidate) -> Individual:
+    """New corridors close to a node of the exact solve, whose LP is nearly whole.
+
+    Some periods come out badly, so SCIP may take the donors' routes there.
+    """
+    child, core = Individual(context.search.prices), context.core()
+    child.variation = Variation(
+        context.waypoints(node),
+        ANNEALING.cold,
+        GENETIC.node_effort,
+        cost_factors=1 - GENETIC.node_pull * node.shares,
+        donors=donors,
+        core=None if core is None else core | (node.shares > 0),
     )
     return child
 
