@@ -16,6 +16,7 @@ from hybrid.reading.run_folder import MAPS, REPORT, RUN_FILES
 
 # A folder called maps may hold the user's own files too.
 PICTURE = re.compile(r"(with_corridors|without_corridors|given_plan|barrier)(_[0-9]+)?\.png")
+USUAL_PERIODS = 12  # With more, drawing a map of each is most of the writing.
 
 
 def published_names(out: Path) -> list[str]:
@@ -25,7 +26,10 @@ def published_names(out: Path) -> list[str]:
 
 def writing_seconds(problem: Problem, time_limit_s: float | None) -> float:
     """The time to leave for `publish`. A very short limit is better overrun than spent on the report."""
-    return min(2.5 + len(problem.landscape.unit_ids) / 1000, (time_limit_s or 0) / 5)
+    seconds = (2.5 + len(problem.landscape.unit_ids) / 1000) * max(
+        problem.schedules.n_periods / USUAL_PERIODS, 1
+    )
+    return min(seconds, (time_limit_s or 0) / 5)
 
 
 def publish(result: Result, out: Path, forest: Mapping[str, Any] | None, started: float) -> None:
