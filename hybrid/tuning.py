@@ -101,6 +101,7 @@ class GeneticParameters:
     first_share: float = 0.3  # Of the whole search's time, for the first individual,
     child_share: float = 0.1  # and for any other, so that short runs still get whole children,
     min_child_s: float = 2.0  # but at least this.
+    founding_share: float = 0.15  # For new individuals where rounding is slow, at the first one's pace.
     first_effort: int = 600
     construct_effort: int = 3000
     node_effort: int = 600
@@ -114,7 +115,7 @@ class GeneticParameters:
     region_share: tuple[float, float] = (0.1, 0.6)  # Of the routes, that a mutation or crossover changes.
     free_place_odds: float = 0.05  # Of a place where the route costs nothing, as a region's centre.
     lp_pull: tuple[float, float] = (0.4, 0.9)  # The discount on the schedules of the bound's solution.
-    node_pull: float = 0.99  # That on a node's. With less, children drift back to the plans already known.
+    node_pull: float = 0.99  # That on a node's. Nearly all, so that children keep close to it.
     waypoint_share: float = 0.6  # Of new individuals, whose routes begin by calling at its habitat,
     waypoint_credit: tuple[float, float] = (0.3, 0.7)  # wherever it has more credit than a draw from these.
     core_cost: tuple[float, float] = (0.25, 4)  # A child draws the most reduced cost of its schedules.
@@ -320,6 +321,7 @@ class TimeParameters:
     )
     # The plan without corridors gets a short first go,
     baseline_roundings: int = 2
+    slow_rounding_share: float = 0.08  # After one that takes more, a plan is enough, as the bound is waiting.
     baseline_share: float = 0.03
     baseline_s: float = 1
     rounding_share: float = 0.5  # For each rounding beside the exact solve of method=no_corridor,

@@ -37,7 +37,7 @@ class Baseline:
     def solve(self, clock: Clock) -> Ending:
         """To the target gap, if time allows."""
         self.price(clock)
-        self._round(clock)
+        self._round(clock, clock)
         settings, searching = self.instance.settings, clock.within(clock.left)
         with ThreadPoolExecutor(1, "hybrid") as pool:
             is_beside = (settings.workers or usable_cores()) > 1 and settings.search.generations is None
@@ -55,8 +55,9 @@ class Baseline:
         if self._is_estimated:
             return
         self._is_estimated = True
-        self._round(clock)
         sets_floor = self.instance.settings.objective.name != "npv"
+        has_time = sets_floor or self.instance.settings.search.generations is not None
+        self._round(clock, clock if has_time else clock.share(TIME.slow_rounding_share))
         budget = clock.share(TIME.floor_share if sets_floor else TIME.baseline_share)
         if self.incumbent.elite and not sets_floor:
             budget = budget.within(TIME.baseline_s)
@@ -90,9 +91,11 @@ class Baseline:
         self.pricing = price_all_rows(self.instance, clock)
         self.incumbent.prove(self.pricing.bound, "harvest_lp")
 
-    def _round(self, clock: Clock) -> None:
+    def _round(self, clock: Clock, retry_time: Clock) -> None:
         for _ in range(TIME.baseline_roundings):
-            if not (clock.expired or self.incumbent.is_closed):
+            if not (
+                clock.expired or self.incumbent.is_closed or (self.incumbent.elite and retry_time.expired)
+            ):
                 self._round_once(clock)
 
     def _keep_rounding(self, clock: Clock) -> None:

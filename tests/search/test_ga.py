@@ -2,6 +2,7 @@
 
 import csv
 import random
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -16,11 +17,12 @@ from hybrid.model.incumbent import Incumbent, RelaxedSolution
 from hybrid.model.shortest_route import shortest_route
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
-from hybrid.search.ga import operators
+from hybrid.search.ga import education, operators
 from hybrid.search.ga.algorithm import GeneticAlgorithm
 from hybrid.search.ga.education import variation_from_genes
 from hybrid.search.ga.individual import BROKEN_ROUTES, VALID, Budget, Individual, distance
 from hybrid.search.ga.toolbox import build_toolbox
+from hybrid.search.rounding.effort import Effort
 from tests.forests import grid, make_problem, schedule, settings_for
 
 # Open land crosses the middle. To the south of it `g` is cheapest to open, and to the north `c`.
@@ -164,6 +166,52 @@ def test_renewing_brings_a_populations_worth_of_new_individuals_and_no_more(cont
         for _ in range(4):
             ga.step(Clock())
     assert (ga.outcomes["found"]["tried"], ga.outcomes["mutate"]["tried"]) == (2, 8)
+
+
+@pytest.fixture
+def with_clearcuts():
+    """A stand is felled unless it is opened, and no two that share a side may be felled."""
+    stands = {
+        name: [schedule(100, "00", clearcut="01"), schedule(100 - cost, "11")] for name, cost in COSTS.items()
+    }
+    settings = settings_for(harvest={"max_clearcut_ha": 1.5}, search={"population": 4, "subproblems": False})
+    problem = make_problem(grid("abc", "def", "ghi"), stands)
+    instance = build_corridor_instance(build_harvest_instance(problem, settings))
+    return operators.OperatorContext(LocalSearch(instance, instance.no_prices()), np.random.default_rng(0))
+
+
+def test_routes_that_took_all_of_a_childs_time_still_get_their_clearcuts_settled(with_clearcuts, monkeypatch):
+    """The routes open `c` and `g` for 3, and the clear-cuts then need `b` and `h` for 40."""
+
+    def slow_rework(*arguments, rework=education.rework):
+        outcomes = rework(*arguments)
+        arguments[-1].stop()
+        return outcomes
+
+    monkeypatch.setattr(education, "rework", slow_rework)
+    with_clearcuts.effort = Effort(is_urgent=True)
+    assert evaluated(with_clearcuts, operators.construct(with_clearcuts)) == ("bcgh", VALID, 557)
+
+
+@pytest.mark.parametrize(("seconds", "founded"), [(np.inf, 4), (0.2, 1)])
+def test_a_search_with_time_for_few_children_spends_few_on_new_individuals(with_clearcuts, seconds, founded):
+    def slow_mutation_only(toolbox):
+        toolbox.weights.update(dict.fromkeys(toolbox.weights, 0), mutate=1)
+        toolbox.register(
+            "evaluate", lambda child, evaluate=toolbox.evaluate: time.sleep(0.02) or evaluate(child)
+        )
+
+    member = operators.construct(with_clearcuts)
+    member.fitness.values = evaluated(with_clearcuts, member)[1:]
+    incumbent = Incumbent(with_clearcuts.search.instance, lambda plan: [], Bounds(), "full")
+    with ThreadPoolExecutor(1) as pool:
+        ga = GeneticAlgorithm(with_clearcuts.search, incumbent, pool, 2, slow_mutation_only)
+        ga.begin(None, Clock(seconds))
+        ga.population = [member] * 4
+        ga.renew()
+        for _ in range(3):
+            ga.step(Clock())
+    assert ga.outcomes["found"]["tried"] == founded
 
 
 def node_at(context, opened):

@@ -1,5 +1,7 @@
 """Whole schedules under lazy rows, and with many periods."""
 
+import time
+
 import numpy as np
 import pytest
 from shapely import box
@@ -8,10 +10,13 @@ import hybrid
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.mip.harvest_lp import price_all_rows
+from hybrid.model.bounds import Bounds
+from hybrid.model.incumbent import Incumbent
 from hybrid.rules.instances import build_harvest_instance
 from hybrid.search.rounding.annealed import anneal_choice
 from hybrid.search.rounding.balance import balance
 from hybrid.search.rounding.effort import Effort
+from hybrid.solver import baseline
 from tests.forests import enumerate_optimum, grid, make_problem, schedule, settings_for
 
 
@@ -75,3 +80,21 @@ def test_two_clearcuts_count_as_one_only_along_enough_border(border_m, npv):
     problem = make_problem({"a": box(0, 0, 100, 100), "b": box(100, 70, 200, 170)}, stands)
     harvest = {"max_clearcut_ha": 1.5, "clearcut_border_m": border_m}
     assert hybrid.solve(problem, settings_for(harvest=harvest, method="no_corridor")).npv == npv
+
+
+@pytest.mark.parametrize(("seconds", "roundings"), [(np.inf, 2), (3, 1)])
+def test_the_bound_waits_for_no_second_slow_rounding_of_the_plan_without_corridors(
+    monkeypatch, seconds, roundings
+):
+    def slow_balance(*arguments):
+        time.sleep(0.25)
+        results.append(balance(*arguments[:3], Clock(), *arguments[4:]))
+        return results[-1]
+
+    results, problem = [], felled_once(grid("abc", "def"), 3, np.random.default_rng(0))
+    instance = build_harvest_instance(problem, settings_for(harvest={"max_fluctuation": 0.05}))
+    free = baseline.Baseline(Incumbent(instance, lambda plan: [], Bounds(), "no_corridor"))
+    monkeypatch.setattr(baseline, "balance", slow_balance)
+    free.price(Clock())
+    free.estimate(Clock(seconds))
+    assert [result.is_valid for result in results] == [True] * roundings

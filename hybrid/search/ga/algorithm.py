@@ -17,6 +17,7 @@ from hybrid.search.ga.education import variation_from_genes
 from hybrid.search.ga.individual import BROKEN_ROUTES, NO_ROUTES, Budget, Individual, distance
 from hybrid.search.ga.operators import OperatorContext, construct_at_node, construct_quickly
 from hybrid.search.ga.toolbox import build_toolbox, operator_weights, seeded_random
+from hybrid.search.rounding.balance import rounds_slowly
 from hybrid.search.rounding.effort import Effort
 from hybrid.tuning import GENETIC
 
@@ -56,6 +57,7 @@ class GeneticAlgorithm:
             self.statistics.register(name, measure)
         self.outcomes: dict[str, Counter[str]] = defaultdict(Counter)
         self.generation = self.stalled = self._newcomers = 0
+        self._founders = self.settings.population  # How many new individuals come before other children.
         self._began, self._whole_s = time.monotonic(), np.inf
 
     @property
@@ -69,6 +71,9 @@ class GeneticAlgorithm:
         first = construct_quickly(self.context, earlier)
         first.operator = "start"
         self._evaluate_and_admit([first], clock, GENETIC.first_share)
+        if rounds_slowly(self.instance) and self.settings.generations is None:
+            affordable = GENETIC.founding_share * self._whole_s / max(self.logbook[0]["seconds"], 1e-3)
+            self._founders = int(np.clip(affordable, 1, self._founders))
 
     def step(self, clock: Clock) -> None:
         """One generation."""
@@ -85,7 +90,7 @@ class GeneticAlgorithm:
 
     def renew(self) -> None:
         """Call for new individuals, as those so far were drawn towards an unfinished bound."""
-        self._newcomers, self.stalled = self.settings.population, 0
+        self._newcomers, self.stalled = self._founders, 0
 
     def _suggested(self) -> list[Individual]:
         """The latest suggested corridors, to be mended and given an even harvest."""
@@ -107,14 +112,14 @@ class GeneticAlgorithm:
             self.context.effort = Effort(self.incumbent.score + GENETIC.lucky_rounding * loss)
 
     def _draw_operators(self, size: int, is_counted: bool) -> list[str]:
-        """New individuals come first until the population is full, or renewed.
+        """New individuals come first until the population is founded, or renewed.
 
         The longer the search has stalled, the more of them follow the exact solve's tree.
         """
         weights = operator_weights(self.toolbox)
         odds = np.array(list(weights.values()), dtype=float)
         drawn = self.context.rng.choice(list(weights), size, p=odds / odds.sum()).tolist()
-        missing = max(self.settings.population - len(self.population), self._newcomers)
+        missing = max(self._founders - len(self.population), self._newcomers)
         new = min(missing, size if len(self.population) < 2 or is_counted else size // 2)
         self._newcomers = max(self._newcomers - new, 0)
         at_nodes = 0 if self.incumbent.node is None else min(self.stalled, max(size // 2 - new, 0))

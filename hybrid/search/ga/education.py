@@ -25,7 +25,7 @@ from hybrid.search.ga.individual import (
 )
 from hybrid.search.ga.operators import OperatorContext
 from hybrid.search.ga.reworking import mix, rework
-from hybrid.search.rounding.balance import balance
+from hybrid.search.rounding.balance import balance, rounds_slowly
 from hybrid.tuning import ANNEALING, GENETIC, SUBPROBLEMS
 
 
@@ -61,6 +61,8 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
         child.become(candidate, instance)
         return VALID, instance.score(candidate)
     usable = allowed & instance.compatible_schedules(routed)
+    if rounds_slowly(instance):  # Or routes that took most of the child's time would be thrown away.
+        clock = budget.clock.within(budget.seconds)
     balanced = balance(instance, usable, rng, clock, parent_prices, context.effort, parents)
     candidate, child.prices = replace(routed, choice=balanced.choice), balanced.prices
     if not (balanced.is_valid and instance.keeps_route_rules(candidate)):  # Other flanks can lengthen a line.

@@ -28,6 +28,11 @@ class Balanced:
     bound: float  # For the given schedules only.
 
 
+def rounds_slowly(instance: HarvestInstance) -> bool:
+    """Whether `balance` needs a large LP and then a MIP or annealing, which give nothing if cut short."""
+    return instance.has_lazy_rows or has_many_rows(instance)
+
+
 def balance(
     instance: HarvestInstance,
     allowed: Bools,
