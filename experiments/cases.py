@@ -1,13 +1,15 @@
 """The default method on each benchmark case, at that case's own time limit."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments import runs
+from experiments import plantation, runs
 
 
 class Case(NamedTuple):
-    forest: str | int  # A folder below --data, or the units of a hard generated forest.
+    # A folder below --data, the units of a hard generated forest, or what makes a folder below --work.
+    forest: str | int | Callable[[Path], Path]
     seconds: float
     keys: tuple[str, ...] = ()  # {folder} stands for the forest's.
 
@@ -19,7 +21,8 @@ def lichen(ground: float, arboreal: float) -> tuple[str, str]:
 LARGE = "boreal-3823"
 CLEARCUT = ("harvest.max_clearcut_ha=20", "harvest.green_up_periods=2")
 STEADY = ("harvest.non_declining=true", "corridor.min_stay_share=0.8", "corridor.max_length_km=22")
-PLANTATION = ("harvest.max_fluctuation=null", "harvest.max_decrease=0.1", "harvest.min_ending_stock_m3=30000")
+TREEMUN = ("harvest.max_fluctuation=null", "harvest.max_decrease=0.1", "harvest.min_ending_stock_m3=30000")
+YEARLY = (*lichen(80, 0), "corridor.first_period=10", CLEARCUT[0], "harvest.green_up_periods=3")
 WEST_EAST = (
     "terminals={folder}/west_east.gpkg",
     "habitat_ha.ground_lichen=50",
@@ -30,6 +33,7 @@ CASES = {
     "hard-800": Case(800, 60),
     "hard-3800": Case(3800, 120),
     "hard-38000": Case(38_000, 780, (*lichen(300, 150), "corridor.first_period=1")),
+    "plantation": Case(plantation.generated, 200, YEARLY),
     "paper-size": Case(LARGE, 600),
     "tight": Case(LARGE, 600, lichen(300, 200)),
     "medium": Case("boreal-800", 300, lichen(50, 25)),
@@ -44,7 +48,7 @@ CASES = {
     "two-corridors": Case(LARGE, 600, (*TWO_CORRIDORS, "target_gap=0.001")),
     "changes": Case(LARGE, 300, ("objective.name=changes", "objective.reference={folder}/timber_plan.csv")),
     "finland": Case("finland-225", 120, (*lichen(10, 0), "corridor.first_period=1")),
-    "treemun": Case("treemun-105", 60, (*PLANTATION, "method=no_corridor", "forest.sides=north-south")),
+    "treemun": Case("treemun-105", 60, (*TREEMUN, "method=no_corridor", "forest.sides=north-south")),
 }
 
 
@@ -54,7 +58,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", help=f"comma-separated, of {', '.join(CASES)}")
     options = parser.parse_args()
-    possible = [name for name, case in CASES.items() if options.data or isinstance(case.forest, int)]
+    possible = [name for name, case in CASES.items() if options.data or not isinstance(case.forest, str)]
     names = options.only.split(",") if options.only else possible
     if unknown := set(names) - set(possible):
         parser.error(f"--only has no {', '.join(sorted(unknown))}, or that needs --data")
@@ -64,7 +68,7 @@ def main() -> None:
         if isinstance(case.forest, int):
             keys = (*runs.generated(case.forest, options.work, "hard").keys, *case.keys)
         else:
-            folder = options.data / case.forest
+            folder = case.forest(options.work) if callable(case.forest) else options.data / case.forest
             keys = (*runs.files_in(folder), *(key.format(folder=folder) for key in case.keys))
         forest, seconds = runs.Forest(name, keys), options.seconds or case.seconds
         summaries = [
