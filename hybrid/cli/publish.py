@@ -26,10 +26,8 @@ def published_names(out: Path) -> list[str]:
 
 def writing_seconds(problem: Problem, time_limit_s: float | None) -> float:
     """The time to leave for `publish`. A very short limit is better overrun than spent on the report."""
-    seconds = (2.5 + len(problem.landscape.unit_ids) / 1000) * max(
-        problem.schedules.n_periods / USUAL_PERIODS, 1
-    )
-    return min(seconds, (time_limit_s or 0) / 5)
+    usual_s = 2.5 + len(problem.landscape.unit_ids) / 1000
+    return min(usual_s * max(problem.schedules.n_periods / USUAL_PERIODS, 1), (time_limit_s or 0) / 5)
 
 
 def publish(result: Result, out: Path, forest: Mapping[str, Any] | None, started: float) -> None:

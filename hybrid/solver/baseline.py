@@ -93,9 +93,8 @@ class Baseline:
 
     def _round(self, clock: Clock, retry_time: Clock) -> None:
         for _ in range(TIME.baseline_roundings):
-            if not (
-                clock.expired or self.incumbent.is_closed or (self.incumbent.elite and retry_time.expired)
-            ):
+            is_enough = self.incumbent.is_closed or (self.incumbent.elite and retry_time.expired)
+            if not (clock.expired or is_enough):
                 self._round_once(clock)
 
     def _keep_rounding(self, clock: Clock) -> None:
