@@ -23,8 +23,7 @@ def generated(work: Path) -> Path:
     map_file, schedules_file = folder / "forest.gpkg", folder / "schedules.csv.gz"
     if schedules_file.exists():
         return folder
-    runs.generated(UNITS, work)
-    boreal, rng = work / f"synthetic-{UNITS}" / "forest" / "forest.gpkg", np.random.default_rng(0)
+    boreal, rng = work / runs.generated(UNITS, work).name / "forest" / "forest.gpkg", np.random.default_rng(0)
     units = gpd.read_file(boreal, layer="units")[["unit_id", "geometry"]]
     units["kind"] = np.where(rng.random(len(units)) < OPEN_SHARE, "open", "forest")
     folder.mkdir(parents=True, exist_ok=True)
