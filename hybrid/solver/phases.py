@@ -113,6 +113,7 @@ def first_plan(run: Run, ga: GeneticAlgorithm, earlier: Candidate | None) -> Out
     with run.timing("ga"):
         ga.context.best = next((entry.candidate for entry in run.baseline.elite), None)
         ga.begin(earlier, run.search_clock)
+        run.best.verify_best()  # Beside the next generation, the first plan would wait for the GIL.
     return _search_outcome(ga)
 
 
