@@ -94,6 +94,7 @@ class GeneticParameters:
     mutate_exactly_weight: float = 0.25
     mutate_detours_weight: float = 2
     mate_exactly_weight: float = 2
+    mutate_harvest_weight: float = 24  # In small forests, where it is both the quickest and the best.
     tournament: int = 2
     niche_distance: float = 0.15  # Individuals whose corridors differ less compete for one place.
     patience: int = 8  # Generations without a better plan, after which the search has stalled.
@@ -123,9 +124,7 @@ class GeneticParameters:
     shake: tuple[float, float] = (0.3, 1.5)  # by these factors,
     own_surcharge: float = 2  # and make the parent's own schedules dearer.
     lucky_rounding: float = 0.7  # Its loss, as a share of the least in the population.
-    harvest_first_stands: int = 50  # Up to here, the harvest rules are harder to meet than the corridor,
-    harvest_first_share: float = 0.7  # so this share of children choose schedules first, and routes after.
-    harvest_first_tries: int = 4
+    harvest_first_share: float = 0.8  # Of new individuals in a small forest, that choose schedules first.
     # A child whose line is too long is annealed again, against a limit scaled to that line.
     length_tries: int = 3
     length_effort: int = 300
@@ -143,6 +142,24 @@ class GeneticParameters:
     rounding_share: float = 0.5
     repair_effort: int = 1000
     repair_discount: float = 0.2  # On the warm start's schedules.
+
+
+@dataclass(frozen=True)
+class MenuParameters:
+    """The routes among which a small forest's schedules choose."""
+
+    stands: int = 50  # Up to here, the harvest rules are harder to meet than the corridor.
+    walks_per_stand: int = 300  # For each period.
+    haste: tuple[float, float] = (0.05, 0.4)  # Of a walk: what a step costs, against noise of up to 1.
+    extra_steps: int = 40  # Beyond the fewest, before a walk is given up.
+    routes: int = 1000  # Kept for each period. More would slow each move of the search.
+    # The tabu search, whose time goes with the square of its schedules, and with its rows:
+    schedules: int = 1500
+    work: float = 7e9  # Pairs of schedules times rows, or about a third of a second.
+    tenure: tuple[int, int] = (2, 4)  # Short, as each move makes two of the few stands tabu.
+    penalty_steps: tuple[float, float] = (1.4, 0.95)  # Up and down. Slower ones find worse plans.
+    lazy_rounds: int = 4  # Searches, each with the lazy rows that the one before it
+    lazy_margin: float = 0.5  # broke or came this near to.
 
 
 @dataclass(frozen=True)
@@ -344,6 +361,7 @@ class TimeParameters:
 MOVES = MoveParameters()
 ANNEALING = AnnealingParameters()
 GENETIC = GeneticParameters()
+MENU = MenuParameters()
 SPLICING = SplicingParameters()
 SUBPROBLEMS = SubproblemParameters()
 ROUNDING = RoundingParameters()

@@ -84,6 +84,11 @@ class HarvestInstance:
         ranked = self._by_effect[0][allowed[self._by_effect[0]]]
         return np.sort(ranked[np.diff(self._by_effect[1][ranked], prepend=-1) != 0])
 
+    @property
+    def effects(self) -> Ints:
+        """A number for each schedule, shared by those of its stand that weigh the same in every row."""
+        return self._by_effect[1]
+
     @cached_property
     def _by_effect(self) -> tuple[Ints, Ints]:
         """The schedules in order of effect and then of falling NPV, and the number of each one's effect."""

@@ -20,6 +20,7 @@ from hybrid.model.candidate import Candidate
 from hybrid.reading.landscape import build_landscape
 from hybrid.rules.instances import build_corridor_instance, build_corridor_space, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
+from hybrid.search.ga.harvest_first import HarvestFirst
 from hybrid.search.rounding.annealed import anneal_choice
 from hybrid.search.rounding.balance import balance
 from hybrid.search.rounding.effort import Effort
@@ -75,6 +76,7 @@ def _use_each_function() -> None:
     anneal_choice(instance, allowed, pricing, rng, clock)
 
     search = LocalSearch(instance, prices)
+    HarvestFirst(search).plan((), allowed, True, rng, clock)
     (routing,), temperatures = search.corridors, (ANNEALING.hot, ANNEALING.cold)
     options, goal = routing.options(search.value(prices)), routing.goal()
     if state := routing.construct_routes({}, options, goal, rng, clock, choice=choice):

@@ -170,14 +170,17 @@ def options_of(corridor: CorridorSpace, regret: Floats, among: Ints) -> Options:
     )
 
 
-def undominated_schedules(corridors: Sequence[CorridorSpace], regret: Floats, among: Ints) -> Ints:
-    """Those that no other beats on both regret and the flags of all these corridors, stand by stand."""
+def undominated_schedules(
+    corridors: Sequence[CorridorSpace], regret: Floats, among: Ints, groups: Ints | None = None
+) -> Ints:
+    """Those that no other of their group, or else their stand, beats on both regret and all flags."""
     stand = corridors[0].schedules.stand
-    ranked = among[np.lexsort((regret[among], stand[among]))]
+    groups = stand if groups is None else groups
+    ranked = among[np.lexsort((regret[among], groups[among]))]
     pass_bits = np.bitwise_or.reduce([corridor.pass_bits[ranked] for corridor in corridors])
     flag_bits = np.hstack([each.flag_bits[ranked] * _counts(each)[stand[ranked]] for each in corridors])
     more_can_hurt = np.concatenate([corridor.never_declining for corridor in corridors])
-    return ranked[_undominated(stand[ranked], pass_bits, flag_bits, more_can_hurt)]
+    return ranked[_undominated(groups[ranked], pass_bits, flag_bits, more_can_hurt)]
 
 
 def _counts(corridor: CorridorSpace) -> Bools:
@@ -188,10 +191,10 @@ def _counts(corridor: CorridorSpace) -> Bools:
 
 
 @compiled
-def _undominated(stand: Ints, pass_bits: Ints, flag_bits: Ints, more_can_hurt: Bools) -> Ints:
-    kept, count, first = np.empty(len(stand), dtype=np.int64), 0, 0
-    for row in range(len(stand)):
-        if row and stand[row] != stand[row - 1]:
+def _undominated(group: Ints, pass_bits: Ints, flag_bits: Ints, more_can_hurt: Bools) -> Ints:
+    kept, count, first = np.empty(len(group), dtype=np.int64), 0, 0
+    for row in range(len(group)):
+        if row and group[row] != group[row - 1]:
             first = count
         beaten = False
         for rival in kept[first:count]:

@@ -30,6 +30,7 @@ STORED_NAMES = {
     "mate_exactly": "recombine",
     "mutate_exactly": "widen",
     "mutate_detours": "refine",
+    "mutate_harvest": "rebalance",
 }
 
 
@@ -207,6 +208,7 @@ class GeneticAlgorithm:
             for search, arcs in zip(self.search.corridors, stuck, strict=True):
                 search.ban(arcs)
             if any(map(len, stuck)):  # The plan is sound but for those.
+                self.context.forget_routes()
                 self.incumbent.suggestions.append(candidate)
             for member in [*self.population, *self.hall_of_fame]:
                 pairs = zip(member.candidate.routes, stuck, strict=True)

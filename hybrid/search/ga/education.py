@@ -3,7 +3,9 @@
 It is Lamarckian, like the education step of a hybrid genetic search: the child keeps what is found.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from hybrid.arrays import Bools, Floats
 from hybrid.clock import Clock
 from hybrid.mip.prices import regrets
 from hybrid.mip.scip import OutOfTime
+from hybrid.model.candidate import Candidate
 from hybrid.model.instance import CorridorInstance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.bands import solve_bands
@@ -19,6 +22,7 @@ from hybrid.search.ga.individual import (
     NO_ROUTES,
     UNBALANCED,
     VALID,
+    Budget,
     Individual,
     Variation,
     is_plan,
@@ -34,6 +38,37 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
     variation, budget, child.variation = child.variation, child.budget, None
     if variation is None or budget is None or budget.clock.expired:
         return NO_ROUTES, 0.0
+    harvest_first = partial(_harvest_first, child, variation, context, budget)
+    if variation.is_harvest_first and (values := harvest_first(variation.parents)):
+        return values
+    values = _routes_first(child, variation, context, budget)
+    if values[0] == UNBALANCED:
+        return harvest_first((child.candidate, *variation.parents)) or values
+    return values
+
+
+def _harvest_first(
+    child: Individual,
+    variation: Variation,
+    context: OperatorContext,
+    budget: Budget,
+    known: Sequence[Candidate],
+) -> tuple[float, float] | None:
+    """None unless the child becomes a plan that way, as it can only in a small forest."""
+    if context.harvest_first is None or budget.clock.expired:
+        return None
+    instance, clock = context.search.instance, budget.clock.within(budget.seconds)
+    allowed = _allowed(instance, variation)
+    candidate = context.harvest_first.plan(known, allowed, context.effort.is_urgent, budget.rng, clock)
+    if candidate is None:
+        return None
+    child.become(candidate, instance)
+    return VALID, instance.score(candidate)
+
+
+def _routes_first(
+    child: Individual, variation: Variation, context: OperatorContext, budget: Budget
+) -> tuple[float, float]:
     search, rng, clock = context.search, budget.rng, budget.clock.within(budget.seconds)
     instance, parent_prices = search.instance, child.prices
     allowed, child.pressure = _allowed(instance, variation), _pressure(child, search, rng)
@@ -41,8 +76,10 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
         child.prices = child.prices.blend(context.relaxed.prices)
     near = variation.parents[0] if variation.parents else context.best
     value = np.where(allowed, search.value(child.prices, near, rng.uniform(*GENETIC.conflict_trust)), -np.inf)
-    if variation.bands and not (variation := _after_subproblem(child, variation, value, search, rng, clock)):
-        return NO_ROUTES, 0.0
+    if variation.bands:
+        if (solved := _after_subproblem(child, variation, value, search, rng, clock)) is None:
+            return NO_ROUTES, 0.0
+        variation = solved
     outcomes = rework(child, variation, _within_core(instance, value, variation.core), search, rng, clock)
     if outcomes is None:
         return NO_ROUTES, 0.0
@@ -56,10 +93,6 @@ def evaluate(child: Individual, context: OperatorContext) -> tuple[float, float]
 
     routed = child.candidate
     parents = [parent.choice for parent in variation.parents]
-    first = context.harvest_first if rng.random() < GENETIC.harvest_first_share else None
-    if first and (candidate := first.plan(routed, allowed, parents, context.effort, rng, clock)):
-        child.become(candidate, instance)
-        return VALID, instance.score(candidate)
     usable = allowed & instance.compatible_schedules(routed)
     if rounds_slowly(instance):  # Or routes that took most of the child's time would be thrown away.
         clock = budget.clock.within(budget.seconds)

@@ -1,78 +1,66 @@
 """For small forests, where few choices of schedules keep the harvest rules: choose those first, then route.
 
-The choice keeps some linear rows that every corridor implies, so that routes are likely to exist.
+The choice must open one of many routes in each period, which leaves far more room than any given route does.
 """
 
-from dataclasses import replace
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from hybrid.arrays import Bools, Ints
+from hybrid.arrays import Bools, group_argmax
 from hybrid.clock import Clock
-from hybrid.mip.cuts import CorridorCuts
+from hybrid.mip.prices import regrets
 from hybrid.model.candidate import Candidate
-from hybrid.model.instance import CorridorInstance, HarvestInstance
-from hybrid.model.linear import Rows
+from hybrid.model.instance import CorridorInstance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
-from hybrid.search.rounding.balance import balance
-from hybrid.search.rounding.effort import Effort
-from hybrid.tuning import GENETIC
+from hybrid.search.annealing.state import undominated_schedules
+from hybrid.search.ga.route_menu import RouteMenu
+from hybrid.search.rounding.route_needs import MAX_STANDS
+from hybrid.search.rounding.tabu import search_with_routes
+from hybrid.tuning import MENU
 
 
 def suits(instance: CorridorInstance) -> bool:
-    is_small = instance.schedules.n_stands <= GENETIC.harvest_first_stands
+    is_small = instance.schedules.n_stands <= min(MENU.stands, MAX_STANDS)
     return is_small and len(instance.constraints.rows) > 0 and instance.settings.objective.name == "npv"
 
 
 class HarvestFirst:
     def __init__(self, search: LocalSearch) -> None:
         self.search, self.instance = search, search.instance
-        self._separator, credits, demands = (
-            CorridorCuts(self.instance),
-            self.instance.credits,
-            self.instance.demand_rows,
-        )
-        # All habitat within reach must at least meet the demands.
-        self._habitat = self._breakable(
-            Rows(demands.matrix @ credits.schedules, demands.least - demands.matrix @ credits.free)
-        )
+
+    @cached_property
+    def menu(self) -> RouteMenu:
+        """Drawn by the first child that needs it, and the same whichever that is."""
+        return RouteMenu(self.search, np.random.default_rng(self.instance.settings.seed))
 
     def plan(
-        self,
-        routed: Candidate,
-        allowed: Bools,
-        parents: list[Ints],
-        effort: Effort,
-        rng: np.random.Generator,
+        self, known: Sequence[Candidate], allowed: Bools, is_urgent: bool, rng: np.random.Generator,
         clock: Clock,
-    ) -> Candidate | None:
-        """A period that cannot be routed gets a row against its barrier, or else keeps its given route."""
-        instance, rows = self.instance, self.instance.constraints.rows + self._habitat
-        held: tuple[dict[int, Ints], ...] = tuple({} for _ in routed.routes)
-        for _ in range(GENETIC.harvest_first_tries):
-            constraints = replace(instance.constraints, rows=rows)
-            harvest = HarvestInstance(instance.problem, instance.settings, instance.rules, constraints)
-            usable = allowed & instance.compatible_schedules(Candidate(routed.choice, held))
-            balanced = balance(harvest, usable, rng, clock, harvest.no_prices(), effort, parents)
-            if not balanced.is_valid or clock.expired:
+    ) -> Candidate | None:  # fmt: skip
+        """It begins from the first of the known schedules, and may use their routes, which must serve."""
+        instance, prices = self.instance, self.search.prices
+        if (needs := self.menu.needs(known)) is None:
+            return None
+        value = instance.priced_value(prices, allowed)
+        choice, lazy_rows = group_argmax(value, instance.schedules.offsets), prices.lazy_rows
+        if known:
+            choice = np.where(allowed[known[0].choice], known[0].choice, choice)
+        useful = undominated_schedules(
+            instance.corridors, -instance.schedules.npv, np.flatnonzero(allowed), instance.effects
+        )
+        pool = useful[np.argsort(regrets(instance.schedules, value)[useful], kind="stable")[: MENU.schedules]]
+        for _ in range(MENU.lazy_rounds):
+            found = search_with_routes(instance, pool, choice, prices, lazy_rows, needs, is_urgent, rng)
+            if found is None:
                 return None
-            candidate = find_routes(self.search, Candidate(balanced.choice, routed.routes), rng, clock)
-            if instance.is_routed(candidate):
-                return candidate
-            rows, parents = rows + (barriers := self._barriers(balanced.choice, clock)), [balanced.choice]
-            if not barriers:
-                for kept, given, found in zip(held, routed.routes, candidate.routes, strict=True):
-                    kept |= {period: route for period, route in given.items() if period not in found}
+            if instance.keeps_rows(choice := found):
+                candidate = find_routes(self.search, self.menu.routed(choice, known), rng, clock)
+                return candidate if instance.is_routed(candidate) else None
+            if clock.expired:
+                break
+            met = instance.separate(instance.schedules.shares_of(choice), MENU.lazy_margin)
+            lazy_rows += met.beyond(lazy_rows)
         return None
-
-    def _barriers(self, choice: Ints, clock: Clock) -> Rows:
-        instance, shares = self.instance, self.instance.schedules.shares_of(choice)
-        point = self._separator.point(shares, np.zeros(len(instance.credits)))
-        cuts = self._separator.separate(point, clock, deep=False)
-        rows = Rows(cuts.matrix[:, : instance.passability.shape[0]] @ instance.passability, cuts.least)
-        return rows.beyond(Rows.none(len(shares)))
-
-    def _breakable(self, rows: Rows) -> Rows:
-        least = np.minimum.reduceat(rows.matrix.toarray(), self.instance.schedules.offsets[:-1], axis=1)
-        return rows[least.sum(axis=1) < rows.least]

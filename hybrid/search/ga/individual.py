@@ -43,6 +43,7 @@ class Variation:
     samples: int = SUBPROBLEMS.samples  # besides those of so many states that it passed.
     fixed: Ints | None = None  # Schedules that must be kept.
     core: Bools | None = None  # The schedules that the routes may ask for, besides each stand's best.
+    is_harvest_first: bool = False  # The fragments are then used only if no schedules are found that way.
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,10 @@ class OperatorContext:
     effort: Effort = field(default_factory=Effort)  # Of the rounding.
 
     def __post_init__(self) -> None:
+        self.forget_routes()
+
+    def forget_routes(self) -> None:
+        """Those that a small forest's schedules choose among are drawn anew, without the banned arcs."""
         self.harvest_first = HarvestFirst(self.search) if suits(self.search.instance) else None
 
     def any_corridor(self) -> tuple[int, CorridorSpace]:
@@ -85,6 +89,8 @@ def construct(context: OperatorContext) -> Individual:
     child.variation = Variation(
         fragments, ANNEALING.hot, GENETIC.construct_effort, cost_factors=factors, core=context.core()
     )
+    if context.harvest_first and context.rng.random() < GENETIC.harvest_first_share:
+        child.variation = replace(child.variation, effort=GENETIC.first_effort, is_harvest_first=True)
     return child
 
 
@@ -109,8 +115,20 @@ def construct_quickly(context: OperatorContext, earlier: Candidate | None) -> In
     """An individual on the given corridors, or else the first one."""
     child = Individual(context.search.prices)
     temperature, choice = (ANNEALING.cool, earlier.choice) if earlier else (ANNEALING.hot, None)
-    child.variation = Variation(context.all_routes(earlier), temperature, GENETIC.first_effort, choice=choice)
+    child.variation = Variation(
+        context.all_routes(earlier),
+        temperature,
+        GENETIC.first_effort,
+        choice=choice,
+        is_harvest_first=not earlier,
+    )
     return child
+
+
+def mutate_harvest(child: Individual, context: OperatorContext) -> tuple[Individual]:
+    """In a small forest: other schedules, sought from the parent's, with whatever routes they open."""
+    child.variation = replace(_stirring(child, context.any_corridor()[0], context), is_harvest_first=True)
+    return (child,)
 
 
 def mutate_region(child: Individual, context: OperatorContext) -> tuple[Individual]:

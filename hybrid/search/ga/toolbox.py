@@ -29,6 +29,8 @@ def build_toolbox(context: OperatorContext, parallel_map: Callable = map) -> bas
     toolbox.register("admit", admit, size=settings.population, instance=instance)
     if settings.mutation:
         toolbox.register("mutate", operators.mutate_region, context=context)
+    if settings.mutation and context.harvest_first:
+        toolbox.register("mutate_harvest", operators.mutate_harvest, context=context)
     if settings.crossover:
         toolbox.register("mate", operators.cross_region, context=context)
     if settings.subproblems:
@@ -40,6 +42,7 @@ def build_toolbox(context: OperatorContext, parallel_map: Callable = map) -> bas
     toolbox.weights = {
         "individual": GENETIC.construct_weight,
         "mutate": GENETIC.mutate_weight,
+        "mutate_harvest": GENETIC.mutate_harvest_weight,
         "mate": GENETIC.mate_weight,
         "mutate_exactly": GENETIC.mutate_exactly_weight,
         "mutate_detours": GENETIC.mutate_detours_weight,

@@ -9,7 +9,9 @@ from hybrid.clock import Clock
 from hybrid.compiled import compiled
 from hybrid.mip.prices import Pricing, npv_scale, row_scales
 from hybrid.model.instance import HarvestInstance
-from hybrid.tuning import ROUNDING
+from hybrid.model.linear import Prices, Rows
+from hybrid.search.rounding.route_needs import RouteNeeds, fewest_failing
+from hybrid.tuning import MENU, ROUNDING
 
 
 def round_to_rows(
@@ -73,6 +75,7 @@ def round_to_rows(
             rng.integers(*ROUNDING.tenure, ROUNDING.min_iterations + int(iterations)),
             (ROUNDING.penalty_raise, ROUNDING.penalty_relief, *ROUNDING.penalty_range),
             False,
+            RouteNeeds.none(len(core)),
         )
         size = float(
             np.clip(
@@ -103,12 +106,34 @@ def search_all_schedules(
             schedules.stand[pool], schedules.npv[pool] / cost_scale, usage, picks,
             usage[picks].sum(axis=0) - rows.least / scales, pricing.prices.listed * scales / cost_scale,
             rng.integers(*ROUNDING.wide_tenure, max(iterations, ROUNDING.min_iterations)),
-            (*ROUNDING.wide_penalty_steps, *ROUNDING.penalty_range), is_urgent,
+            (*ROUNDING.wide_penalty_steps, *ROUNDING.penalty_range), is_urgent, RouteNeeds.none(len(pool)),
         )  # fmt: skip
         found += [pool[best]] if len(best) else []
         if clock.expired or (found and is_urgent):
             break
     return max(found, key=instance.npv, default=None)
+
+
+def search_with_routes(
+    instance: HarvestInstance, pool: Ints, start: Ints, prices: Prices, lazy_rows: Rows, needs: RouteNeeds,
+    takes_first: bool, rng: np.random.Generator,
+) -> Ints | None:  # fmt: skip
+    """A choice from the pool that keeps the listed rows and the given lazy ones, and opens each crossing."""
+    schedules, rows, pool = instance.schedules, instance.constraints.rows + lazy_rows, np.union1d(pool, start)
+    scales, cost_scale, picks = row_scales(rows), npv_scale(schedules), np.searchsorted(pool, start)
+    usage = np.ascontiguousarray(rows.matrix[:, pool].T.toarray() / scales)
+    iterations = int(
+        min(MENU.work / len(rows) / len(pool) ** 2, ROUNDING.iterations_per_schedule * len(pool))
+    )
+    best = _tabu(
+        schedules.stand[pool], schedules.npv[pool] / cost_scale, usage, picks,
+        usage[picks].sum(axis=0) - rows.least / scales,
+        np.pad(prices.listed, (0, len(lazy_rows))) * scales / cost_scale,
+        rng.integers(*MENU.tenure, max(iterations, ROUNDING.min_iterations)),
+        (*MENU.penalty_steps, *ROUNDING.penalty_range), takes_first,
+        needs._replace(states=needs.states[pool]),
+    )  # fmt: skip
+    return pool[best] if len(best) else None
 
 
 @compiled(fastmath=True)
@@ -122,10 +147,12 @@ def _tabu(
     tenures: Ints,
     penalties: tuple[float, float, float, float],
     takes_first: bool,
+    needs: RouteNeeds,
 ) -> Ints:
     """Change the best one or two stands at a time, oscillating about the edge of feasibility.
 
-    Returns the best picks that keep all rows, or an empty array.
+    Returns the best picks that keep all rows and open all crossings, or an empty array. What two changes do
+    to a crossing is taken to add up, until they are made.
     """
     n_rows, best, best_gain, gain = len(slack), picks[:0].copy(), -1e30, 0.0
     extra, (rise, relief, least, most) = np.ones(n_rows), penalties
@@ -135,8 +162,17 @@ def _tabu(
         np.zeros((n_rows, len(npv) + 1), dtype=np.float32),
         np.zeros(len(npv) + 1, dtype=np.float32),
     )
+    n_crossings = len(needs.offsets) - 1
+    failing, route_penalty = np.full(n_crossings, -1), np.ones(n_crossings)
+    steps = np.zeros((n_crossings, len(needs.refused), len(picks)), dtype=np.int64)
     for iteration in range(len(tenures)):
         keeps_all = True
+        for crossing in range(n_crossings):
+            if failing[crossing] < 0:
+                failing[crossing] = fewest_failing(needs, crossing, picks, steps[crossing])
+            keeps_all &= failing[crossing] == 0
+            changed = route_penalty[crossing] * (rise if failing[crossing] else relief)
+            route_penalty[crossing] = min(max(changed, least), most)
         for row in range(n_rows):
             keeps_all &= slack[row] >= -1e-9
             extra[row] = (
@@ -153,6 +189,9 @@ def _tabu(
                 moves[count], loss[count] = option, npv[now] - npv[option]
                 for row in range(n_rows):
                     shift[row, count] = usage[option, row] - usage[now, row]
+                for crossing in range(n_crossings):
+                    step = steps[crossing, needs.states[option, crossing], stand[option]]
+                    loss[count] += route_penalty[crossing] * step
                 count += 1
         lowest, one, other = np.float32(1e30), 0, 0
         for first in range(1, count):
@@ -174,5 +213,8 @@ def _tabu(
                 gain += npv[option] - npv[now]
                 for row in range(n_rows):
                     slack[row] += usage[option, row] - usage[now, row]
+                for crossing in range(n_crossings):
+                    if needs.states[option, crossing] != needs.states[now, crossing]:
+                        failing[crossing] = -1
                 picks[stand[option]], free_at[stand[option]] = option, iteration + tenures[iteration]
     return best
