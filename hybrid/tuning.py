@@ -94,7 +94,7 @@ class GeneticParameters:
     mutate_exactly_weight: float = 0.25
     mutate_detours_weight: float = 2
     mate_exactly_weight: float = 2
-    mutate_harvest_weight: float = 24  # Only in small forests, where given routes seldom leave an even harvest.
+    mutate_harvest_weight: float = 24  # In small forests, where given routes seldom leave an even harvest.
     tournament: int = 2
     niche_distance: float = 0.15  # Individuals whose corridors differ less compete for one place.
     patience: int = 8  # Generations without a better plan, after which the search has stalled.
