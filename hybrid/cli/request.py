@@ -46,7 +46,7 @@ class Config(Settings):
     plan: str | None = None
     alternative: Alternative | None = None
     units: Count | None = None
-    difficulty: Literal["easy", "hard"] = "easy"
+    difficulty: Literal["easy", "hard", "paper"] = "easy"
     format: Literal["mps", "lp"] = "mps"
 
 
