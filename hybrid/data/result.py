@@ -61,7 +61,7 @@ class Generation(NamedTuple):
     """A row of the genetic algorithm's logbook, and of generations.csv."""
 
     generation: int
-    seconds: float  # Since the search began.
+    seconds: float  # Since the run began, as in the trace.
     evaluations: int
     valid: int  # Members of the population that are valid plans. The next three are their objective values.
     best: float | None = None
@@ -136,11 +136,11 @@ class Result:
         objective_bound: No valid plan has a better objective value.
         warm_starts_offered: Plans given to the exact solve.
         warm_starts_accepted: Those that SCIP's own check passed.
-        earlier_plan: Whether `warm_start` was `kept`, `repaired` or `unusable`.
+        earlier_plan: Whether `warm_start` was `kept`, `repaired` or `unusable`. Of several, the best outcome.
         seconds: `total`, `first_plan`, and the time of each phase.
         graph: Counts of `units`, `polygons`, `gates` and `gate_pairs`.
         operators: For each operator of the search, counts of its outcomes.
-        trace: `(seconds, phase, npv, bound)` at each improvement.
+        trace: `(seconds, phase, npv, bound)` at each improvement, with the phase that made it and when.
         obstacles: Why no plan exists, each with a `rule`, `period`, `message` and `facts`.
         notes: Remarks on the run.
         warnings: What a reader must know before trusting the figures.
@@ -149,6 +149,9 @@ class Result:
         assessment: From `assess`: the given `plan` with the routes found, and `passages`, each with a
             `corridor`, `period`, `is_open`, `widest_m` and `keeps_rules`.
         scip_logs: SCIP's log under `exact` and `subproblem`, where the settings ask for it.
+        elite: The best distinct plans, from `plan` downwards. `verify` has passed each.
+        nodes: The branch-and-bound nodes of the exact solve, or None if there was none.
+        skipped: The phases of the method that did not run: `ga`, `exact` or both.
     """
 
     problem: Problem
@@ -176,6 +179,9 @@ class Result:
     generations: tuple[Generation, ...] = ()
     assessment: Assessment | None = None
     scip_logs: Mapping[str, str] = field(default_factory=dict)
+    elite: tuple[Plan, ...] = ()
+    nodes: int | None = None
+    skipped: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         notes = (*self.problem.notes, *self.notes)

@@ -5,9 +5,19 @@ import threading
 from typing import Literal, NamedTuple
 
 from hybrid.data.result import rounding
+from hybrid.model.history import BoundHistory, Origin, Phase, ProvenBound
 
 Model = Literal["full", "no_corridor"]
 Source = Literal["obstacle", "harvest_lp", "harvest_mip", "corridor_lp", "geodesic", "exact", "paper"]
+PHASES: dict[Source, Phase] = {
+    "obstacle": "check",
+    "harvest_lp": "no_corridor",
+    "harvest_mip": "no_corridor",
+    "corridor_lp": "bound",
+    "geodesic": "bound",
+    "exact": "exact",
+    "paper": "paper",
+}
 
 
 class Bound(NamedTuple):
@@ -24,6 +34,7 @@ class Bounds:
         self._full_model_is_npv = full_model_is_npv
         self._lock = threading.Lock()
         self._proven: dict[Model, Bound] = {"full": Bound(), "no_corridor": Bound()}
+        self.history = {model: BoundHistory() for model in self._proven}
         self.fault: str | None = None  # Why all bounds were withdrawn.
 
     def __getitem__(self, model: Model) -> Bound:
@@ -38,6 +49,7 @@ class Bounds:
         with self._lock:
             if value < self._proven[model].value:
                 self._proven[model] = Bound(float(value), source)
+                self.history[model].note(ProvenBound(Origin.now(PHASES[source]), float(value)))
 
     def test(self, model: Model, score: float) -> None:
         """Hold the bound against a verified plan's score.
