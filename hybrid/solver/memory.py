@@ -15,24 +15,11 @@ from hybrid.model.bounds import Bound, Bounds
 from hybrid.model.candidate import Candidate, Routes
 from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.instance import CorridorInstance, HarvestInstance
-from hybrid.model.network import Network, build_network
 from hybrid.model.objectives import objective_of
-from hybrid.rules.instances import build_corridor_instance, build_corridor_space, period_geometries
+from hybrid.rules.instances import build_corridor_instance, build_corridor_space
+from hybrid.solver.networks import Networks
 
 KEPT_SOLVES = 4  # So that an edit can be undone, and the proofs from before it be used again.
-KEPT_NETWORKS = 4
-
-# These keys of a corridor leave its network as it is. Any other, also a new one, is taken to change it.
-KEYS_ON_ONE_NETWORK = {
-    "habitat_ha",
-    "max_length_km",
-    "never_declining",
-    "max_turn_deg",
-    "max_heading_deg",
-    "min_stay_share",
-    "must_pass",
-    "must_avoid",
-}
 
 
 @dataclass(frozen=True)
@@ -47,11 +34,11 @@ class Proof:
 class Memory:
     """Only one solve at a time uses it."""
 
-    def __init__(self) -> None:
+    def __init__(self, networks: Networks | None = None) -> None:
         self.plan: Plan | None = None  # The latest verified plan.
         self.timber: Plan | None = None  # The latest plan without corridors,
         self.timber_rules: HarvestSettings | None = None  # and its rules, if its solve ran to the end.
-        self._networks: dict[tuple[str, str], Network] = {}
+        self._networks = networks or Networks()
         self._proofs = deque[Proof](maxlen=KEPT_SOLVES)
         self._lps = deque[WarmLp](maxlen=KEPT_SOLVES)
         self._bred_in: CorridorInstance | None = None
@@ -62,15 +49,10 @@ class Memory:
         corridors = []
         for name, own in harvest.settings.by_corridor().items():
             problem = harvest.problem.for_corridor(name)
-            key = (name, own.corridor.model_dump_json(exclude=KEYS_ON_ONE_NETWORK))
-            network = self._networks.pop(key, None)
-            network = network or build_network(problem.landscape, period_geometries(problem, own))
-            self._networks[key] = network  # Last in the order, as the most recently used.
+            network = self._networks.get(problem, own, name)
             corridors.append(
                 build_corridor_space(problem, own, harvest.constraints.allowed, name, network=network)
             )
-        for key in list(self._networks)[: -max(KEPT_NETWORKS, len(corridors))]:
-            del self._networks[key]
         return replace(build_corridor_instance(harvest, corridors), scip_logs=harvest.scip_logs)
 
     def keep_result(self, result: Result, bounds: Bounds | None) -> None:

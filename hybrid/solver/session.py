@@ -21,6 +21,7 @@ from hybrid.rules.instances import build_harvest_instance
 from hybrid.search.ga.components import build_breeders, build_selection, offered_to_operators
 from hybrid.solver.compiling import compile_if_needed
 from hybrid.solver.memory import Memory
+from hybrid.solver.networks import Networks
 from hybrid.solver.pipeline import run_pipeline
 from hybrid.solver.recorder import Recorder
 from hybrid.solver.run import Outcome, Run
@@ -41,9 +42,9 @@ class Session:
     starts afresh but for the networks, so that its seed alone fixes its result.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, _networks: Networks | None = None) -> None:
         self.problem = problem
-        self._memory = Memory()
+        self._memory = Memory(_networks)  # The sessions of a `WhatIf` share their networks.
         self._solving = threading.Lock()
         self._patience = Clock()  # Of the running solve. `cancel` stops it.
         self._stragglers: list[threading.Thread] = []  # Each finishes a step of geometry that was cancelled.

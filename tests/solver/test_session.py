@@ -12,7 +12,7 @@ from hybrid.data.tightening import tightens_corridors, tightens_harvest
 from hybrid.mip.cuts import CorridorCuts
 from hybrid.mip.relaxation import Relaxation
 from hybrid.rules.instances import build_harvest_instance
-from hybrid.solver import memory
+from hybrid.solver import memory, networks
 from tests.forests import enumerate_optimum, random_forest, settings_for
 from tests.search.test_ga import lanes
 
@@ -82,8 +82,8 @@ def test_a_solve_with_no_time_still_has_the_bound_of_a_looser_one_but_not_of_a_t
 
 def test_the_network_is_built_once_for_each_width(monkeypatch):
     built = []
-    build = memory.build_network
-    monkeypatch.setattr(memory, "build_network", lambda *given: built.append(1) or build(*given))
+    build = networks.build_network
+    monkeypatch.setattr(networks, "build_network", lambda *given: built.append(1) or build(*given))
     with hybrid.Session(lanes()) as session:
         for corridor in ({}, {"must_avoid": ["c"]}, {"min_width_m": 30}, {}):
             session.solve(settings_for(corridor=corridor, method="exact"))
