@@ -136,7 +136,7 @@ class Result:
         objective_bound: No valid plan has a better objective value.
         warm_starts_offered: Plans given to the exact solve.
         warm_starts_accepted: Those that SCIP's own check passed.
-        earlier_plan: Whether `warm_start` was `kept`, `repaired` or `unusable`. Of several, the best outcome.
+        earlier_plan: Whether `warm_start`, or the best of several, was `kept`, `repaired` or `unusable`.
         seconds: `total`, `first_plan`, and the time of each phase.
         graph: Counts of `units`, `polygons`, `gates` and `gate_pairs`.
         operators: For each operator of the search, counts of its outcomes.

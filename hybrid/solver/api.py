@@ -1,7 +1,7 @@
 """Plan a forest."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from deap.base import Toolbox
 
@@ -21,7 +21,7 @@ def solve(
     problem: Problem,
     settings: Settings | None = None,
     *,
-    warm_start: Plan | None = None,
+    warm_start: Plan | Iterable[Plan] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_plan: Callable[[Result], None] | None = None,
     stop: threading.Event | None = None,
@@ -35,7 +35,8 @@ def solve(
         problem: From `read_problem`.
         settings: The defaults, if not given. `time_limit_s` counts from this call. The first call after
             installing compiles the search, which is not counted if it takes over a tenth of the limit.
-        warm_start: An earlier plan for this problem. It is repaired if the settings have changed.
+        warm_start: An earlier plan for this problem, or several, such as a result's `elite`. If none is
+            valid under these settings, the most valuable one is repaired.
         on_progress: Gets `(seconds, phase, npv, bound)` at each change, on the calling thread.
         on_plan: Gets a `Result` for each better verified plan, on the calling thread.
         stop: Setting it, like Ctrl-C, returns the best result so far.
@@ -73,6 +74,6 @@ def check(problem: Problem, settings: Settings | None = None) -> tuple[Obstacle,
         obstacles := find_obstacles(build_corridor_instance(harvest_instance), clock)
     ):
         return obstacles
-    incumbent = Run(harvest_instance, None, clock).baseline
+    incumbent = Run(harvest_instance, (), clock).baseline
     Baseline(incumbent).price(clock)
     return explain_harvest(harvest_instance, clock) if incumbent.is_infeasible else ()
