@@ -47,6 +47,9 @@ alternative: null
 units: null
 difficulty: easy
 format: mps
+port: 8750
+browser: true
+min_gain: null
 
 hydra:
   # Hydra would write here before an earlier run could be noticed. summary.json holds the settings.

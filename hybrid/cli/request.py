@@ -6,10 +6,11 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
+from pydantic import Field
 
 from hybrid.cli.alternatives import Alternative, as_alternative
 from hybrid.cli.invocation import Invocation
@@ -17,7 +18,7 @@ from hybrid.cli.literal import protect, protect_all_but_references, restore
 from hybrid.cli.overrides import is_path_key
 from hybrid.cli.settings_file import read_settings_file
 from hybrid.data.components import TARGET, TOURNAMENT, targets, without_code
-from hybrid.data.settings import Count, Settings
+from hybrid.data.settings import Amount, Count, Settings
 from hybrid.errors import InputError
 from hybrid.reading.file_keys import flattened, with_files
 from hybrid.reading.forest_settings import ForestSettings
@@ -25,12 +26,15 @@ from hybrid.simulate.simulation_settings import SimulationSettings
 
 # Typed for any other command, these keys would silently do nothing.
 KEY_COMMANDS = {
-    "plan": ("verify", "assess", "report", "share", "simulate"),
+    "plan": ("verify", "assess", "report", "share", "simulate", "serve"),
     "units": ("generate",),
     "difficulty": ("generate",),
     "format": ("export",),
     "warm_start": ("solve", "export"),
     "simulate": ("simulate", "generate"),
+    "port": ("serve",),
+    "browser": ("serve",),
+    "min_gain": ("serve",),
 }
 
 
@@ -48,6 +52,9 @@ class Config(Settings):
     units: Count | None = None
     difficulty: Literal["easy", "hard", "paper"] = "easy"
     format: Literal["mps", "lp"] = "mps"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8750
+    browser: bool = True
+    min_gain: Amount | None = None
 
 
 @dataclass(frozen=True)
