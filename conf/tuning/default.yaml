@@ -116,6 +116,7 @@ genetic:
   length_margin: 0.995
   seeding_tries: 3
   repair_share: 0.3
+  elite_plans: 5
   rounding_share: 0.5
   repair_effort: 1000
   repair_discount: 0.2
@@ -321,3 +322,4 @@ time:
   closing_units_per_s: 500.0
   closing_share: 0.03
   tidying_share: 0.6
+  elite_share: 0.03

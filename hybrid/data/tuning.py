@@ -165,6 +165,7 @@ class GeneticTuning(Defaults):
     # Mending a warm start, or rounding the LP for a cold exact solve: tries, and each one's share of time.
     seeding_tries: Count = 3
     repair_share: Part = 0.3
+    elite_plans: Count = 5  # The most distinct plans that a result offers, the best one included.
     rounding_share: Part = 0.5
     repair_effort: Size = 1000
     repair_discount: Share = 0.2  # The factor on the costs of the warm start's schedules.
@@ -407,6 +408,7 @@ class TimeTuning(Defaults):
     closing_units_per_s: Positive = 500
     closing_share: Share = 0.03
     tidying_share: Share = 0.6
+    elite_share: Share = 0.03  # Verifying the next best plans may take this share of the time so far.
 
 
 class Tuning(Defaults):

@@ -87,6 +87,7 @@ def branch_and_cut(
 
     solver.watch(on_solution, on_bound)
     result = solver.solve(gap=gap, memory=memory_limit_mb(settings.memory_limit_gb))
+    incumbent.nodes += result.nodes
     incumbent.prove(max(result.bound, cutoff), source)
     if result.status == "memlimit":
         return "out_of_memory"

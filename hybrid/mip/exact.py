@@ -161,7 +161,7 @@ class ExactSolve:
             candidate = self.router(model.candidate(values))
             self._unrouted = {(c, t) for c, t in self._routes if t not in candidate.routes[c]}
             if not self._unrouted:
-                incumbent.offer(candidate)
+                incumbent.offer(candidate, "exact")
 
         with Scip(model, self.clock, instance.settings.seed) as solver:
             self._offer(solver, model, starts)

@@ -36,7 +36,7 @@ def solve_harvest(
         choice = model.choice(values)
         near_misses.append(bool(model.near_misses(choice)))
         if not near_misses[-1]:
-            incumbent.offer(Candidate(choice))
+            incumbent.offer(Candidate(choice), "no_corridor")
 
     def branch(is_checked: bool) -> Ending:
         with Scip(model, clock, instance.settings.seed) as solver:

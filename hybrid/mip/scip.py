@@ -42,6 +42,7 @@ class ScipResult:
     status: str  # SCIP's word, such as "optimal" or "timelimit".
     bound: float  # Minus infinity if no solution exists, or none above the value given to `prune_below`.
     values: Floats | None  # Of the best solution, by column.
+    nodes: int  # Of the branch-and-bound tree, with those before any restart.
 
     @property
     def is_complete(self) -> bool:
@@ -224,7 +225,8 @@ class Scip:
         if status == "gaplimit" and {"limits/gap", "limits/absgap"} & self._settings.params.keys():
             status = "usergaplimit"  # That gap is not the one which completes the solve.
         values = self.values(self.scip.getBestSol()) if self.scip.getNSols() else None
-        return ScipResult(status, -math.inf if status == "infeasible" else self._dual_bound(), values)
+        bound = -math.inf if status == "infeasible" else self._dual_bound()
+        return ScipResult(status, bound, values, self.scip.getNTotalNodes())
 
     @contextmanager
     def _logging(self) -> Iterator[None]:

@@ -15,6 +15,7 @@ from hybrid.data.plan import Plan
 from hybrid.data.result import rounding
 from hybrid.model.bounds import Bounds, Model, Source
 from hybrid.model.candidate import Candidate
+from hybrid.model.history import FoundPlan, Origin, Phase, PlanHistory
 from hybrid.model.instance import HarvestInstance
 
 KEPT = 10
@@ -26,12 +27,19 @@ _verifier_lock = threading.RLock()  # The verifier's survey of a map is for one 
 class Entry(NamedTuple):
     score: float
     candidate: Candidate
+    origin: Origin = Origin(0.0, "ga")
 
 
 class Verified(NamedTuple):
     score: float
     candidate: Candidate
+    origin: Origin
     plan: Plan
+
+
+def _are_twins(one: Entry | Verified, other: Entry | Verified) -> bool:
+    """Plans are distinct only if they differ in some stand's schedule."""
+    return np.array_equal(one.candidate.choice, other.candidate.choice)
 
 
 class Incumbent:
@@ -52,11 +60,14 @@ class Incumbent:
         self.target_distance = 0.0  # The same, in the objective's own terms.
         self.elite: list[Entry] = []  # Distinct plans, best first. Replaced, never changed in place.
         self.verified: Verified | None = None
+        self.passed: list[Verified] = []  # The best distinct plans that the verifier has passed, best first.
+        self.history = PlanHistory()
         self.rejected = SimpleQueue[Candidate]()  # By the verifier, for the search to learn from.
-        self._kept = max(KEPT, instance.settings.search.warm_starts)
+        self.kept = max(KEPT, instance.settings.search.warm_starts, instance.tuning.genetic.elite_plans)
         self.patience = Clock()  # Once this has run out, no more plans are verified.
         self.verifying_s = 0.0  # About what the next plan will take to draw and verify.
         self.starts_offered = self.starts_accepted = 0  # To and by an exact solve.
+        self.nodes = 0  # Of all its branch-and-bound trees.
 
     @property
     def score(self) -> float:
@@ -86,25 +97,35 @@ class Incumbent:
         """The bound at which a plan with this score meets the target."""
         return score + self.target_gap * abs(score) + self.target_distance
 
-    def offer(self, candidate: Candidate) -> None:
+    def offer(self, candidate: Candidate, phase: Phase = "paper") -> None:
         """Keep a candidate if it is among the best. It must seem valid, but is verified only later."""
-        entry = Entry(self.instance.score(candidate), candidate)
+        self._enter(Entry(self.instance.score(candidate), candidate, Origin.now(phase)))
+
+    def _enter(self, entry: Entry) -> None:
         if not math.isfinite(entry.score):  # A length, where the line cannot be drawn.
-            return self.rejected.put(candidate)
+            return self.rejected.put(entry.candidate)
         with self._lock:
-            twins = [e for e in self.elite if np.array_equal(e.candidate.choice, candidate.choice)]
+            if entry.score > self.score:
+                self.history.note_found(self._as_found(entry))
+            twins = [e for e in self.elite if _are_twins(e, entry)]
             if all(entry.score > twin.score for twin in twins):
                 others = [e for e in self.elite if all(e is not twin for twin in twins)]
-                self.elite = sorted([*others, entry], key=lambda e: -e.score)[: self._kept]
+                self.elite = sorted([*others, entry], key=lambda e: -e.score)[: self.kept]
+
+    def _as_found(self, entry: Entry) -> FoundPlan:
+        return FoundPlan(entry.origin, entry.score, self.instance.npv(entry.candidate.choice))
 
     def take_over(self, earlier: "Incumbent") -> None:
         """Go on from the verified plan that another objective led to."""
         self.starts_offered = earlier.starts_offered
         self.starts_accepted = earlier.starts_accepted
         self.patience = earlier.patience
+        self.nodes = earlier.nodes
         if best := earlier.verify_best():
-            self.offer(best.candidate)
-            self.verified = best._replace(score=self.instance.score(best.candidate))
+            entry = Entry(self.instance.score(best.candidate), best.candidate, best.origin)
+            self.history.continue_from(earlier.history)
+            self._enter(entry)
+            self._crown(Verified(*entry, best.plan))
 
     def prove(self, bound: float, source: Source) -> None:
         self.bounds.prove(self.model, bound, source)
@@ -122,6 +143,7 @@ class Incumbent:
                 if self.patience.expired:  # The plan was not judged.
                     break
                 self.rejected.put(entry.candidate)
+                self.history.note_rejection()
                 with self._lock:
                     self.elite = [e for e in self.elite if e is not entry]
         self.test_bounds()
@@ -130,20 +152,45 @@ class Incumbent:
     def adopt(self, entry: Entry, plan: Plan | None = None) -> bool:
         """Make this the verified plan, if it is valid."""
         with _verifier_lock:
+            if verified := self._verify(entry, plan):
+                self._crown(verified)
+        return verified is not None
+
+    def verify_elite(self, clock: Clock) -> None:
+        """Verify the next best plans for `passed`, as long as one more fits in the time."""
+        wanted = self.instance.tuning.genetic.elite_plans
+        with _verifier_lock:
+            for entry in self.elite:
+                is_full = len(self.passed) >= wanted and entry.score <= self.passed[-1].score
+                if is_full or clock.left <= self.verifying_s or self.verified is None:
+                    return
+                is_new = not any(_are_twins(entry, each) for each in self.passed)
+                if is_new and entry.score <= self.verified.score and (verified := self._verify(entry)):
+                    self._keep([*self.passed, verified])
+
+    def _crown(self, best: Verified) -> None:
+        self.history.note_verified(self._as_found(Entry(*best[:3])))
+        self._keep([best, *(each for each in self.passed if not _are_twins(each, best))])
+        self.verified = best
+
+    def _keep(self, passed: list[Verified]) -> None:
+        self.passed = sorted(passed, key=lambda e: -e.score)[: self.instance.tuning.genetic.elite_plans]
+
+    def _verify(self, entry: Entry, plan: Plan | None = None) -> Verified | None:
+        with _verifier_lock:
             began = time.monotonic()
             try:
                 with watching(self.patience):
                     plan = plan or self.instance.plan(entry.candidate)
                     faults = self.faults(plan)
             except Cancelled:
-                return False
+                return None
             # The first plan also fills the caches, which doubles its time.
             self.verifying_s = (time.monotonic() - began) / (1 if self.verified else 2)
             if faults:
                 log.debug("The verifier turned down a plan: %s", faults[0])
-                return False
-            self.verified = Verified(*entry, plan)
-        return True
+                return None
+        return Verified(*entry, plan)
 
     def test_bounds(self) -> None:
         if best := self.verified:

@@ -38,7 +38,7 @@ class Baseline:
         """`is_settled` says that an earlier solve has spent the usual effort on it, under the same rules."""
         if not self.instance.keeps_rows(earlier.choice):
             return "unusable"
-        self.incumbent.offer(Candidate(earlier.choice))
+        self.incumbent.offer(Candidate(earlier.choice), "warm_start")
         if is_settled and not self._sets_floor:
             self._is_estimated = True
             self._is_refined = True
@@ -88,7 +88,7 @@ class Baseline:
         tuning = self.instance.tuning.time
         incumbent = self.incumbent
         npv = with_corridors.score
-        incumbent.offer(Candidate(with_corridors.elite[0].candidate.choice))
+        incumbent.offer(Candidate(with_corridors.elite[0].candidate.choice), "no_corridor")
         enough = max(
             tuning.baseline_share_of_gap * (with_corridors.bound - npv),
             tuning.baseline_share_of_cost * (incumbent.bound - npv),
@@ -131,7 +131,7 @@ class Baseline:
             instance, instance.constraints.allowed, self._rng, clock, self.pricing.prices, effort, parents
         )
         if balanced.is_valid:
-            self.incumbent.offer(Candidate(balanced.choice))
+            self.incumbent.offer(Candidate(balanced.choice), "no_corridor")
 
     def _branch(self, budget: Clock, clock: Clock) -> None:
         if self.incumbent.is_closed or clock.expired:

@@ -25,7 +25,7 @@ from hybrid.model.tracing import trace
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
 from hybrid.search.ga.algorithm import GeneticAlgorithm
-from hybrid.search.ga.seeding import from_plan, from_relaxation
+from hybrid.search.ga.seeding import from_relaxation, repaired, unchanged
 from hybrid.solver.baseline import Baseline
 from hybrid.solver.run import EXACT_SKIPPED, Outcome, Run
 
@@ -60,8 +60,8 @@ def graph_counts(instance: CorridorInstance) -> dict[str, int]:
 
 def solve_without_corridors(run: Run, baseline: Baseline) -> None:
     with run.timing("no_corridor"):
-        if run.warm_start is not None:
-            run.note(Outcome(earlier_plan=baseline.take(run.warm_start)))
+        if outcomes := [baseline.take(plan) for plan in run.warm_starts]:
+            run.note(Outcome(earlier_plan="kept" if "kept" in outcomes else "unusable"))
         run.note(Outcome(stopped_by=STOPPED_BY[baseline.solve(run.clock)]))
     _explain_harvest(run)
 
@@ -114,18 +114,48 @@ def take_warm_start(run: Run, search: LocalSearch) -> list[Candidate]:
         return [run.best.verified.candidate]
     instance = search.instance
     earlier = run.memory.recall_population(instance) if run.recalls else []
-    with run.timing("warm_start", is_counted=bool(earlier or run.warm_start)):
+    with run.timing("warm_start", is_counted=bool(earlier or run.warm_starts)):
         for candidate in filter(instance.is_valid, earlier):
-            run.best.offer(candidate)
-        if run.warm_start is not None:
-            status, given = from_plan(search, run.warm_start, run.clock)
-            run.note(Outcome(earlier_plan=status))
-            if given is not None:
-                run.best.offer(given)
-                earlier.insert(0, given)
+            run.best.offer(candidate, "warm_start")
+        if run.warm_starts:
+            earlier = [*_take_given_plans(run, search), *earlier]
     if not earlier and run.recalls and run.memory.plan is not None:  # It was made on other networks.
         earlier = [trace(instance, run.memory.plan)]
     return earlier
+
+
+def _take_given_plans(run: Run, search: LocalSearch) -> list[Candidate]:
+    """Offer each warm start that is still valid. If none is, repair the most valuable one.
+
+    Returns the valid candidates, and after them the others, which the search can mend.
+    """
+    run.best.kept = max(run.best.kept, len(run.warm_starts))
+    later_time = run.clock.share(run.settings.tuning.genetic.repair_share)
+    valid: list[Candidate] = []
+    broken: list[Candidate] = []
+    for place, plan in enumerate(run.warm_starts):
+        clock = later_time if place else run.clock
+        if place and clock.expired:
+            break
+        traced = trace(search.instance, plan)
+        if candidate := unchanged(search, traced, clock):
+            run.best.offer(candidate, "warm_start")
+            valid.append(candidate)
+        else:
+            broken.append(traced)
+    if len(run.warm_starts) > 1:
+        untried = len(run.warm_starts) - len(valid) - len(broken)
+        note = f"Of {len(run.warm_starts)} warm starts, {len(valid)} were valid as they were."
+        run.note(Outcome(notes=(note + f" No time was left to try {untried}." * bool(untried),)))
+    if valid:
+        run.note(Outcome(earlier_plan="kept"))
+        return [*valid, *broken]
+    mended = repaired(search, broken[0], run.clock)
+    run.note(Outcome(earlier_plan="repaired" if mended else "unusable"))
+    if mended is None:
+        return broken[1:]
+    run.best.offer(mended, "warm_start")
+    return [mended, *broken[1:]]
 
 
 def note_search(run: Run, ga: GeneticAlgorithm) -> None:
@@ -206,7 +236,7 @@ def solve_exactly(
         is_cold = run.settings.method == "exact" and not incumbent.elite
         wants_plan = is_cold and run.settings.search.local_search
         if wants_plan and (rounded := from_relaxation(search, run.hints.relaxed.take(), run.clock)):
-            incumbent.offer(rounded)
+            incumbent.offer(rounded, "rounding")
         show = partial(run.stopwatch.show, "exact")
         exact = ExactSolve(relaxation, incumbent, router, search.undominated, run.clock, show, run.hints)
         ending = exact.run(first_starts, later_starts)

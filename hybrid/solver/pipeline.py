@@ -58,13 +58,15 @@ def _optimise(run: Run, instance: CorridorInstance, baseline: Baseline) -> None:
         bound_time = run.search_clock.share(run.settings.tuning.time.cold_bound_share)
         relaxation = phases.compute_bound(run, search, bound_time)
         phases.note_heuristic_result(run)
-        phases.solve_exactly(run, search, relaxation, first_starts=min(len(run.best.elite), 1))
+        starts = min(len(run.best.elite), max(len(run.warm_starts), 1))
+        phases.solve_exactly(run, search, relaxation, first_starts=starts)
     else:
         _search_and_solve(run, search, baseline, earlier)
 
 
 def _search_and_solve(run: Run, search: LocalSearch, baseline: Baseline, earlier: list[Candidate]) -> None:
     ga = GeneticAlgorithm(search, run.best, run.hints, run.customise_toolbox)
+    ga.time_zero = run.stopwatch.time_zero
     ga.begin(earlier, next((entry.candidate for entry in run.baseline.elite), None), run.search_clock)
     workers = run.settings.workers or usable_cores()
     with Scheduler(ga, workers, run.search_clock, lambda: phases.note_search(run, ga)) as scheduler:

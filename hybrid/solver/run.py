@@ -3,7 +3,7 @@
 import copy
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -55,6 +55,7 @@ class Stopwatch:
         self.phase = "start"
         self.begun = set[str]()
         self.seconds = dict[str, float]()
+        self.time_zero = time.monotonic()  # The trace and the logbook count their seconds from this.
         self.uncounted_s = 0.0  # Spent before the time limit began.
 
     def show(self, phase: str) -> None:
@@ -94,7 +95,7 @@ class Run:
     def __init__(
         self,
         harvest_instance: HarvestInstance,
-        warm_start: Plan | None,
+        warm_starts: Sequence[Plan],
         clock: Clock,
         customise_toolbox: Customiser | None = None,
         memory: Memory | None = None,
@@ -104,7 +105,8 @@ class Run:
         settings = harvest_instance.settings
         self.problem = problem
         self.settings = settings
-        self.warm_start = warm_start
+        self.warm_starts = sorted(warm_starts, key=lambda plan: -plan.npv(problem))
+        self.warm_start = next(iter(self.warm_starts), None)
         self.clock = clock
         self.customise_toolbox = customise_toolbox
         self.search_clock = clock.within(clock.left)  # Also stopped once the gap is closed.

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable
 from typing import Self
 
 import numpy as np
@@ -27,6 +28,7 @@ from hybrid.solver.recorder import Recorder
 from hybrid.solver.run import Outcome, Run
 
 POLL_S = 0.05
+MIN_ELITE_S = 0.2  # Even a short run may spend this on verifying its next best plans.
 
 COMPILED = "This run compiled the search, which is needed once per installation."
 NOT_COUNTED = " That time was not counted towards time_limit_s."
@@ -71,7 +73,7 @@ class Session:
         self,
         settings: Settings | None = None,
         *,
-        warm_start: Plan | None = None,
+        warm_start: Plan | Iterable[Plan] | None = None,
         on_progress: Callable[[Progress], None] | None = None,
         on_plan: Callable[[Result], None] | None = None,
         stop: threading.Event | None = None,
@@ -107,7 +109,8 @@ class Session:
             clock = Clock(seconds - closing_s)
 
             harvest = build_harvest_instance(self.problem, settings)
-            run = Run(harvest, warm_start, clock, customise_toolbox, self._memory)
+            starts = [warm_start] if isinstance(warm_start, Plan) else list(warm_start or ())
+            run = Run(harvest, starts, clock, customise_toolbox, self._memory)
             run.best.patience = patience
             recorder = Recorder(run, elapsed_s, on_progress, on_plan)
             if compile_s:
@@ -144,7 +147,7 @@ def _watch(
     deadline = Clock(run.clock.left + closing_s)
 
     def is_time_up() -> bool:
-        return run.clock.expired or deadline.left < run.best.verifying_s
+        return run.clock.left <= _elite_seconds(run) or deadline.left < run.best.verifying_s
 
     worker.start()
     try:
@@ -168,11 +171,21 @@ def _watch(
     if is_interrupted:
         return recorder.finish("interrupt", Clock(0))
     if run.settings.search.generations and not is_late:
+        run.best.verify_best()
+        run.best.verify_elite(Clock())
         return recorder.finish(None, Clock())
     run.best.verify_best()
+    run.best.verify_elite(deadline.within(_elite_seconds(run) + MIN_ELITE_S))
     # The tidier routes must be verified too.
     tidying_s = min(run.settings.tuning.time.tidying_share * closing_s, deadline.left - run.best.verifying_s)
     return recorder.finish("time_limit" if is_late else None, Clock(tidying_s))
+
+
+def _elite_seconds(run: Run) -> float:
+    """The time to keep for verifying the next best plans."""
+    tuning = run.settings.tuning
+    so_far = time.monotonic() - run.stopwatch.time_zero
+    return min((tuning.genetic.elite_plans - 1) * run.best.verifying_s, tuning.time.elite_share * so_far)
 
 
 class _Worker(threading.Thread):

@@ -67,6 +67,7 @@ class GeneticAlgorithm:
         self._admitted = 0
         self._logged = 0
         self._began = time.monotonic()
+        self.time_zero = self._began  # From when the logbook counts its seconds.
         self._whole_s = np.inf
 
     @property
@@ -134,7 +135,7 @@ class GeneticAlgorithm:
         child.fitness.values = values
         is_best = child.is_valid and values[1] > self.incumbent.score
         if child.is_valid:
-            self.incumbent.offer(child.candidate)
+            self.incumbent.offer(child.candidate, "ga")
         # A first plan should reach the user at once, and a repeatable run must reject plans at fixed points.
         if self.is_repeatable or self.incumbent.verified is None:
             self.incumbent.verify_best()
@@ -164,7 +165,7 @@ class GeneticAlgorithm:
         away = [distance(instance, self.population[0], other) for other in self.population[1:]]
         row = Generation(
             len(self.logbook),
-            time.monotonic() - self._began,
+            time.monotonic() - self.time_zero,
             self._admitted - self._logged,
             len(valid),
             float(scores.max()) if valid else None,
@@ -283,7 +284,7 @@ class GeneticAlgorithm:
             if member.candidate is rejected or is_stuck:
                 member.fitness.values = (BROKEN_ROUTES, 0.0)
             elif member.is_valid:  # The rejected plan may have kept it out of the elite.
-                self.incumbent.offer(member.candidate)
+                self.incumbent.offer(member.candidate, "ga")
         self.population = tools.selBest(self.population, len(self.population))
 
 

@@ -5,11 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.clock import Clock
-from hybrid.data.plan import Plan
-from hybrid.data.result import WarmStartStatus
 from hybrid.model.candidate import Candidate
 from hybrid.model.hints import RelaxedSolution
-from hybrid.model.tracing import trace
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
 from hybrid.search.ga.education import Task
@@ -18,18 +15,21 @@ from hybrid.search.ga.operators import Found, Operator, Order, Repair, evaluate
 from hybrid.search.ga.snapshot import Snapshot
 
 
-def from_plan(search: LocalSearch, plan: Plan, clock: Clock) -> tuple[WarmStartStatus, Candidate | None]:
-    """The plan's schedules if they still make a valid plan, else a plan near its corridors."""
+def unchanged(search: LocalSearch, traced: Candidate, clock: Clock) -> Candidate | None:
+    """An earlier plan's schedules with all their routes, if they still make a valid plan."""
+    instance = search.instance
+    if not instance.keeps_rows(traced.choice):
+        return None
+    candidate = find_routes(search, traced, np.random.default_rng(instance.settings.seed), clock)
+    return candidate if instance.is_routed(candidate) else None
+
+
+def repaired(search: LocalSearch, traced: Candidate, clock: Clock) -> Candidate | None:
+    """A valid plan near the corridors of an earlier one."""
     instance = search.instance
     rng = np.random.default_rng(instance.settings.seed)
-    traced = trace(instance, plan)
-    if instance.keeps_rows(plan.choice):
-        candidate = find_routes(search, traced, rng, clock)
-        if instance.is_routed(candidate):
-            return "kept", candidate
     repair_time = clock.share(instance.tuning.genetic.repair_share)
-    repaired = _first_valid(Repair(traced), Snapshot.of(search), rng, repair_time, 1)
-    return "unusable" if repaired is None else "repaired", repaired
+    return _first_valid(Repair(traced), Snapshot.of(search), rng, repair_time, 1)
 
 
 def from_relaxation(search: LocalSearch, relaxed: RelaxedSolution | None, clock: Clock) -> Candidate | None:
