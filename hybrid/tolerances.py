@@ -12,6 +12,7 @@ SUM_TOLERANCE = 1e-6  # Volumes, their flow, and the totals of `harvest.limits`.
 NPV_TOLERANCE = 1e-7  # The floor that `objective.max_npv_loss` sets. As much again is absolute.
 HABITAT_TOLERANCE = 1e-5
 STAY_TOLERANCE = 1e-6  # Subtracted from `corridor.min_stay_share`.
+RELIABILITY_TOLERANCE = 1e-6  # Subtracted from `corridor.min_reliability`, where that is computed exactly.
 DECLINE_TOLERANCE_HA = 1e-4  # By which habitat that may never decline still may.
 CLUSTER_TOLERANCE_HA = 1e-4
 

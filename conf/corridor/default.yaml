@@ -9,6 +9,7 @@ never_declining: []
 max_turn_deg: null
 max_heading_deg: null
 min_stay_share: 0.0
+min_reliability: null
 must_pass: []
 must_avoid: []
 follow: null

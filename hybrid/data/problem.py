@@ -134,6 +134,9 @@ class Schedules:
     lichen_site: Bools | None = None  # Where the habitat rules needed it.
     habitat_rules: "HabitatRules | None" = None  # The thresholds of `forest.habitat`.
     by_rules: frozenset[str] = frozenset()  # The flags that are known to follow from the states by them.
+    # For `stems`, `basal_area` and `age`: the standard deviation of the logarithm of each cell's error,
+    errors: Mapping[str, Floats] = field(default_factory=dict)
+    usual_errors: Mapping[str, float] = field(default_factory=dict)  # and that of `forest.error`.
     is_illustrative: bool = False  # Whether the table was made by `hybrid simulate` or `hybrid generate`.
 
     @property
@@ -149,6 +152,19 @@ class Schedules:
     def stand(self) -> Ints:
         """The stand of each schedule."""
         return owners(self.offsets)
+
+    @cached_property
+    def rotation(self) -> Ints:
+        """How often the stand has been clear-cut since period 0, by schedule and period.
+
+        In a table that does not mark its clear-cuts, one is where the years since the last one fall.
+        """
+        felled = np.zeros(self.harvest.shape, dtype=bool)
+        if self.clearcut is not None:
+            felled[:, 1:] = self.clearcut[:, 1:]
+        elif (years := self.states.get("years_since_clearcut")) is not None:
+            felled[:, 1:] = years[:, 1:] < years[:, :-1]
+        return np.cumsum(felled, axis=1, dtype=np.int8)
 
     def can_open(self, period: int, allowed: Bools | bool = True) -> Bools:
         """The stands that some allowed schedule makes passable."""

@@ -21,6 +21,8 @@ Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Width = Annotated[float, Field(ge=2, le=5000)]
 Angle = Annotated[float, Field(ge=0, le=180)]
+# A higher one could not be told from certainty by the verifier's draws.
+Reliability = Annotated[float, Field(ge=0, le=0.999)]
 Count = Annotated[int, Field(ge=1)]
 Year = Annotated[int, Field(ge=1000, le=9000)]
 PeriodYears = Annotated[int, Field(ge=1, le=100)]
@@ -29,6 +31,7 @@ Method = Literal["hybrid", "ga", "exact", "paper", "no_corridor"]
 FLUCTUATION = "harvest.max_fluctuation"
 HABITAT = "corridor.habitat_ha."
 NPV_LOSS = "objective.max_npv_loss"
+RELIABILITY = "corridor.min_reliability"
 GUIDE_KEYS = ("follow", "via", "avoid")  # The herders' layers.
 SOLE = ""  # The name of the one corridor that there is without `corridors`.
 
@@ -47,6 +50,7 @@ class CorridorSettings(Section):
     max_turn_deg: Angle | None = None
     max_heading_deg: Angle | None = None
     min_stay_share: Share = 0.0
+    min_reliability: Reliability | None = None
     must_pass: tuple[str, ...] = ()
     must_avoid: tuple[str, ...] = ()
     follow: File | None = None

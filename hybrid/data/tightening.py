@@ -62,6 +62,7 @@ CORRIDOR: dict[str, Test] = {
     "max_turn_deg": _no_higher,
     "max_heading_deg": _no_higher,
     "min_stay_share": _no_lower,
+    "min_reliability": _no_lower,
     "must_pass": _superset,
     "must_avoid": _superset,
     "follow_within_m": _no_higher,

@@ -29,6 +29,7 @@ def rule_name(key: str) -> str:
         "corridor.max_turn_deg": say("the sharpest allowed turn"),
         "corridor.max_heading_deg": say("the limit on a route's direction"),
         "corridor.min_stay_share": say("the rule that the corridor stays in place"),
+        "corridor.min_reliability": say("the least reliability"),
         "corridor.must_pass": say("the stands to pass"),
         "corridor.must_avoid": say("the stands to avoid"),
         "corridor.follow": say("the mapped route"),

@@ -16,6 +16,7 @@ from hybrid.reading.habitat_rules import HabitatRules
 ColumnNames = dict[str, str | tuple[str, ...]]
 ID_COLUMNS = ("unit_id", "schedule_id")  # Each may be joined from several.
 LAYER_KEYS = ("barriers", "open_land")  # Each names a file, or a layer of the map.
+LARGEST_ERROR = 1.0  # A larger one was most likely meant as a percentage.
 
 
 class SiteRules(Section):
@@ -33,6 +34,14 @@ class SiteRules(Section):
         12,
         9,
     )
+
+
+class InventoryErrors(Section):
+    """The standard deviation of the logarithm of each state's error. The defaults are assumptions."""
+
+    stems: Annotated[float, Field(ge=0, le=LARGEST_ERROR)] = 0.2
+    basal_area: Annotated[float, Field(ge=0, le=LARGEST_ERROR)] = 0.15
+    age: Annotated[float, Field(ge=0, le=LARGEST_ERROR)] = 0.15
 
 
 class ForestSettings(Pastures):
@@ -79,6 +88,7 @@ class ForestSettings(Pastures):
     codes: dict[str, dict[str, str | None]] = Field(default={})
     unscarified_categories: tuple[str, ...] = ()
     habitat: HabitatRules = HabitatRules()
+    error: InventoryErrors = InventoryErrors()
     # True for a run that was stored before restrictions, soils and storeys were read, so that it still opens.
     legacy_reading: bool = False
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from hybrid.arrays import Bools
+from hybrid.arrays import Bools, Floats
 from hybrid.data.section import Section
 
 Threshold = Annotated[float, Field(ge=0)]
@@ -27,9 +27,14 @@ class HabitatRules(Section):
     arboreal_lichen_age: Threshold = 120.0
 
 
+def stem_limit(height: Any, rules: HabitatRules) -> Floats:
+    """The most stems per hectare that a stand of this height can have and still be passable."""
+    when_tall = min(rules.max_stems_when_tall, rules.max_stems)
+    return np.where(height > rules.tall_height_m, when_tall, rules.max_stems)
+
+
 def passable(state: State, rules: HabitatRules) -> Bools:
-    tall_and_dense = (state["height"] > rules.tall_height_m) & (state["stems"] > rules.max_stems_when_tall)
-    dense = tall_and_dense | (state["stems"] > rules.max_stems)
+    dense = state["stems"] > stem_limit(state["height"], rules)
     return ~(dense | _is_one_of(state["species"], rules.impassable_species))
 
 
@@ -58,6 +63,8 @@ RULE_COLUMNS = {
     "ground_lichen": ("species", "basal_area", "years_since_clearcut", "years_since_scarification"),
     "arboreal_lichen": ("age",),
 }
+# The one state of each rule that the inventory is taken to be unsure of.
+UNCERTAIN_STATE = {"passable": "stems", "ground_lichen": "basal_area", "arboreal_lichen": "age"}
 RULE_KEYS = {
     "passable": ("impassable_species", "max_stems", "max_stems_when_tall", "tall_height_m"),
     "ground_lichen": (

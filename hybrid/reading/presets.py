@@ -29,8 +29,10 @@ TREE_COLUMNS = (
     *("diameter", "weighted_diameter", "mean_height", "volume", *SHARES),
 )
 RESTRICTIONS = ("no_felling", "no_clearcut", "no_thinning", "no_cleaning")
+MEASURED_STEMS = "measured_stems"
+ACCURACY = ("error_stems", "error_basal_area", "error_age", MEASURED_STEMS)
 MAP: Spellings = dict.fromkeys(
-    ("unit_id", "kind", *INVENTORY, *SOURCES, *RESTRICTIONS, "storey", "peat", "subgroup"), ()
+    ("unit_id", "kind", *INVENTORY, *SOURCES, *RESTRICTIONS, *ACCURACY, "storey", "peat", "subgroup"), ()
 )
 SCHEDULES: Spellings = dict.fromkeys(
     (

@@ -18,6 +18,7 @@ from hybrid.reading.presets import SIMULATED
 from hybrid.reading.register.unmanaged import check_unscheduled
 from hybrid.reading.schedules import heureka
 from hybrid.reading.schedules.description import describe_states
+from hybrid.reading.schedules.inventory_errors import with_errors
 from hybrid.reading.schedules.layout import Layout, arrange, periods_of
 from hybrid.reading.schedules.limit_columns import read_limit_columns
 from hybrid.reading.schedules.npv import npv_from_table, npv_in_rows
@@ -133,6 +134,7 @@ def read_schedules(
         **described,
     )
     schedules = within_restrictions(schedules, units, table, settings)
+    schedules = with_errors(schedules, units, table, settings)
     findings.notes += idle_keys.in_schedules(
         settings, units.sources, tables, schedules, states.derived_flags, states.assumes_scarification
     )
