@@ -12,6 +12,7 @@ from hybrid.data.plan import Plan
 from hybrid.data.result import Obstacle, Progress, Result, Status, StoppedBy
 from hybrid.diagnose import harvest_warnings, idle_key_warnings
 from hybrid.model.candidate import Candidate
+from hybrid.model.history import Origin, merged_trace
 from hybrid.model.incumbent import Entry, Verified
 from hybrid.model.instance import CorridorInstance
 from hybrid.model.objectives import Objective
@@ -20,7 +21,7 @@ from hybrid.solver.run import EXACT_SKIPPED, Outcome, Run
 
 PAUSE_FACTOR = 10  # Verifying and saving may take about a tenth of one core.
 LONGEST_PAUSE_S = 30
-BOUND_ROW_EVERY_S = 1  # SCIP can move its bound thousands of times a minute.
+BOUND_NEWS_EVERY_S = 1  # SCIP can move its bound thousands of times a minute.
 
 UNEXPLAINED = Obstacle("corridor", None, "No plan keeps all the rules. Raise time_limit_s to learn why.")
 TOO_CLOSE_TO_CALL = (
@@ -37,15 +38,14 @@ class Recorder:
         self.run = run
         self.on_progress = on_progress
         self.on_plan = on_plan
-        self._began = time.monotonic() - elapsed_s
+        run.stopwatch.time_zero -= elapsed_s
         self._pause = Clock(0)
         self._announced: Verified | None = None
-        self._first_plan_s: float | None = None
-        self._trace: list[Progress] = []
+        self._shown: Progress | None = None
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self._began
+        return time.monotonic() - self.run.stopwatch.time_zero
 
     def update(self, at_once: bool = False) -> None:
         run = self.run
@@ -71,7 +71,9 @@ class Recorder:
         if best and isinstance(instance, CorridorInstance) and not tidying.expired:
             tidier = tidy(instance, best.candidate, np.random.default_rng(settings.seed), tidying)
             if tidier is not best.candidate:
-                incumbent.adopt(Entry(instance.score(tidier), tidier))
+                score = instance.score(tidier)
+                origin = Origin.now(best.origin.phase) if score > best.score else best.origin
+                incumbent.adopt(Entry(score, tidier, origin))
         if (
             cut_short == "time_limit"
             and settings.method in ("hybrid", "exact")
@@ -86,37 +88,55 @@ class Recorder:
         )
 
     def _keep_better_warm_start(self) -> None:
-        """Keep the warm start if it is valid and the best, even if the solver could not trace its routes."""
+        """Keep a warm start that is valid and the best, even if the solver could not trace its routes."""
         run = self.run
-        plan = self.run.warm_start
-        if plan is None or not self._pursues_npv():
-            return
         by_corridor = {} if run.settings.method == "no_corridor" else run.settings.by_corridor()
-        needed = [
-            each
-            for each in plan.corridors
-            if each.name in by_corridor and each.period >= by_corridor[each.name].corridor.first_period
-        ]
-        entry = Entry(run.best.instance.value_of(plan.choice), Candidate(plan.choice))
-        is_better = run.best.verified is None or entry.score > run.best.verified.score
-        if is_better and run.best.adopt(entry, Plan(plan.choice, tuple(needed))):
-            self.run.note(Outcome(earlier_plan="kept"))
+        for plan in run.warm_starts if self._pursues_npv() else ():
+            needed = [
+                each
+                for each in plan.corridors
+                if each.name in by_corridor and each.period >= by_corridor[each.name].corridor.first_period
+            ]
+            score = run.best.instance.value_of(plan.choice)
+            entry = Entry(score, Candidate(plan.choice), Origin.now("warm_start"))
+            is_better = run.best.verified is None or score > run.best.verified.score
+            if is_better and run.best.adopt(entry, Plan(plan.choice, tuple(needed))):
+                run.note(Outcome(earlier_plan="kept"))
 
     def _note_progress(self) -> None:
+        """Tell the caller which phase is running, with the best verified plan and the bound."""
         best = self.run.best.verified
         bound = self._npv_bound()
-        if best and self._first_plan_s is None:
-            self._first_plan_s = self.seconds
         npv = None if best is None else best.plan.npv(self.run.problem)
         progress = Progress(self.seconds, self.run.stopwatch.phase, npv, bound)
-        last = self._trace[-1:]
-        if last:
-            is_due = progress.seconds > last[0].seconds + BOUND_ROW_EVERY_S or self.run.clock.expired
-            if last[0][1:3] == progress[1:3] and not (last[0].bound != bound and is_due):
+        if last := self._shown:
+            is_due = progress.seconds > last.seconds + BOUND_NEWS_EVERY_S or self.run.clock.expired
+            if last[1:3] == progress[1:3] and not (last.bound != bound and is_due):
                 return
-        self._trace.append(progress)
+        self._shown = progress
         if self.on_progress:
             self.on_progress(progress)
+
+    def _trace(self) -> tuple[Progress, ...]:
+        run = self.run
+        bounds = list(run.bounds.history["no_corridor"].steps)
+        if self._pursues_npv():
+            bounds += run.bounds.history["full"].steps
+        plans = run.best.history.improvements()
+        return merged_trace(plans, () if run.fault else bounds, run.money_unit, run.stopwatch.time_zero)
+
+    def _skipped(self, status: Status, stopped_by: StoppedBy) -> tuple[str, ...]:
+        """The phases of the method that a finished run did without."""
+        run = self.run
+        if stopped_by == "running" or (status == "infeasible" and "exact" not in run.stopwatch.begun):
+            return ()
+        has_run = {
+            "ga": any(counts.get("tried") for counts in (run.outcome.operators or {}).values()),
+            "exact": "exact" in run.stopwatch.begun
+            and not set(EXACT_SKIPPED.values()) & set(run.outcome.notes),
+        }
+        wanted = {"hybrid": ("ga", "exact"), "ga": ("ga",), "exact": ("exact",)}.get(run.settings.method, ())
+        return tuple(phase for phase in wanted if not has_run[phase])
 
     def _npv_bound(self) -> float | None:
         run = self.run
@@ -180,8 +200,11 @@ class Recorder:
         plans = [Plan(each.plan.choice) for each in (run.baseline.verified, best) if each]
         free_plan = max(plans, key=lambda plan: plan.npv(problem), default=None)
         plan = best and best.plan
+        others = [each.plan for each in run.best.passed if best and each is not best]
+        elite = [plan, *others] if plan else []
         if plan and free_plan and plan.baseline_npv is None:
-            plan = replace(plan, baseline_npv=free_plan.npv(problem))
+            elite = [replace(each, baseline_npv=free_plan.npv(problem)) for each in elite]
+            plan = elite[0]
         heuristic_npvs = outcome.heuristic_npvs
         if heuristic_npvs is None and plan and settings.method in ("ga", "hybrid"):
             heuristic_npvs = (plan.npv(problem),)
@@ -189,6 +212,9 @@ class Recorder:
         free_bound = self._no_corridor_bound()
         fault = run.fault
         is_undecided = stopped_by == "proof" and status in ("feasible", "no_plan") and not fault
+        trace = self._trace()
+        skipped = self._skipped(status, stopped_by)
+        has_tree = settings.method != "ga" and "exact" not in skipped and stopped_by != "running"
         sources = {
             "objective": (run.changes or run).bounds[run.best.model].source,
             "no_corridor": run.bounds["no_corridor"].source,
@@ -211,13 +237,13 @@ class Recorder:
             seconds={
                 "total": self.seconds + run.stopwatch.uncounted_s,
                 "geometry": None,
-                "first_plan": self._first_plan_s,
+                "first_plan": next((row.seconds for row in trace if row.npv is not None), None),
                 **run.stopwatch.seconds,
             },
             graph=outcome.graph,
             operators=outcome.operators or {},
             generations=outcome.generations or (),
-            trace=tuple(row._replace(bound=None) if fault else row for row in self._trace),
+            trace=trace,
             obstacles=(outcome.obstacles or (UNEXPLAINED,)) if status == "infeasible" else (),
             notes=(*outcome.notes, *[TOO_CLOSE_TO_CALL] * is_undecided),
             warnings=(
@@ -227,4 +253,7 @@ class Recorder:
             ),
             scip_logs=self._scip_logs(),
             bound_sources={"npv": sources["objective" if self._pursues_npv() else "no_corridor"], **sources},
+            elite=() if stopped_by == "running" else tuple(elite),
+            nodes=run.best.nodes if has_tree else None,
+            skipped=skipped,
         )
