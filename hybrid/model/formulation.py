@@ -28,7 +28,7 @@ class Formulation(ScheduleModel):
         ways = np.diff(self._passability.indptr)
         always = ways == np.tile(np.diff(self._offsets), len(ways) // n_stands)
         self.passable = self.add_columns(len(ways), always, ways > 0, integer=True).reshape(-1, n_stands)
-        self.tie(self.passable.ravel(), self._passability, lower=0, upper=0)
+        self.tie(self.passable.ravel(), self._passability, lower=0, upper=0, name="passability")
         self.corridors = [
             CorridorColumns(self, corridor, own, self.passable)
             for corridor, own in zip(instance.corridors, arcs, strict=True)
@@ -47,7 +47,7 @@ class Formulation(ScheduleModel):
     def maximise_level(self, most: float) -> Ints:
         """Make a new column the whole objective. The caller adds the rows that hold it down to the score."""
         self.clear_objective()
-        self._level = self.add_columns(1, upper=most)
+        self._level = self.add_columns(1, upper=most, name="level")
         self.objective[self._level] = 1
         return self._level
 

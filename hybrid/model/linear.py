@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,6 +95,14 @@ class Prices:
         return Prices((self.listed + other.listed) / 2, rows[first], lazy)
 
 
+class Block(NamedTuple):
+    """Rows or columns that were added together. A model file names them after this."""
+
+    name: str
+    period: int | None
+    size: int
+
+
 class LinearModel:
     """Maximise `objective @ x + offset` with `row_lower <= matrix @ x <= row_upper`."""
 
@@ -105,6 +114,8 @@ class LinearModel:
         self.row_lower = np.zeros(0)
         self.row_upper = np.zeros(0)
         self.offset = 0.0
+        self.column_blocks: list[Block] = []
+        self.row_blocks: list[Block] = []
         self._blocks: list[sparse.csr_array] = []
 
     @property
@@ -112,8 +123,16 @@ class LinearModel:
         return len(self.lower)
 
     def add_columns(
-        self, count: int, lower: ArrayLike = 0, upper: ArrayLike = 1, *, integer: bool = False
+        self,
+        count: int,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = 1,
+        *,
+        integer: bool = False,
+        name: str = "column",
+        period: int | None = None,
     ) -> Ints:
+        self.column_blocks.append(Block(name, period, count))
         columns = np.arange(self.n_columns, self.n_columns + count)
         self.lower = np.append(self.lower, np.broadcast_to(lower, count))
         self.upper = np.append(self.upper, np.broadcast_to(upper, count))
@@ -122,16 +141,25 @@ class LinearModel:
         return columns
 
     def add_rows(
-        self, count: int, *terms: Entries, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+        self,
+        count: int,
+        *terms: Entries,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        name: str = "row",
+        period: int | None = None,
     ) -> None:
         """Add `count` rows with these entries. In the terms, the first new row is number 0."""
+        self.row_blocks.append(Block(name, period, count))
         self._blocks.append(matrix_of((count, self.n_columns), *terms))
         self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, count))
         self.row_upper = np.append(self.row_upper, np.broadcast_to(upper, count))
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: Rows, name: str = "row", period: int | None = None) -> None:
         entries = rows.matrix.tocoo()
-        self.add_rows(len(rows), (entries.row, entries.col, entries.data), lower=rows.rhs)
+        self.add_rows(
+            len(rows), (entries.row, entries.col, entries.data), lower=rows.rhs, name=name, period=period
+        )
 
     def matrix(self) -> sparse.csr_array:
         for block in self._blocks:

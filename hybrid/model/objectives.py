@@ -122,7 +122,7 @@ class MostHabitat(Objective):
         for columns in model.corridors:
             for period in columns.corridor.periods:
                 held = columns.collected(columns.corridor.objective_demand, period)
-                model.add_rows(1, (0, *held), (0, level, -1), lower=0)
+                model.add_rows(1, (0, *held), (0, level, -1), lower=0, name="level_held", period=period)
 
     def level_rows(self, instance: CorridorInstance) -> Rows:
         blocks = []

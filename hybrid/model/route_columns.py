@@ -1,5 +1,7 @@
 """One period's route in a model, arc by arc."""
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -13,7 +15,9 @@ class RouteColumns:
 
     def __init__(self, model: LinearModel, network: Network, period: int, arcs: Ints, passable: Ints) -> None:
         """`passable` has the column of each stand's passability in this period."""
+        add_rows = partial(model.add_rows, period=period)
         self.network = network
+        self.period = period
         self.start = network.starts[period]
         self.arcs = np.sort(arcs)
         ends = np.concatenate(
@@ -26,19 +30,21 @@ class RouteColumns:
 
         self.used = used = model.add_columns(len(arcs), is_given, integer=True)
         surplus = (np.arange(len(hubs)) == sink) * 1.0 - (np.arange(len(hubs)) == source)
-        model.add_rows(len(hubs), (head, used, 1), (tail, used, -1), lower=surplus, upper=surplus)
+        add_rows(len(hubs), (head, used, 1), (tail, used, -1), lower=surplus, upper=surplus, name="path")
 
         entering, entered = network.parts_entered(self.arcs)
         self.parts, part = np.unique(entered, return_inverse=True)
         self.visited = model.add_columns(len(self.parts), is_given)
         visits = (np.arange(len(self.parts)), self.visited, -1)
-        model.add_rows(len(self.parts), (part, used[entering], 1), visits, lower=0, upper=0)
+        add_rows(len(self.parts), (part, used[entering], 1), visits, lower=0, upper=0, name="visits")
 
         # At most one arc enters a hub, so those that need the same stand share a row.
         which, index = spread(network.need_offsets, self.arcs)
         pairs, pair = np.unique(head[which] << 32 | network.needs[index], return_inverse=True)
         needed = passable[pairs & 0xFFFFFFFF]
-        model.add_rows(len(pairs), (pair, used[which], 1), (np.arange(len(pairs)), needed, -1), upper=0)
+        add_rows(
+            len(pairs), (pair, used[which], 1), (np.arange(len(pairs)), needed, -1), upper=0, name="width"
+        )
 
         self.flow = np.zeros(0, dtype=np.int64)
         if is_given:
@@ -48,14 +54,15 @@ class RouteColumns:
 
     def _forbid_loops(self, model: LinearModel, tail: Ints, head: Ints, source: int, n_hubs: int) -> None:
         """Each hub on the route consumes some flow from the start, which a detached loop cannot get."""
+        add_rows = partial(model.add_rows, period=self.period)
         used = self.used
         each = np.arange(len(self.arcs))
-        self.flow = model.add_columns(len(each), upper=n_hubs)
-        model.add_rows(len(each), (each, self.flow, 1), (each, used, -n_hubs), upper=0)
+        self.flow = model.add_columns(len(each), upper=n_hubs, name="flow", period=self.period)
+        add_rows(len(each), (each, self.flow, 1), (each, used, -n_hubs), upper=0, name="flow_on_arc")
         limit = np.where(np.arange(n_hubs) == source, -np.inf, 0)
         balance = (head, self.flow, 1), (tail, self.flow, -1), (head, used, -1)
-        model.add_rows(n_hubs, *balance, lower=limit, upper=0)
-        model.add_rows(n_hubs, (head, used, 1), upper=1)
+        add_rows(n_hubs, *balance, lower=limit, upper=0, name="flow_balance")
+        add_rows(n_hubs, (head, used, 1), upper=1, name="hub_once")
 
         # The flow hardly binds the LP. These do: what leaves a hub for a neighbour came from elsewhere.
         onward = np.flatnonzero(tail != source)
@@ -64,7 +71,7 @@ class RouteColumns:
         row, index = spread(np.searchsorted(head[by_head], np.arange(n_hubs + 1)), steps >> 32)
         elsewhere = tail[by_head[index]] != steps[row] & 0xFFFFFFFF
         arrivals = (row[elsewhere], used[by_head[index[elsewhere]]], -1)
-        model.add_rows(len(steps), (step, used[onward], 1), arrivals, upper=0)
+        add_rows(len(steps), (step, used[onward], 1), arrivals, upper=0, name="no_return")
 
     def route(self, values: Floats) -> Ints:
         taken = self.arcs[values[self.used] > 0.5]

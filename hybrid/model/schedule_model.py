@@ -24,7 +24,7 @@ class ScheduleModel(LinearModel):
         self._felling: tuple[Ints, sparse.csr_array] | None = None
         self._offsets = np.searchsorted(stand, np.arange(n_stands + 1))
         self.x = self.add_columns(len(schedules), np.diff(self._offsets)[stand] == 1, integer=True)
-        self.add_rows(n_stands, (stand, self.x, 1), lower=1, upper=1)
+        self.add_rows(n_stands, (stand, self.x, 1), lower=1, upper=1, name="one_schedule")
         # Small coefficients keep the solver's tolerances meaningful beside a large total.
         best = np.maximum.reduceat(value[schedules], self._offsets[:-1])
         self.objective[self.x] = value[schedules] - best[stand]
@@ -35,15 +35,19 @@ class ScheduleModel(LinearModel):
         shape = (matrix.shape[1], self.n_columns)
         return matrix @ matrix_of(shape, (self.schedules, self.x, 1))
 
-    def tie(self, columns: Ints, matrix: sparse.csr_array, lower: float, upper: float | Bools) -> None:
+    def tie(
+        self, columns: Ints, matrix: sparse.csr_array, lower: float, upper: float | Bools, name: str = "row"
+    ) -> None:
         """Bound each column less its row of `matrix @ x`."""
         entries = matrix.tocoo()
         own = (np.arange(len(columns)), columns, 1)
-        self.add_rows(len(columns), own, (entries.row, self.x[entries.col], -1), lower=lower, upper=upper)
+        self.add_rows(
+            len(columns), own, (entries.row, self.x[entries.col], -1), lower=lower, upper=upper, name=name
+        )
 
-    def add_schedule_rows(self, rows: Rows) -> None:
+    def add_schedule_rows(self, rows: Rows, name: str = "row", period: int | None = None) -> None:
         self._listed += rows
-        self.add(Rows(self.over_x(rows.matrix), rows.rhs))
+        self.add(Rows(self.over_x(rows.matrix), rows.rhs), name, period)
 
     def add_felling_columns(self) -> None:
         """Binaries that say whether a stand's largest harvest comes by a period.

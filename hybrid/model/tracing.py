@@ -11,10 +11,11 @@ from hybrid.model.instance import CorridorInstance
 
 def trace(instance: CorridorInstance, plan: Plan) -> Candidate:
     """With the routes that the networks have, open under the plan's schedules, under whatever name."""
-    return Candidate(plan.choice, tuple(_trace_all(space, plan) for space in instance.corridors))
+    return Candidate(plan.choice, tuple(trace_routes(space, plan) for space in instance.corridors))
 
 
-def _trace_all(space: CorridorSpace, plan: Plan) -> Routes:
+def trace_routes(space: CorridorSpace, plan: Plan) -> Routes:
+    """One corridor's, by period. Only the plan's polygons count, and not its lines."""
     routes = {}
     for corridor in sorted(plan.corridors, key=lambda corridor: corridor.name != space.name):
         is_wanted = corridor.period in space.periods and corridor.period not in routes

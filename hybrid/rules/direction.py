@@ -128,4 +128,11 @@ class Turn(Rule):
             exits = gates[order[index]]
             sharp = _wider(steps[gates[row]], steps[exits], self.most)
             entries = (np.arange(len(gates)), route.used[gates], 1)
-            columns.model.add_rows(len(gates), entries, (row[sharp], route.used[exits[sharp]], 1), upper=1)
+            columns.model.add_rows(
+                len(gates),
+                entries,
+                (row[sharp], route.used[exits[sharp]], 1),
+                upper=1,
+                name="max_turn_deg",
+                period=route.period,
+            )

@@ -59,4 +59,6 @@ class NeverDeclining(Rule):
             for earlier, later in pairwise(columns.corridor.periods):
                 before, hectares = columns.collected(demand, earlier)
                 terms = (0, *columns.collected(demand, later)), (0, before, -hectares)
-                columns.model.add_rows(1, *terms, lower=-for_proof(DECLINE_TOLERANCE_HA))
+                columns.model.add_rows(
+                    1, *terms, lower=-for_proof(DECLINE_TOLERANCE_HA), name="never_declining", period=later
+                )

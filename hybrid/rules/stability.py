@@ -1,5 +1,6 @@
 """Corridors that stay put."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -65,18 +66,18 @@ class Stability(Rule):
         return True
 
     def constrain(self, columns: CorridorColumns) -> None:
-        model = columns.model
         hectares = columns.corridor.network.parts.hectares
         for earlier, later in pairwise(columns.routes[period] for period in columns.corridor.periods):
+            add_rows = partial(columns.model.add_rows, name="min_stay_share", period=later.period)
             common, here, there = np.intersect1d(earlier.parts, later.parts, return_indices=True)
             each = np.arange(len(common))
             before = earlier.visited[here]
             after = later.visited[there]
             if self.share == 1:
-                model.add_rows(len(each), (each, before, 1), (each, after, -1), lower=0, upper=0)
+                add_rows(len(each), (each, before, 1), (each, after, -1), lower=0, upper=0)
                 for route in (earlier, later):
-                    model.add_rows(1, (0, route.visited[~np.isin(route.parts, common)], 1), upper=0)
+                    add_rows(1, (0, route.visited[~np.isin(route.parts, common)], 1), upper=0)
                 continue
             stays = columns.add_products(before, after)
             demanded = (0, earlier.visited, -self._least_share * hectares[earlier.parts])
-            model.add_rows(1, (0, stays, hectares[common]), demanded, lower=0)
+            add_rows(1, (0, stays, hectares[common]), demanded, lower=0)

@@ -1,6 +1,7 @@
 """The gate-pair flow model of St John et al. (2016), equations (1)-(21), as mended in docs/paper.md."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class PairRoute:
     def __init__(
         self, model: LinearModel, corridor: CorridorSpace, period: int, arcs: Ints, passable: Ints
     ) -> None:
+        add_rows = partial(model.add_rows, period=period)
         self.corridor = corridor
         self.period = period
         self.pairs = expand(corridor.network, arcs)
@@ -29,28 +31,26 @@ class PairRoute:
         each = np.arange(len(pairs))
         most = len(np.unique(pairs.polygon))
         self.z = z = model.add_columns(len(pairs), integer=True)  # (6)
-        self.y = y = model.add_columns(len(pairs), upper=most)
+        self.y = y = model.add_columns(len(pairs), upper=most, name="flow", period=period)
         first = network.tail[pairs.entry] == network.starts[period]
         last = network.head[pairs.exit] == network.starts[period] + 1
-        model.add_rows(2, (0, z[first], 1), (1, z[last], 1), lower=1, upper=1)  # (7), (8)
-        model.add_rows(1, (0, y[first], 1), upper=most)  # (9)
+        add_rows(2, (0, z[first], 1), (1, z[last], 1), lower=1, upper=1, name="eq7_8")
+        add_rows(1, (0, y[first], 1), upper=most, name="eq9")
 
         gates, gate = np.unique(np.append(pairs.exit[~last], pairs.entry[~first]), return_inverse=True)
         into, out_of = np.split(gate, [(~last).sum()])
         flow = (into, y[~last], 1), (out_of, y[~first], -1), (into, z[~last], -1)
-        model.add_rows(len(gates), *flow, lower=0, upper=0)  # (10)
-        model.add_rows(
-            len(gates), (into, z[~last], 1), (out_of, z[~first], -1), lower=0, upper=0
-        )  # No spurs.
-        model.add_rows(len(gates), (into, z[~last], 1), upper=1)  # (11)
-        model.add_rows(len(pairs), (each, y, 1), (each, z, -1), lower=0)  # (12)
-        model.add_rows(len(pairs), (each, y, 1), (each, z, -most), upper=0)  # (13)
+        add_rows(len(gates), *flow, lower=0, upper=0, name="eq10")
+        add_rows(len(gates), (into, z[~last], 1), (out_of, z[~first], -1), lower=0, upper=0, name="no_spurs")
+        add_rows(len(gates), (into, z[~last], 1), upper=1, name="eq11")
+        add_rows(len(pairs), (each, y, 1), (each, z, -1), lower=0, name="eq12")
+        add_rows(len(pairs), (each, y, 1), (each, z, -most), upper=0, name="eq13")
 
         pair, index = spread(network.polygon_offsets, pairs.polygon)
         parts, row = np.unique(network.polygon_parts[index], return_inverse=True)
         stands = corridor.part_stand[parts]
         closing = (np.flatnonzero(stands >= 0), passable[stands[stands >= 0]], -1)
-        model.add_rows(len(parts), (row, z[pair], 1), closing, upper=stands < 0)  # (14)
+        add_rows(len(parts), (row, z[pair], 1), closing, upper=stands < 0, name="eq14")
         self._add_flanks(model, passable)
 
     def _add_flanks(self, model: LinearModel, passable: Ints) -> None:
@@ -67,7 +67,9 @@ class PairRoute:
         stand = stand[is_flank]
         flanks, row = np.unique(pairs.polygon[pair] << 32 | stand, return_inverse=True)
         needed = (np.arange(len(flanks)), passable[flanks & 0xFFFFFFFF], -1)
-        model.add_rows(len(flanks), (row, self.z[pair], 1), needed, upper=0)
+        model.add_rows(
+            len(flanks), (row, self.z[pair], 1), needed, upper=0, name="flanks", period=self.period
+        )
 
     def route(self, values: Floats) -> Ints:
         pairs = self.pairs
@@ -107,13 +109,13 @@ class PaperModel(ScheduleModel):
         (self.corridor,) = instance.corridors
         self.routes = dict[int, PairRoute]()
         self.totals = list[int]()
-        self._passable: dict[int, Ints] = {}
+        self.passable: dict[int, Ints] = {}
         self._habitat: list[tuple[int, int, Ints, Ints]] = []
         for period, period_arcs in arcs.items():
             if clock.expired:
                 raise OutOfTime
-            self._passable[period] = self._add_passability(period)
-            self.routes[period] = PairRoute(self, self.corridor, period, period_arcs, self._passable[period])
+            self.passable[period] = self._add_passability(period)
+            self.routes[period] = PairRoute(self, self.corridor, period, period_arcs, self.passable[period])
             for demand in np.flatnonzero(self.corridor.least[:, period]).tolist():
                 self._add_habitat(period, demand)
 
@@ -125,7 +127,13 @@ class PaperModel(ScheduleModel):
         always = np.bincount(stand, ~opens, n_stands) == 0
         columns = self.add_columns(n_stands, always, np.bincount(stand, opens, n_stands) > 0)
         self.add_rows(
-            n_stands, (np.arange(n_stands), columns, 1), (stand[opens], self.x[opens], -1), lower=0, upper=0
+            n_stands,
+            (np.arange(n_stands), columns, 1),
+            (stand[opens], self.x[opens], -1),
+            lower=0,
+            upper=0,
+            name="passability",
+            period=period,
         )
         return columns
 
@@ -153,12 +161,13 @@ class PaperModel(ScheduleModel):
         )
         most = whole[polygons] * (np.bincount(row, gain, len(polygons)) + constant > 0)
         each = np.arange(len(polygons))
-        amount = self.add_columns(len(polygons), upper=most)  # (19)
-        self.add_rows(len(each), (each, amount, 1), (row, x, -gain), upper=constant)  # (15), (16)
-        self.add_rows(len(each), (each, amount, 1), (polygon, route.z, -most[polygon]), upper=0)  # (17), (18)
+        add_rows = partial(self.add_rows, period=period)
+        amount = self.add_columns(len(polygons), upper=most, name="hectares", period=period)  # (19)
+        add_rows(len(each), (each, amount, 1), (row, x, -gain), upper=constant, name="eq15_16")
+        add_rows(len(each), (each, amount, 1), (polygon, route.z, -most[polygon]), upper=0, name="eq17_18")
         least = corridor.least[demand, period]
-        total = self.add_columns(1, least, least)
-        self.add_rows(1, (0, amount, 1), (0, total, -1), lower=0)  # (20), (21)
+        total = self.add_columns(1, least, least, name="least_hectares", period=period)
+        add_rows(1, (0, amount, 1), (0, total, -1), lower=0, name="eq20_21")
         self.totals.append(int(total[0]))
         self._habitat.append((period, demand, polygons, amount))
 
@@ -177,7 +186,7 @@ class PaperModel(ScheduleModel):
         values = self.values_of_choice(candidate.choice)
         network = self.corridor.network
         for period, route in self.routes.items():
-            values[self._passable[period]] = passable = self.corridor.schedules.passable[
+            values[self.passable[period]] = passable = self.corridor.schedules.passable[
                 candidate.choice, period
             ]
             route.write(candidate.routes[0][period], passable, values)
