@@ -61,10 +61,10 @@ def _staged_start(
 ) -> Candidate | None:
     start = None
     try:
-        incumbent.offer(start := staged_start.first_plan(instance, memory, clock.share(START_SHARE)))
-        incumbent.offer(
-            start := staged_start.best_schedules(instance, start, memory, clock.share(SCHEDULE_SHARE))
-        )
+        start = staged_start.first_plan(instance, memory, clock.share(START_SHARE))
+        incumbent.offer(start, "paper")
+        start = staged_start.best_schedules(instance, start, memory, clock.share(SCHEDULE_SHARE))
+        incumbent.offer(start, "paper")
     except (staged_start.NoStart, OutOfTime) as reason:
         if start is None:
             notes.append(f"The paper's staged start gave no plan: {str(reason) or 'time ran out'}.")
@@ -93,10 +93,11 @@ def _solve_in_full(
         staged_start.add_lazy_rules(model, scip)
         if start is not None:
             incumbent.count_start(scip.offer(model.values_of(start)))
-        scip.watch(lambda values: incumbent.offer(model.candidate(values)), prove)
+        scip.watch(lambda values: incumbent.offer(model.candidate(values), "paper"), prove)
         result = scip.solve(gap=instance.settings.target_gap)
     if result.values is not None:
-        incumbent.offer(model.candidate(result.values))
+        incumbent.offer(model.candidate(result.values), "paper")
+    incumbent.nodes += result.nodes
     prove(result.bound)
     memory.check(result)
     return "complete" if result.is_complete else "cut_short"
