@@ -10,13 +10,14 @@ from shapely.geometry.base import BaseGeometry
 from hybrid.arrays import Objects
 from hybrid.data.plan import Corridor
 from hybrid.data.problem import Guides
-from hybrid.data.result import Obstacle
+from hybrid.data.result import Obstacle, Result
 from hybrid.language.catalogue import say
-from hybrid.language.wording import capital, spoken, with_currency
+from hybrid.language.wording import capital, money, spoken, with_currency
 from hybrid.output.changes import Change
 from hybrid.output.commitments import PASSABLE, commitments_of
 from hybrid.output.work import years_in_words
 from hybrid.reading.maps.repair import parts_of, polygons_of
+from hybrid.report import palette
 from hybrid.report.atlas import Atlas, Ground, Lattice
 from hybrid.report.backdrops import Layer, drawn_layers
 from hybrid.report.findings import Findings
@@ -24,6 +25,7 @@ from hybrid.report.legend import legend
 from hybrid.report.obstacles import periods_of
 from hybrid.report.outlines import Outlines
 from hybrid.report.periods import caption, short_state
+from hybrid.report.subject import Subject
 from hybrid.report.views import View, covers
 
 
@@ -38,70 +40,94 @@ def report_atlas(findings: Findings, views: list[View]) -> Atlas:
 def map_payload(findings: Findings, views: list[View]) -> dict[str, Any]:
     """The data of a ForestMap. It holds nothing that the report's options leave out."""
     result = findings.result
-    landscape = result.problem.landscape
-    ground = Ground(landscape.unit_ids, landscape.geometries, terminals_of(findings))
+    ground = ground_of(result)
     lattice = ground.lattice
-    layers = drawn_layers(result.problem.backdrops, lattice.frame.bounds)
-    periods = range(findings.n_periods)
-    spans = {"periodNames": [years_in_words(result.calendar, period) for period in periods]}
-    return ground.payload(findings.n_periods) | {
-        **(spans if result.calendar.start_year else {}),  # Work is dated by all of its period's years.
-        "covers": covers(findings.subject),
-        "habitats": [spoken(name) for name in findings.subject.habitats],
+    return forest_payload(result, ground) | {
         "views": [_view(findings, view, ground) for view in views],
-        "obstacles": [_obstacle(obstacle, lattice) for obstacle in result.obstacles],
-        "guides": [_guides(guides, lattice) for guides in findings.guides()],
-        "layers": [_layer(layer, lattice) for layer in layers],
+        "obstacles": [obstacle_payload(obstacle, lattice) for obstacle in result.obstacles],
+        "guides": [guides_payload(guides, lattice) for guides in findings.guides()],
         "changes": {change.unit: _change(findings, change) for change in findings.changes},
     }
 
 
+def ground_of(result: Result) -> Ground:
+    landscape = result.problem.landscape
+    return Ground(landscape.unit_ids, landscape.geometries, _terminals(result))
+
+
+def forest_payload(result: Result, ground: Ground) -> dict[str, Any]:
+    """The part of a map's data that is the same under every plan."""
+    subject = Subject.of(result)
+    n_periods = result.problem.schedules.n_periods
+    layers = drawn_layers(result.problem.backdrops, ground.lattice.frame.bounds)
+    spans = {"periodNames": [years_in_words(result.calendar, period) for period in range(n_periods)]}
+    return ground.payload(n_periods) | {
+        **(spans if result.calendar.start_year else {}),  # Work is dated by all of its period's years.
+        "covers": covers(subject),
+        "habitats": [spoken(name) for name in subject.habitats],
+        "layers": [_layer(layer, ground.lattice) for layer in layers],
+    }
+
+
 def terminals_of(findings: Findings) -> list[tuple[str, BaseGeometry]]:
+    return _terminals(findings.result)
+
+
+def _terminals(result: Result) -> list[tuple[str, BaseGeometry]]:
     """Each with its label. Corridors that share a terminal give it once."""
     labels: dict[BaseGeometry, list[str]] = defaultdict(list)
-    for corridor in findings.corridors:
-        landscape = corridor.problem.landscape
-        for label, shape in zip(
-            findings.subject.terminal_names(corridor.name), (landscape.start, landscape.end), strict=True
-        ):
+    subject = Subject.of(result)
+    for name in result.settings.by_corridor():
+        landscape = result.problem.for_corridor(name).landscape
+        for label, shape in zip(subject.terminal_names(name), (landscape.start, landscape.end), strict=True):
             labels[shape].append(label)
     return [(", ".join(names), shape) for shape, names in labels.items()]
 
 
 def _view(findings: Findings, view: View, ground: Ground) -> dict[str, Any]:
-    """Lists run by period, then by unit."""
     periods = range(findings.n_periods)
-    volumes = np.rint(view.harvest).astype(np.int64).T.tolist() if findings.options.stand_values else []
-
-    def route(corridor: Corridor) -> dict[str, Any]:
-        own = findings.corridor(corridor.name)
-        drawn = ground.route(corridor.line, own.colour, own.widths[corridor.period])
-        return drawn | {"parts": ground.outlines.indices(corridor.parts)}
-
-    return {
-        "label": view.label,
-        "schedules": _schedules(findings, view),
+    return view_payload(findings.result, view, ground) | {
         "remarks": _commitments(findings, view),
-        "cover": view.cover.T.tolist(),
-        "habitat": [flags.T.astype(int).tolist() for flags in view.habitat.values()],
-        "harvest": volumes,
-        "works": [work._asdict() for work in view.works],
-        "work": view.work.T.tolist(),
-        "routes": [[*map(route, view.routes(period))] for period in periods],
         "captions": [caption(findings, view, period) for period in periods],
         "titles": [short_state(findings, view, period) if view.plan else view.label for period in periods],
     }
 
 
-def _schedules(findings: Findings, view: View) -> list[list[str] | None]:
+def view_payload(result: Result, view: View, ground: Ground) -> dict[str, Any]:
+    """What a map draws of one view, without its captions. Lists run by period, then by unit."""
+    n_periods = result.problem.schedules.n_periods
+    volumes = np.rint(view.harvest).astype(np.int64).T.tolist() if result.settings.report.stand_values else []
+    by_corridor = result.settings.by_corridor()
+    names = list(by_corridor)
+
+    def route(corridor: Corridor) -> dict[str, Any]:
+        index = names.index(corridor.name) if corridor.name in names else 0
+        width_m = by_corridor[names[index]].corridor.widths(n_periods)[corridor.period]
+        drawn = ground.route(corridor.line, palette.route_colour(index), width_m)
+        return drawn | {"parts": ground.outlines.indices(corridor.parts)}
+
+    return {
+        "label": view.label,
+        "schedules": _schedules(result, view),
+        "cover": view.cover.T.tolist(),
+        "habitat": [flags.T.astype(int).tolist() for flags in view.habitat.values()],
+        "harvest": volumes,
+        "works": [work._asdict() for work in view.works],
+        "work": view.work.T.tolist(),
+        "routes": [[*map(route, view.routes(period))] for period in range(n_periods)],
+    }
+
+
+def _schedules(result: Result, view: View) -> list[list[str] | None]:
     """For each unit, its schedule's id and, if that may be shown, its value."""
     if view.plan is None:
         return []
-    problem = findings.result.problem
+    problem = result.problem
     by_stand = [[str(problem.schedules.ids[row])] for row in view.plan.choice]
-    if findings.options.stand_values:
-        for entry, npv in zip(by_stand, problem.schedules.npv[view.plan.choice], strict=True):
-            entry.append(with_currency(findings.money(npv)))
+    if result.settings.report.stand_values:
+        scale = result.no_corridor_npv or result.npv
+        for entry, npv in zip(by_stand, problem.schedules.npv[view.plan.choice].tolist(), strict=True):
+            entry.append(with_currency(money(npv, scale=scale)))
     return [by_stand[stand] if stand >= 0 else None for stand in problem.unit_stand]
 
 
@@ -155,7 +181,7 @@ def _layer(layer: Layer, lattice: Lattice) -> dict[str, Any]:
     }
 
 
-def _obstacle(obstacle: Obstacle, lattice: Lattice) -> dict[str, Any]:
+def obstacle_payload(obstacle: Obstacle, lattice: Lattice) -> dict[str, Any]:
     own_period = [] if obstacle.period is None else [obstacle.period]
     opens_in = obstacle.facts.get("opens_periods", own_period)
     return {
@@ -168,7 +194,7 @@ def _obstacle(obstacle: Obstacle, lattice: Lattice) -> dict[str, Any]:
     }
 
 
-def _guides(guides: Guides, lattice: Lattice) -> dict[str, Any]:
+def guides_payload(guides: Guides, lattice: Lattice) -> dict[str, Any]:
     """Only what lies within the frame."""
     follow, via, avoid = (
         parts_of(shapely.intersection(shapes, lattice.frame)) for shapes in guide_shapes(guides)

@@ -6,13 +6,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from hybrid.data.result import Result
 from hybrid.data.settings import ReportSettings
 from hybrid.language import wording
 from hybrid.language.catalogue import Reader, addressing, current_reader, say, say_count
 from hybrid.report import palette
+
+REPORT_PACKAGE = "hybrid.report"
 
 
 class Grid(NamedTuple):
@@ -54,9 +56,9 @@ def for_reader_of(result: Result) -> AbstractContextManager[None]:
 
 
 @lru_cache(maxsize=8)  # It keeps the compiled templates.
-def _environment(reader: Reader) -> Environment:
+def _environment(reader: Reader, package: str) -> Environment:
     environment = Environment(
-        loader=PackageLoader("hybrid.report", encoding="utf-8"),
+        loader=ChoiceLoader([PackageLoader(each, encoding="utf-8") for each in (package, REPORT_PACKAGE)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -68,8 +70,13 @@ def _environment(reader: Reader) -> Environment:
     return environment
 
 
+def render(template: str, package: str = REPORT_PACKAGE, /, **values: Any) -> str:
+    """The templates of another package may use the report's."""
+    return _environment(current_reader(), package).get_template(template).render(palette=palette, **values)
+
+
 def write_page(template: str, path: Path, **values: Any) -> None:
-    text = _environment(current_reader()).get_template(template).render(palette=palette, **values)
+    text = render(template, **values)
     path.parent.mkdir(parents=True, exist_ok=True)
     # A folder's name need not be valid Unicode.
     path.write_text(text, encoding="utf-8", errors="replace")

@@ -5,7 +5,8 @@ const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];
 const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
 const data = JSON.parse(byId("map-data").textContent);
-const map = new ForestMap(byId("stage"), data, sceneOfControls());
+const fillsPage = getComputedStyle(document.body).overflow === "hidden";
+const map = new ForestMap(byId("stage"), data, sceneOfControls(), { fillsPage });
 
 function sceneOfControls() {
   return {
@@ -32,6 +33,7 @@ function updateControls() {
 
 // On a narrow screen the stand's card lies under the map, so the map goes to the top to make room for it.
 function scrollToMap() {
+  if (fillsPage) return;
   const isStacked = byId("when").getBoundingClientRect().top > byId("stage").getBoundingClientRect().bottom - 1;
   if (isStacked) byId("stage").scrollIntoView({ block: "start" });
   else byId("atlas").scrollIntoView({ block: "nearest" });
@@ -60,7 +62,8 @@ function listMatches() {
 
 map.addEventListener("change", updateControls);
 updateControls();
-byId("atlas").addEventListener("input", ({ target }) => (target === byId("find") ? listMatches() : map.show(sceneOfControls())));
+byId("find").addEventListener("input", listMatches);
+byId("atlas").addEventListener("input", ({ target }) => target.closest("#when, #plans, #legend") && map.show(sceneOfControls()));
 byId("close-stand").addEventListener("click", () => map.choose(undefined));
 byId("finder").addEventListener("submit", (event) => {
   event.preventDefault();

@@ -1,7 +1,7 @@
 // The map component. It defines the one global name ForestMap, fills the element that it is given, and
 // knows nothing of the page around it. Its styles are in forest_map.css, and docs/map.md has an example.
 const ForestMap = (() => {
-{% for name in ("ground", "surface", "lettering", "painter", "gestures", "stand") %}
+{% for name in ("ground", "surface", "lettering", "painter", "gestures", "sketch", "stand") %}
 {% include "map/" ~ name ~ ".js" %}
 
 {% endfor %}
@@ -14,6 +14,7 @@ const SMALL_PICTURE_PIXELS = 400; // A narrower picture leaves out place names a
 //
 // Events: "change" after the scene or the chosen unit has changed. "tap" when the reader clicks or taps,
 // with detail {unit, metres}; unless a listener calls preventDefault(), that unit is then chosen.
+// "sketch" when a sketch gets a point or is finished, with detail {metres, isFinished}.
 return class ForestMap extends EventTarget {
   #data;
   #ground;
@@ -28,25 +29,32 @@ return class ForestMap extends EventTarget {
   #backdrop;
   #settling;
   #frame;
+  #sketch;
   #canvas = element("canvas", { className: "land", tabIndex: 0 });
   #overlay = element("canvas", { className: "overlay" });
   #tooltip = element("div", { className: "tooltip", hidden: true });
   #bar = element("span", { className: "bar" });
   #barText = element("span", { className: "length" });
 
-  // `data` is what payload.py writes, and `scene` is as for show().
-  constructor(container, data, scene = {}) {
+  // `data` is what payload.py writes, and `scene` is as for show(). On a page that does not scroll,
+  // `fillsPage` lets the wheel and a single finger move the map.
+  constructor(container, data, scene = {}, { fillsPage = false } = {}) {
     super();
     this.#read(data);
     Object.assign(this.#scene, scene);
     this.#build(container);
+    container.classList.toggle("fills-page", fillsPage);
+    const pan = (dx, dy) => this.#moveTo({ ...this.#camera, x: this.#camera.x + dx, y: this.#camera.y + dy });
     const handlers = {
-      pan: (dx, dy) => this.#moveTo({ ...this.#camera, x: this.#camera.x + dx, y: this.#camera.y + dy }),
+      pan,
+      drag: (from, to) => (this.#sketch ? this.#trace(from, to) : pan(to[0] - from[0], to[1] - from[1])),
+      release: (isFinished) => this.#sketch && (isFinished ? this.finishSketch() : this.sketch(this.#sketch.shape)),
+      tapTwice: (pixel) => (this.#sketch ? this.finishSketch() : this.#zoom(2, pixel)),
       zoom: (factor, pixel) => this.#zoom(factor, pixel),
       hover: (pixel) => this.#hover(pixel),
       tap: (pixel) => this.#tap(pixel),
     };
-    for (const listen of [listenToMouse, listenToFingers, listenToKeys]) listen(this.#canvas, handlers);
+    for (const listen of [listenToPointer, listenToFingers, listenToKeys]) listen(this.#canvas, handlers, fillsPage);
     this.#resize([container.clientWidth || 1, container.clientHeight || 1]);
     new ResizeObserver(() => this.#resize([container.clientWidth, container.clientHeight])).observe(container);
   }
@@ -100,6 +108,21 @@ return class ForestMap extends EventTarget {
     this.dispatchEvent(new Event("change"));
   }
 
+  // Begins a sketch of an "area" or a "line", or ends sketching if given nothing. A drag then draws the
+  // whole shape. A tap adds a corner, and a second tap on the last corner finishes the shape.
+  sketch(shape) {
+    this.#sketch = shape && new Sketch(shape);
+    this.#drawMarks();
+  }
+
+  // Hands the sketch to the listeners, and begins an empty one.
+  finishSketch() {
+    const finished = this.#sketch;
+    if (!finished?.points.length) return;
+    this.sketch(finished.shape);
+    this.#announce(finished, true);
+  }
+
   // The elements of a card with a unit's whole schedule in the view that is shown.
   card(unit) {
     return new StandFacts(this.#data, this.#scene.view, unit).card(this.#scene.period, (period) => this.show({ period }));
@@ -139,7 +162,7 @@ return class ForestMap extends EventTarget {
 
   #read(data) {
     this.#data = data;
-    this.#ground = new Ground(data);
+    if (this.#ground?.source !== data.parts) this.#ground = new Ground(data);
     this.#painter = new Painter(data, this.#ground);
   }
 
@@ -251,9 +274,10 @@ return class ForestMap extends EventTarget {
 
   #drawMarks() {
     this.#tooltip.hidden = this.#hovered === undefined;
-    this.#overlay.hidden = this.#hovered === undefined && this.#chosen === undefined;
+    this.#overlay.hidden = this.#hovered === undefined && this.#chosen === undefined && !this.#sketch;
     if (this.#overlay.hidden) return;
     const surface = new Surface(this.#overlay, this.#size, this.#camera);
+    this.#sketch?.draw(surface, this.#data.colours.guide);
     if (this.#hovered !== undefined) this.#painter.outline(surface, [this.#hovered], 1.5);
     if (this.#chosen === undefined) return;
     this.#painter.outline(surface, [this.#chosen], 3);
@@ -261,7 +285,7 @@ return class ForestMap extends EventTarget {
   }
 
   #hover(pixel) {
-    const unit = pixel && this.#ground.unitAt(toPosition(this.#camera, pixel));
+    const unit = pixel && !this.#sketch ? this.#ground.unitAt(toPosition(this.#camera, pixel)) : undefined;
     const tooltip = this.#tooltip;
     if (unit !== this.#hovered) {
       this.#hovered = unit;
@@ -277,10 +301,31 @@ return class ForestMap extends EventTarget {
 
   #tap(pixel) {
     if (!pixel) return this.choose(undefined);
-    const { corner, stepM } = this.#data;
     const at = toPosition(this.#camera, pixel);
-    const detail = { unit: this.#ground.unitAt(at), metres: [corner[0] + at[0] * stepM, corner[1] - at[1] * stepM] };
+    if (this.#sketch) return this.#addCorner(at);
+    const detail = { unit: this.#ground.unitAt(at), metres: this.#inMetres(at) };
     if (this.dispatchEvent(new CustomEvent("tap", { detail, cancelable: true }))) this.choose(detail.unit);
+  }
+
+  #addCorner(at) {
+    if (!this.#sketch.add(at, SAME_CORNER_PIXELS / this.#camera.scale)) return this.finishSketch();
+    this.#drawMarks();
+    this.#announce(this.#sketch, false);
+  }
+
+  #trace(...pixels) {
+    for (const pixel of pixels) this.#sketch.add(toPosition(this.#camera, pixel), TRACE_PIXELS / this.#camera.scale);
+    this.#drawMarks();
+  }
+
+  #announce({ points }, isFinished) {
+    const detail = { metres: points.map((at) => this.#inMetres(at)), isFinished };
+    this.dispatchEvent(new CustomEvent("sketch", { detail }));
+  }
+
+  #inMetres([x, y]) {
+    const { corner, stepM } = this.#data;
+    return [corner[0] + x * stepM, corner[1] - y * stepM];
   }
 };
 })();

@@ -1,41 +1,50 @@
 // Turns the mouse, fingers and keys on a canvas into calls of pan(dx, dy), zoom(factor, pixel),
-// hover(pixel) and tap(pixel).
+// hover(pixel), tap(pixel), tapTwice(pixel), drag(from, to) and release(isFinished).
 
-const LEAST_DRAG_PIXELS = 4; // A hand that moves less than this is clicking.
+// A hand that moves less than this is clicking or tapping.
+const LEAST_DRAG_PIXELS = { mouse: 4, pen: 6, touch: 10 };
+const KEY_PIXELS = 80;
+const FINE_KEY_PIXELS = 10; // With Shift, so that the middle of the map can be put on any stand.
 
-function listenToMouse(canvas, { pan, zoom, hover, tap }) {
+// A map that `fillsPage` has no page to scroll, so it also takes the wheel and a single finger.
+function listenToPointer(canvas, { drag, release, zoom, hover, tap, tapTwice }, fillsPage) {
   const pixelOf = (event) => [event.offsetX, event.offsetY];
   let held;
   let isDrag = false;
+  function letGo(isFinished) {
+    if (held && isDrag) release(isFinished);
+    held = undefined;
+  }
   canvas.addEventListener("pointerdown", (event) => {
-    isDrag = false;
-    if (event.pointerType === "touch" || event.button !== 0) return;
+    isDrag = !event.isPrimary;
+    if (!event.isPrimary) return letGo(false); // A second finger begins a pinch.
+    if ((event.pointerType === "touch" && !fillsPage) || event.button !== 0) return;
     canvas.setPointerCapture(event.pointerId);
     held = pixelOf(event);
   });
   canvas.addEventListener("pointermove", (event) => {
-    if (event.pointerType === "touch") return;
     const now = pixelOf(event);
-    if (!held) return hover(now);
-    isDrag ||= Math.hypot(now[0] - held[0], now[1] - held[1]) >= LEAST_DRAG_PIXELS;
+    if (!held) return event.pointerType === "touch" || hover(now);
+    isDrag ||= Math.hypot(now[0] - held[0], now[1] - held[1]) >= (LEAST_DRAG_PIXELS[event.pointerType] ?? 4);
     if (!isDrag) return;
-    pan(now[0] - held[0], now[1] - held[1]);
+    drag(held, now);
     held = now;
   });
-  canvas.addEventListener("lostpointercapture", () => (held = undefined));
+  canvas.addEventListener("pointerup", () => letGo(true));
+  canvas.addEventListener("lostpointercapture", () => letGo(false));
   canvas.addEventListener("pointerleave", () => hover(undefined));
   canvas.addEventListener("click", (event) => isDrag || event.detail > 1 || tap(pixelOf(event)));
-  canvas.addEventListener("dblclick", (event) => zoom(2, pixelOf(event)));
+  canvas.addEventListener("dblclick", (event) => tapTwice(pixelOf(event)));
   canvas.addEventListener("wheel", (event) => {
     // Until the map has the focus, the wheel scrolls the page past it. A touchpad's pinch comes with ctrlKey.
-    if (document.activeElement !== canvas && !event.ctrlKey) return;
+    if (document.activeElement !== canvas && !event.ctrlKey && !fillsPage) return;
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? 30 : 1) * (event.ctrlKey ? 4 : 1);
     zoom(Math.exp(-Math.max(-150, Math.min(150, pixels)) / 350), pixelOf(event));
   }, { passive: false });
 }
 
-// One finger is left to the browser, so that a swipe scrolls the page. Two fingers move and zoom the map.
+// Two fingers move and zoom the map. In a page that scrolls, one finger is left to the browser.
 // This takes touch events, since pointer events cannot keep a gesture that the browser may scroll with.
 function listenToFingers(canvas, { pan, zoom }) {
   let before;
@@ -63,10 +72,10 @@ function listenToFingers(canvas, { pan, zoom }) {
 
 function listenToKeys(canvas, { pan, zoom, tap }) {
   const actions = {
-    ArrowLeft: () => pan(80, 0),
-    ArrowRight: () => pan(-80, 0),
-    ArrowUp: () => pan(0, 80),
-    ArrowDown: () => pan(0, -80),
+    ArrowLeft: (step) => pan(step, 0),
+    ArrowRight: (step) => pan(-step, 0),
+    ArrowUp: (step) => pan(0, step),
+    ArrowDown: (step) => pan(0, -step),
     "+": () => zoom(2),
     "=": () => zoom(2),
     "-": () => zoom(0.5),
@@ -76,6 +85,6 @@ function listenToKeys(canvas, { pan, zoom, tap }) {
   canvas.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !actions[event.key]) return;
     event.preventDefault();
-    actions[event.key]();
+    actions[event.key](event.shiftKey ? FINE_KEY_PIXELS : KEY_PIXELS);
   });
 }

@@ -47,6 +47,7 @@ class Ground {
   #probe = document.createElement("canvas").getContext("2d");
 
   constructor(data) {
+    this.source = data.parts;
     this.box = [0, 0, ...data.size];
     this.parts = data.parts.map((rings, index) => ({ ...polygon(rings), unit: data.partUnit[index] }));
     this.typicalPartSize = Math.sqrt((data.size[0] * data.size[1]) / this.parts.length);

@@ -46,7 +46,7 @@ class Painter {
     }
 
     for (const layer of layers) this.#layer(surface, layer);
-    this.#guides(surface);
+    this.#guides(surface, view.guides ?? this.data.guides);
     // Thinner on a small map, where a route would hide the habitat that it passes through.
     const weight = paper === "small" ? 0.55 : 1;
     const routes = view.routes[scene.period];
@@ -54,7 +54,11 @@ class Painter {
       surface.stroke(parts.map((index) => this.ground.parts[index]), colour, 1.1);
     }
     this.#routes(surface, routes, weight, isOnPaper);
-    for (const obstacle of this.data.obstacles) {
+    // Those of the plan that this one is compared with. They lie on top, so that both show where they agree.
+    const earlier = (view.earlierRoutes?.[scene.period] ?? []).map(({ line }) => polyline(line));
+    surface.stroke(earlier, "white", 4 * weight, [3, 7]);
+    surface.stroke(earlier, this.colours.ink, 2.2 * weight, [3, 7]);
+    for (const obstacle of view.obstacles ?? this.data.obstacles) {
       const isNow = (periods) => !periods.length || periods.includes(scene.period);
       // The stands that would open the way are not the same in every period.
       const drawn = isNow(obstacle.opensIn) ? obstacle : { ...obstacle, toOpen: [], lines: [] };
@@ -99,13 +103,15 @@ class Painter {
     surface.stroke(dots, "white", 1);
   }
 
-  #guides(surface) {
-    const colour = this.colours.guide;
-    for (const { follow, via, avoid } of this.data.guides) {
+  #guides(surface, guides) {
+    for (const { follow, via, avoid, barriers = [], stands = [], colour = this.colours.guide } of guides) {
       surface.fill(via.map(polygon), colour + "66");
       surface.hatch(avoid.map(polygon), this.data.patterns.avoid, colour);
       surface.strokeCased([...via, ...avoid].map(polygon), colour, 2);
       surface.strokeCased(follow.map(polyline), colour, 3, [8, 7]);
+      surface.strokeCased(barriers.map(polyline), colour, 6);
+      surface.stroke(barriers.map(polyline), this.colours.ink, 2.5);
+      surface.strokeCased(this.ground.partsOf(stands), colour, 3);
     }
   }
 
