@@ -39,18 +39,27 @@ class CorridorColumns:
         self._giving = credits.schedules[:, model.schedules]
         possible = (np.diff(self._giving.indptr) > 0) | credits.free
         reachable = (self._visit >= 0) | ~np.isin(credits.period, list(arcs))
-        self.credit = model.add_columns(len(credits), upper=possible & reachable)
-        model.tie(self.credit, self._giving, lower=-np.inf, upper=credits.free)
+        self.credit = model.add_columns(len(credits), upper=possible & reachable, name="credit")
+        model.tie(self.credit, self._giving, lower=-np.inf, upper=credits.free, name="credit_schedule")
         routed = np.flatnonzero(self._visit >= 0)
         visits, row = np.unique(self._visit[routed], return_inverse=True)
         model.add_rows(
-            len(visits), (row, self.credit[routed], 1), (np.arange(len(visits)), visits, -1), upper=0
+            len(visits),
+            (row, self.credit[routed], 1),
+            (np.arange(len(visits)), visits, -1),
+            upper=0,
+            name="credit_visit",
         )
         demands = corridor.demand_rows
         entries = demands.matrix.tocoo()
-        model.add_rows(len(demands), (entries.row, self.credit[entries.col], entries.data), lower=demands.rhs)
+        model.add_rows(
+            len(demands),
+            (entries.row, self.credit[entries.col], entries.data),
+            lower=demands.rhs,
+            name="demand",
+        )
 
-        self._km = np.zeros(0, dtype=np.int64)
+        self.km = np.zeros(0, dtype=np.int64)
         self._products: list[tuple[Ints, Ints, Ints]] = []
         # Rules on routes join periods, so they wait until all are spelt out.
         self._is_whole = len(arcs) == len(corridor.periods)
@@ -60,17 +69,19 @@ class CorridorColumns:
 
     def add_products(self, first: Ints, second: Ints) -> Ints:
         """New columns that can be 1 only where both of the given ones are."""
-        products = self.model.add_columns(len(first))
+        products = self.model.add_columns(len(first), name="both")
         each = np.arange(len(first))
         for factor in (first, second):
-            self.model.add_rows(len(each), (each, products, 1), (each, factor, -1), upper=0)
+            self.model.add_rows(len(each), (each, products, 1), (each, factor, -1), upper=0, name="both_need")
         self._products.append((products, first, second))
         return products
 
     def add_lengths(self) -> Ints:
         """A column for each period's km, which lazy rows hold up."""
-        self._km = self.model.add_columns(len(self.corridor.periods), self.corridor.least_km, np.inf)
-        return self._km
+        self.km = self.model.add_columns(
+            len(self.corridor.periods), self.corridor.least_km, np.inf, name="length_km"
+        )
+        return self.km
 
     def claim_all_credit(self) -> None:
         """Make credits equal to what the routes hold, where they may otherwise be less."""
@@ -79,7 +90,9 @@ class CorridorColumns:
         entries = self._giving[routed].tocoo()
         terms = (each, self.credit[routed], 1), (each, self._visit[routed], -1)
         given = entries.row, self.model.x[entries.col], -1
-        self.model.add_rows(len(each), *terms, given, lower=self.corridor.credits.free[routed] - 1.0)
+        self.model.add_rows(
+            len(each), *terms, given, lower=self.corridor.credits.free[routed] - 1.0, name="credit_in_full"
+        )
 
     def collected(self, demand: int, period: int) -> tuple[Ints, Floats]:
         """The columns and coefficients of a demand's hectares."""
@@ -101,8 +114,8 @@ class CorridorColumns:
                 self.routes[period].write(route, values)
         for products, first, second in self._products:
             values[products] = values[first] * values[second]
-        if len(self._km):
-            values[self._km] = [corridor.metres(routed, period) / 1000 for period in corridor.periods]
+        if len(self.km):
+            values[self.km] = [corridor.metres(routed, period) / 1000 for period in corridor.periods]
 
     def departure(self, routed: Routed, period: int) -> Rows:
         """A row that holds unless the route takes the same polygons with no more room for its line."""
@@ -140,7 +153,7 @@ class CorridorColumns:
         for rule in self._rules:
             for period in rule.cut_off(self.corridor, routed):
                 rows += self.departure(routed, period)
-        for period, column in zip(self.corridor.periods, self._km, strict=False):
+        for period, column in zip(self.corridor.periods, self.km, strict=False):
             # No line at all counts as a very long one.
             km = min(self.corridor.length_range(routed, period)[0] / 1000, 1e5)
             if values[column] < km - 1e-5:

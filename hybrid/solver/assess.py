@@ -28,6 +28,7 @@ from hybrid.errors import InputError
 from hybrid.mip.given_plan import routes_under_plan
 from hybrid.model.candidate import Routed
 from hybrid.model.corridor_space import CorridorSpace
+from hybrid.model.tracing import trace_routes
 from hybrid.rules.fit import check_fit
 from hybrid.rules.instances import build_corridor_space
 from hybrid.search.annealing.route_search import RouteSearch
@@ -45,7 +46,12 @@ COMPLETION_UNDECIDED = (
 
 
 def assess(
-    problem: Problem, plan: Plan, settings: Settings | None = None, *, elapsed_s: float = 0.0
+    problem: Problem,
+    plan: Plan,
+    settings: Settings | None = None,
+    *,
+    keep_routes: bool = False,
+    elapsed_s: float = 0.0,
 ) -> Result:
     """Find routes anew for a plan's schedules, which stay as they are.
 
@@ -61,6 +67,7 @@ def assess(
         problem: From `read_problem`.
         plan: From `read_plan`, or any other choice of schedules.
         settings: The defaults, if not given.
+        keep_routes: Whether to keep those of the plan's own routes that hold, and seek only the others.
         elapsed_s: The part of `time_limit_s` that the caller has spent already.
 
     Raises:
@@ -78,7 +85,8 @@ def assess(
     if isinstance(plan, PartialPlan) and plan.fits.sum() > problem.schedules.n_stands:
         result = _assess_list(problem, plan, settings, clock)
     else:
-        result = _assess_whole(problem, Plan(plan.choice), settings, clock)
+        given = Plan(plan.choice, plan.corridors if keep_routes else ())
+        result = _assess_whole(problem, given, settings, clock)
     seconds = {"total": elapsed_s + time.monotonic() - began}
     return replace(result, seconds=seconds, warnings=idle_key_warnings(settings, problem.schedules.n_periods))
 
@@ -123,7 +131,7 @@ def _completion_note(completion: Completion, status: Status) -> str:
 
 
 def _assess_whole(problem: Problem, plan: Plan, settings: Settings, clock: Clock) -> Result:
-    """If the plan has routes, they are verified ones, which stand in where the search finds none."""
+    """If the plan has routes, those that hold are kept."""
     obstacles = broken_harvest_rules(problem, Plan(plan.choice), settings)
     allowed = problem.schedules.shares_of(plan.choice) > 0
     rng = np.random.default_rng(settings.seed)
@@ -131,6 +139,7 @@ def _assess_whole(problem: Problem, plan: Plan, settings: Settings, clock: Clock
     routes = list[Corridor]()
     for name, own in settings.by_corridor().items():
         trial = _Trial(build_corridor_space(problem.for_corridor(name), own, allowed, name), plan.choice, rng)
+        trial.keep(plan)
         trial.run(clock, is_lost=bool(obstacles))
         obstacles += of_corridor(name, trial.obstacles)
         passages += trial.passages
@@ -173,6 +182,11 @@ class _Trial:
         self.passages: list[Passage] = []
         self.drawn: list[Corridor] = []
 
+    def keep(self, plan: Plan) -> None:
+        """Take over those of the plan's routes that keep the rules of their own period."""
+        self._routes = dict(trace_routes(self._corridor, plan))
+        self._routes = {period: route for period, route in self._routes.items() if self._is_sound(period)}
+
     def run(self, clock: Clock, is_lost: bool) -> None:
         """Once the plan is known to fail, little time is spent on what else is wrong with it."""
         tuning = self._corridor.settings.tuning.time
@@ -183,7 +197,8 @@ class _Trial:
             self.obstacles += closed_periods(corridor, clock.within(tuning.assessing_s))
             self.obstacles += (unmet := unmet_under_plan(corridor))
             if periods := [period for period, arcs in corridor.arcs.items() if len(arcs)]:
-                self._search(periods, clock)
+                if unrouted := [period for period in periods if period not in self._routes]:
+                    self._search(unrouted, clock)
                 hopeless = {period for obstacle in unmet for period in obstacle.facts["periods"]}
                 deciding = clock.within(tuning.assessing_s if is_lost or self.obstacles else math.inf)
                 self._decide([period for period in periods if period not in hopeless], deciding)
