@@ -50,7 +50,7 @@ class CorridorSettings(Section):
     max_turn_deg: Angle | None = None
     max_heading_deg: Angle | None = None
     min_stay_share: Share = 0.0
-    min_reliability: Reliability | None = None
+    min_reliability: Reliability | tuple[Reliability, ...] | None = None
     must_pass: tuple[str, ...] = ()
     must_avoid: tuple[str, ...] = ()
     follow: File | None = None
@@ -68,6 +68,11 @@ class CorridorSettings(Section):
 
     def widths(self, n_periods: int) -> Floats:
         return per_period("corridor.min_width_m", self.min_width_m, n_periods)
+
+    def reliabilities(self, n_periods: int) -> dict[int, float]:
+        """The least reliability of each period that needs a corridor and has one."""
+        least = per_period(RELIABILITY, self.min_reliability or 0.0, n_periods)
+        return {period: float(least[period]) for period in self.periods(n_periods) if least[period]}
 
     def minima(self, n_periods: int) -> dict[str, Floats]:
         """Least hectares per period, for the habitats of which any is asked."""

@@ -249,7 +249,16 @@ class CorridorInstance(HarvestInstance):
             for corridor, routed in self.parts_of(candidate)
             for period, route in routed.routes.items()
         )
-        return serve and self.keeps_rows(candidate.choice) and self.keeps_route_rules(candidate)
+        keeps_rules = serve and self.keeps_rows(candidate.choice) and self.keeps_route_rules(candidate)
+        return keeps_rules and self.admits(candidate.choice)
+
+    @property
+    def has_rules_on_ways(self) -> bool:
+        return any(rule.on_ways for corridor in self.corridors for rule in corridor.rules)
+
+    def admits(self, choice: Ints) -> bool:
+        """Whether the schedules seem to keep the rules on ways, such as a least reliability."""
+        return all(rule.admits(choice) for corridor in self.corridors for rule in corridor.rules)
 
     def _has_whole_routes(self, candidate: Candidate) -> bool:
         """Whether each period has a route that leads from terminal to terminal without a gap."""

@@ -34,6 +34,7 @@ class Rule(ABC):
     key: ClassVar[str]  # The setting that turns the rule on.
     on_routes: ClassVar[bool] = False  # Needs each route spelt out in the model, arc by arc.
     joins_periods: ClassVar[bool] = False  # Judges a route by those of other periods.
+    on_ways: ClassVar[bool] = False  # Judges every way that the schedules leave, and has `admits`.
     lazy: ClassVar[bool] = False  # Has `separate`, `lazy_terms` and `safe_schedules`.
     cuts_off: ClassVar[bool] = False  # Has `cut_off`.
 
@@ -98,6 +99,10 @@ class Rule(ABC):
     def safe_schedules(self, ranked: Ints) -> Bools | None:
         """For such a rule: as many of the schedules, preferring the first, as can be combined freely."""
         return None
+
+    def admits(self, choice: Ints) -> bool:
+        """For a rule on ways: whether the verifier is likely to pass these schedules. This proves nothing."""
+        return True
 
     def holds(self, corridor: CorridorSpace, routed: Routed) -> bool:
         """For a rule on routes: whether a child of the search keeps it."""
