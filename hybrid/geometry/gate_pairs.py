@@ -1,5 +1,6 @@
 """The gate-pair graph in full, for users. The solver works on its compact form, `Graph`."""
 
+import json
 import logging
 import zipfile
 from itertools import pairwise
@@ -28,6 +29,8 @@ def gate_pair_graph(
     settings: Settings = Settings(),  # noqa: B008 (frozen)
     period: int | None = None,
     corridor: str | None = None,
+    *,
+    plain: bool = False,
 ) -> nx.MultiDiGraph:
     """Gates as nodes and gate pairs as edges, for the width and `cluster_ha` of the settings.
 
@@ -48,6 +51,9 @@ def gate_pair_graph(
 
     With a `period`, only the pairs that some schedules open in it are kept. No optional rule is applied.
     Where the settings have `corridors`, `corridor` names the one whose pastures and width count.
+
+    With `plain`, every attribute is text or a number, so that networkx can write the graph as GraphML, GEXF,
+    GML or JSON. Lines are then WKT, and ids are JSON lists.
     """
     by_corridor = settings.by_corridor()
     name = corridor or SOLE
@@ -97,7 +103,19 @@ def gate_pair_graph(
             length_m=length,
             width_m=float(widths[pair]),
         )
+    if plain:
+        _make_plain(graph)
     return graph
+
+
+def _make_plain(graph: nx.MultiDiGraph) -> None:
+    graph.graph["crs"] = graph.graph["crs"] or ""
+    for *_, attributes in [*graph.nodes(data=True), *graph.edges(data=True)]:
+        for name, value in attributes.items():
+            if isinstance(value, tuple):
+                attributes[name] = json.dumps(value, ensure_ascii=False)
+            elif isinstance(value, shapely.Geometry):
+                attributes[name] = value.wkt
 
 
 def _width(problem: Problem, settings: Settings, period: int | None) -> float:
