@@ -250,6 +250,17 @@ sweeps:
   count: 20
   overtime: 40
   steps: 100
+reliability:
+  draws: 2048
+  spare: 2.5
+  steps: 8
+  paid_share: 0.5
+  roundings: 4
+  barriers:
+  - 1
+  - 2
+  - 4
+  - 8
 bound:
   value_unit: 0.1
   max_decomposed_rows: 60

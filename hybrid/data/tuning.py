@@ -411,6 +411,15 @@ class TimeTuning(Defaults):
     elite_share: Share = 0.03  # Verifying the next best plans may take this share of the time so far.
 
 
+class ReliabilityTuning(Defaults):
+    draws: Count = 2048  # On which a child's weak places are reinforced.
+    spare: Amount = 2.5  # Standard errors by which the search aims above what the verifier accepts.
+    steps: Count = 8  # Stands that are reinforced before the weak places are sought anew.
+    paid_share: Share = 0.5  # Of the children, whose routes count their parent's reinforcements as paid for.
+    roundings: Count = 4  # Each may undo some reliability, which is then restored for the next.
+    barriers: tuple[Count, ...] = (1, 2, 4, 8)  # The bound's cuts take so many barriers in series.
+
+
 class Tuning(Defaults):
     moves: MoveTuning = MoveTuning()
     annealing: AnnealingTuning = AnnealingTuning()
@@ -421,6 +430,7 @@ class Tuning(Defaults):
     subproblems: SubproblemTuning = SubproblemTuning()
     rounding: RoundingTuning = RoundingTuning()
     sweeps: SweepTuning = SweepTuning()
+    reliability: ReliabilityTuning = ReliabilityTuning()
     bound: BoundTuning = BoundTuning()
     first_order: FirstOrderTuning = FirstOrderTuning()
     exact: ExactTuning = ExactTuning()

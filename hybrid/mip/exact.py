@@ -102,6 +102,7 @@ class ExactSolve:
         instance = self.instance
         return (
             instance.objective.is_linear
+            and not instance.has_rules_on_ways  # It keeps only the schedules that are best for their flags.
             and instance.schedules.n_stands >= self.instance.tuning.exact.priced_stands
         )
 
@@ -160,8 +161,12 @@ class ExactSolve:
         def route_and_offer(values: Floats) -> None:
             candidate = self.router(model.candidate(values))
             self._unrouted = {(c, t) for c, t in self._routes if t not in candidate.routes[c]}
-            if not self._unrouted:
+            if self._unrouted:
+                return
+            if instance.admits(candidate.choice):
                 incumbent.offer(candidate, "exact")
+            else:  # The cuts could not rule it out, but the search may reinforce it.
+                self.hints.routes.put(candidate)
 
         with Scip(model, self.clock, instance.settings.seed) as solver:
             self._offer(solver, model, starts)

@@ -59,7 +59,10 @@ class WarmLp:
 
 
 def _cuts_hold(old: CorridorSpace, new: CorridorSpace) -> bool:
-    """Cuts hold for every route over the arcs that they were found on, and within that longest length."""
+    """Cuts hold for every route over the arcs that they were found on, at that length and reliability."""
+    before, after = (each.settings.corridor.reliabilities(old.schedules.n_periods) for each in (old, new))
+    if any(after.get(period, 0) < least for period, least in before.items()):
+        return False
     has_length_cuts = old.constraints.max_length_m < np.inf
     if has_length_cuts and (
         new.constraints.max_length_m > old.constraints.max_length_m

@@ -18,6 +18,8 @@ from hybrid.mip.first_order import FirstOrderRelaxation
 from hybrid.mip.harvest_lp import price_all_rows
 from hybrid.model.candidate import Candidate
 from hybrid.reading.landscape import build_landscape
+from hybrid.reliability import percolation
+from hybrid.reliability.ways import new_streams
 from hybrid.rules.instances import build_corridor_instance, build_corridor_space, build_harvest_instance
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.harvest_first import HarvestFirst
@@ -96,6 +98,12 @@ def _use_each_function() -> None:
         search.value(prices, near=Candidate(routed.choice, (routed.routes,)))
         corridor.drawn(routed)
     FirstOrderRelaxation(instance, CorridorCuts(instance), prices, options.schedule).improve(clock)
+
+    graph = geometries[0].graph
+    links = percolation.Links(len(graph.hub_polygon), graph.links, graph.need_offsets, graph.needs)
+    passable = percolation.draw(np.full(3, 0.5), new_streams(rng, 3), 1)
+    percolation.gets_through(links, passable)
+    percolation.rescues(links, passable)
 
 
 def _tiny_forest() -> Problem:

@@ -24,7 +24,8 @@ from hybrid.search.ga.bands import solve_bands
 from hybrid.search.ga.detours import cheapest_choice, mix_detours
 from hybrid.search.ga.individual import BROKEN_ROUTES, NO_ROUTES, UNBALANCED, VALID, Individual, is_plan
 from hybrid.search.ga.snapshot import Snapshot
-from hybrid.search.rounding.balance import balance, rounds_slowly
+from hybrid.search.rounding.balance import Balanced, balance, rounds_slowly
+from hybrid.search.rounding.reliable import balance_reliably, with_reinforcements_paid
 
 UNMEASURED = 1e-9  # The violation of a rule that the annealing only estimates, and took to hold.
 
@@ -78,6 +79,7 @@ class Education:
         self._clock = self._fresh_clock()
         self._valid_parents = [parent.candidate for parent in parents if parent.is_valid]
         self._annealed: dict[int, Annealed] = {}
+        self._begun_from: list[Ints] = []  # The schedules that the annealing was given, if any.
 
     def keep(self, schedules: Ints) -> None:
         """Before any other step: the stands of these schedules may have no others."""
@@ -92,7 +94,7 @@ class Education:
             return False
         plans = (*known, *self._valid_parents)
         found = menu.plan(plans, self.allowed, self.snapshot.effort.is_urgent, self.rng, self._fresh_clock())
-        if found is None:
+        if found is None or not self.instance.admits(found.choice):
             self._clock = self._fresh_clock()
             return False
         self._succeed(found)
@@ -114,6 +116,7 @@ class Education:
     def anneal(self, fragments: Fragments, course: Course) -> None:
         """Anneal the corridors one by one, each among the schedules that keep the others as they are."""
         value = self._value
+        self._begun_from = [] if course.choice is None else [course.choice]
         if course.core is not None:
             value = np.where(course.core | (regrets(self.instance.schedules, value) == 0), value, -np.inf)
         own = self.child.candidate
@@ -148,12 +151,12 @@ class Education:
         instance = self.instance
         routed = self.child.candidate
         usable = self.allowed & instance.compatible_schedules(routed)
-        # A slow rounding gets time of its own, or routes that took most of the child's would be thrown away.
-        clock = self._fresh_clock() if rounds_slowly(instance) else self._clock
-        starts = [parent.choice for parent in self._valid_parents]
-        balanced = balance(
-            instance, usable, self.rng, clock, self.inherited_prices, self.snapshot.effort, starts
-        )
+        if instance.has_rules_on_ways:
+            value = np.where(usable, self._true_value, -np.inf)
+            known = [parent.choice for parent in self._valid_parents] or self._begun_from
+            balanced = balance_reliably(instance, value, known, self._balance, self.rng, self._task.clock)
+        else:
+            balanced = self._balance(usable)
         candidate = replace(routed, choice=balanced.choice)
         self.child.prices = balanced.prices
         if balanced.is_valid and instance.keeps_route_rules(candidate):  # Other flanks can lengthen a line.
@@ -162,6 +165,13 @@ class Education:
         elif not self.choose_from_menu(routed):
             self.standing = UNBALANCED
             self.score = float(self._value[routed.choice].sum())
+
+    def _balance(self, usable: Bools) -> Balanced:
+        instance = self.instance
+        # A slow rounding gets time of its own, or routes that took most of the child's would be thrown away.
+        clock = self._fresh_clock() if rounds_slowly(instance) or instance.has_rules_on_ways else self._clock
+        starts = [parent.choice for parent in self._valid_parents]
+        return balance(instance, usable, self.rng, clock, self.inherited_prices, self.snapshot.effort, starts)
 
     def _succeed(self, candidate: Candidate) -> None:
         self.child.become(candidate, self.instance)
@@ -180,6 +190,13 @@ class Education:
 
     @cached_property
     def _value(self) -> Floats:
+        """What each schedule is worth to this child's routes."""
+        if not (self.instance.has_rules_on_ways and self._valid_parents):
+            return self._true_value
+        return with_reinforcements_paid(self.instance, self._true_value, self._valid_parents[0], self.rng)
+
+    @cached_property
+    def _true_value(self) -> Floats:
         """What each schedule is worth to this child, with the harvest rows priced in."""
         near = self._valid_parents[0] if self._valid_parents else self.snapshot.best
         trust = self.rng.uniform(*self.tuning.genetic.conflict_trust)

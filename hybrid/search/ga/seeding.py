@@ -18,7 +18,7 @@ from hybrid.search.ga.snapshot import Snapshot
 def unchanged(search: LocalSearch, traced: Candidate, clock: Clock) -> Candidate | None:
     """An earlier plan's schedules with all their routes, if they still make a valid plan."""
     instance = search.instance
-    if not instance.keeps_rows(traced.choice):
+    if not (instance.keeps_rows(traced.choice) and instance.admits(traced.choice)):
         return None
     candidate = find_routes(search, traced, np.random.default_rng(instance.settings.seed), clock)
     return candidate if instance.is_routed(candidate) else None
