@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from hybrid.data.result import Result
     from hybrid.data.settings import Settings
     from hybrid.errors import InputError
+    from hybrid.exchange.model_file import export
+    from hybrid.exchange.solution_file import read_solution
     from hybrid.geometry.gate_pairs import gate_pair_graph
     from hybrid.output.restore import read_plan
     from hybrid.output.run_files import write_run
@@ -35,10 +37,12 @@ __all__ = [
     "assess",
     "check",
     "config_path",
+    "export",
     "from_config",
     "gate_pair_graph",
     "read_plan",
     "read_problem",
+    "read_solution",
     "solve",
     "verify",
     "write_report",
@@ -55,10 +59,12 @@ _MODULES = {
     "assess": "solver.assess",
     "check": "solver.api",
     "config_path": "cli.scripting",
+    "export": "exchange.model_file",
     "from_config": "cli.scripting",
     "gate_pair_graph": "geometry.gate_pairs",
     "read_plan": "output.restore",
     "read_problem": "reading.forest",
+    "read_solution": "exchange.solution_file",
     "solve": "solver.api",
     "verify": "verification.verifier",
     "write_report": "report.page",

@@ -18,6 +18,7 @@ from hybrid.model.constraints import Constraints
 from hybrid.model.linear import Rows, matrix_of
 from hybrid.model.rule import Rule
 from hybrid.rules.bare_ground import openings
+from hybrid.rules.covers import list_covers
 from hybrid.rules.openings import Adjacency, eviction_costs, find_covers, reserve
 from hybrid.tolerances import CLEARCUT_BORDER_TOLERANCE_M, CLEARCUT_TOLERANCE_HA, CONTIGUOUS_M, for_proof
 
@@ -108,10 +109,22 @@ class LargestClearcut(Rule):
         for period in range(1, len(green)):
             ends, stands = find_covers(self._graph, green[period], self.limit_ha, 1 + margin)
             covers |= {tuple(sorted(set(stands[a:b].tolist()))) for a, b in pairwise([0, *ends.tolist()])}
-        offsets, stands = pack(sorted(covers))
+        return self._cover_rows(sorted(covers), green, 1 + margin)
+
+    def smallest_rows(self) -> tuple[Rows, bool]:
+        """The rows of the covers with the fewest stands, and whether these are all that the rule has."""
+        schedules = self.problem.schedules
+        can_be_bare = np.logical_or.reduceat(self._bare, schedules.offsets[:-1])
+        covers, are_all = list_covers(self._graph, can_be_bare.any(axis=1), self.limit_ha)
+        return self._cover_rows(covers, 1.0 - can_be_bare.T, 1), are_all
+
+    def _cover_rows(self, covers: list[tuple[int, ...]], green: Floats, most_green: float) -> Rows:
+        """A row for each cover and period in which its stands' shares of green sum to under `most_green`."""
+        n_stands = self.problem.schedules.n_stands
+        offsets, stands = pack(covers)
         sets = matrix_of((len(covers), n_stands), (owners(offsets), stands, 1))
         # A set that is tight in one period is often tight in others.
-        cover, periods = np.nonzero(sets @ green.T < 1 + margin)
+        cover, periods = np.nonzero(sets @ green.T < most_green)
         row, index = spread(offsets, cover)
         entries = matrix_of((len(cover), green.size), (row, periods[row] * n_stands + stands[index], -1))
         return Rows(entries @ self._bareness, 1.0 - np.diff(offsets)[cover])

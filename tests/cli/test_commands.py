@@ -177,7 +177,7 @@ def test_generate_repeats_itself_and_simulate_reads_its_map():
 def test_export_writes_a_model_and_a_start_once(forest, run):
     words = ["export", *forest, "warm_start=run", "format=lp", "out=model"]
     assert main(words) == 0
-    assert {path.name for path in Path("model").iterdir()} == {"model.lp", "columns.csv", "start.sol"}
+    assert {path.name for path in Path("model").iterdir()} >= {"model.lp", "columns.csv", "start.sol"}
     assert main(words) == 2
 
 

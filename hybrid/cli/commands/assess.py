@@ -19,6 +19,8 @@ from hybrid.data.result import Passage, Result
 from hybrid.data.settings import ObjectiveSettings, in_corridor
 from hybrid.diagnose.given_plan import advice_on_changes
 from hybrid.errors import WARNING
+from hybrid.exchange.solution_file import read_solution
+from hybrid.exchange.solution_formats import is_solution_file
 from hybrid.output.copies import differing_copies
 from hybrid.output.summary import read_summary
 from hybrid.reading.company_plan import read_company_plan
@@ -51,13 +53,17 @@ def run(request: Request) -> int:
     faults = output_faults(request, published_names(request.out), appended=[LOG])
     with ExitStack() as stack:
         request, problem, out = stack.enter_context(inputs.forest_and_folder(request, faults))
-        plan = read_company_plan(path, problem, request.config.forest, notes)
+        if is_solution := is_solution_file(path):
+            plan = read_solution(path, problem, request.settings, notes=notes)
+        else:
+            plan = read_company_plan(path, problem, request.config.forest, notes)
         stack.enter_context(logging_to(out / LOG, replace=request.config.overwrite))
         for line in [*problem.notes, *notes, messages.demand_line(request.settings)]:
             log.info(line)
         if compiled.waiting():
             log.info("Compiling the search, once per installation. This can take a minute.")
-        result = assess(problem, plan, request.settings, elapsed_s=time.monotonic() - cli.STARTED)
+        elapsed_s = time.monotonic() - cli.STARTED
+        result = assess(problem, plan, request.settings, keep_routes=is_solution, elapsed_s=elapsed_s)
         for line in assessment_lines(result, source):
             log.info(line)
         publish(

@@ -8,11 +8,11 @@ from hybrid.cli.out_folder import claimed, output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
 from hybrid.errors import InputError
+from hybrid.exchange.model_file import exported_names, write_export
 from hybrid.output.copies import differing_copies
 from hybrid.output.folder import staged
 from hybrid.output.restore import read_plan
 from hybrid.output.summary import read_summary
-from hybrid.solver.model_file import export_model
 
 
 def run(request: Request) -> int:
@@ -28,9 +28,13 @@ def run(request: Request) -> int:
     if config.warm_start:
         for fault in differing_copies(config.warm_start, read_summary(config.warm_start)):
             log.info("Warm start: %s", fault)
-    request.raise_faults(*output_faults(request, []))
-    with claimed(request.out) as out, staged(out) as stage:
-        names = [path.name for path in export_model(problem, request.settings, stage, start, config.format)]
-        request.raise_faults(*output_faults(request, names))
-    log.info("Wrote %s in %s.", ", ".join(names), out)
+    starts = [start] if start else []
+    replaced = exported_names(request.out)
+    request.raise_faults(*output_faults(request, replaced))
+    notes = list[str]()
+    with claimed(request.out) as out, staged(out, replaces=replaced) as stage:
+        paths = write_export(problem, request.settings, stage, starts, config.format, notes)
+    for note in notes:
+        log.info(note)
+    log.info("Wrote %s in %s.", ", ".join(path.name for path in paths), out)
     return Exit.OK

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.cli.console import log
-from hybrid.cli.inputs import load_forest
+from hybrid.cli.inputs import load_forest, load_forest_or_demo
 from hybrid.cli.messages import amount, demand_line
 from hybrid.cli.recheck import verify_shared_folder
 from hybrid.cli.request import Request
@@ -12,7 +12,10 @@ from hybrid.cli.status import Exit
 from hybrid.cli.stored import changed_inputs, reads_own_reference, stored_request
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
+from hybrid.data.settings import Settings
 from hybrid.errors import WARNING, InputError
+from hybrid.exchange.solution_file import read_solution
+from hybrid.exchange.solution_formats import is_solution_file
 from hybrid.output.copies import differing_copies, differing_figures, npv_faults
 from hybrid.output.keys import is_same_forest
 from hybrid.output.restore import read_plan
@@ -32,25 +35,22 @@ def run(request: Request) -> int:
         )
     if is_shared_folder(folder):
         return verify_shared_folder(request, Path(folder))
+    if is_solution_file(folder):
+        return _verify_solution(request, folder)
     if Path(folder).exists() and not is_run_folder(folder):
         raise InputError(
-            f"{folder} is not a run folder, so it has no routes to verify. "
+            f"{folder} is neither a run folder nor a solver's solution, so it has no routes to verify. "
             f"To find routes for a table of stands and schedules, use hybrid assess plan={folder}."
         )
     summary = read_summary(folder)
     request = stored_request(request, summary, Path(folder))
     problem = load_forest(request)
 
-    for note in problem.notes:
-        if note.startswith(WARNING):
-            log.info(note)
+    _repeat_warnings(problem)
     has_own_reference = reads_own_reference(request, Path(folder))
     if changed := changed_inputs(summary, problem, has_own_reference):
         log.info("Note: the plan was made from other files than these (%s).", ", ".join(changed))
-    if request.settings.method == "no_corridor":
-        log.info("With method=no_corridor, only the schedules and the harvest rules are checked.")
-    else:
-        log.info(demand_line(request.settings))
+    _say_demands(request.settings)
 
     notes: list[str] = []
     try:
@@ -79,6 +79,38 @@ def run(request: Request) -> int:
     if locate(folder, REPORT).exists():
         log.info("%s and its pictures were not checked.", REPORT)
     return Exit.OK
+
+
+def _verify_solution(request: Request, file: str) -> int:
+    """A solution has no settings of its own, so the request must name the forest and the rules."""
+    request, problem = load_forest_or_demo(request)
+    _repeat_warnings(problem)
+    _say_demands(request.settings)
+    lost_routes = list[str]()
+    try:
+        plan = read_solution(file, problem, request.settings, notes=lost_routes)
+    except PlanMismatchError as error:
+        log.info("\n- ".join(["Not valid:", *error.faults]))
+        return Exit.BROKEN_PLAN
+    if faults := verify(problem, plan, request.settings):
+        log.info("\n- ".join(["Not valid:", *lost_routes, *faults]))
+        log.info("hybrid assess seeks other routes for these schedules, and warm_start=%s mends them.", file)
+        return Exit.BROKEN_PLAN
+    log.info("Valid: the solution in %s keeps every rule. NPV %s.", file, amount(plan.npv(problem)))
+    return Exit.OK
+
+
+def _repeat_warnings(problem: Problem) -> None:
+    for note in problem.notes:
+        if note.startswith(WARNING):
+            log.info(note)
+
+
+def _say_demands(settings: Settings) -> None:
+    if settings.method == "no_corridor":
+        log.info("With method=no_corridor, only the schedules and the harvest rules are checked.")
+    else:
+        log.info(demand_line(settings))
 
 
 def _baseline_faults(folder: str, summary: dict[str, Any], problem: Problem) -> list[str]:

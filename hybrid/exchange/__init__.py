@@ -1,0 +1,1 @@
+"""Outside solvers: models and starts for them, and their solutions read back."""
