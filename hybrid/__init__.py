@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hybrid.cli.notebook import generate, read_run
     from hybrid.cli.scripting import config_path, from_config
     from hybrid.data.plan import Plan
     from hybrid.data.problem import Problem
@@ -40,8 +41,10 @@ __all__ = [
     "export",
     "from_config",
     "gate_pair_graph",
+    "generate",
     "read_plan",
     "read_problem",
+    "read_run",
     "read_solution",
     "solve",
     "verify",
@@ -62,8 +65,10 @@ _MODULES = {
     "export": "exchange.model_file",
     "from_config": "cli.scripting",
     "gate_pair_graph": "geometry.gate_pairs",
+    "generate": "cli.notebook",
     "read_plan": "output.restore",
     "read_problem": "reading.forest",
+    "read_run": "cli.notebook",
     "read_solution": "exchange.solution_file",
     "solve": "solver.api",
     "verify": "verification.verifier",

@@ -10,6 +10,7 @@ from hybrid.cli.inputs import load_forest
 from hybrid.cli.request import Request
 from hybrid.cli.stored import changed_inputs, reads_own_reference, stored_keys, stored_request
 from hybrid.data.calendar import Calendar
+from hybrid.data.problem import Problem
 from hybrid.data.result import Result
 from hybrid.data.settings import ReportSettings, Settings
 from hybrid.errors import InputError
@@ -28,12 +29,15 @@ CROSSED = "The line of a route touches itself, which a valid plan may not. Solve
 TABLES = {"plan": "its plan", "no_corridor": "its plan without corridors"}
 
 
-def stored_result(request: Request, folder: Path) -> Result:
-    """The run in `folder`, checked. The request may say where its files now lie, and set `report.*`."""
+def stored_result(request: Request, folder: Path, problem: Problem | None = None) -> Result:
+    """The run in `folder`, checked. The request may say where its files now lie, and set `report.*`.
+
+    A `problem` takes the place of the run's files.
+    """
     summary = read_summary(folder, whole=True)
     request = _as_it_was_run(request, summary, folder)
     settings = Settings(**{key: getattr(request.config, key) for key in Settings.model_fields})
-    problem = load_forest(request)
+    problem = problem or load_forest(request)
     has_own_reference = reads_own_reference(request, folder)
     if changed := changed_inputs(summary, problem, has_own_reference):
         raise InputError(

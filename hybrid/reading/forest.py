@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
+import pandas as pd
 import shapely
 
 from hybrid.data.limit import Limit
@@ -19,6 +20,7 @@ from hybrid.reading.commitments import matched_commitments
 from hybrid.reading.company_plan import read_company_plan
 from hybrid.reading.faults import Findings, counted
 from hybrid.reading.forest_settings import ForestSettings
+from hybrid.reading.frames import frames_as_files
 from hybrid.reading.input_files import fingerprints
 from hybrid.reading.map_reader import MapReader
 from hybrid.reading.maps.overlay import Overlay
@@ -38,35 +40,38 @@ from hybrid.reading.years import calendar_and_currency
 
 
 def read_problem(
-    map: str | os.PathLike[str],
-    schedules: str | os.PathLike[str],
+    map: str | os.PathLike[str] | gpd.GeoDataFrame,
+    schedules: str | os.PathLike[str] | pd.DataFrame,
     *,
     habitats: Iterable[str] = (),
     limits: Mapping[str, Any] | None = None,
     settings: Settings | None = None,
     **forest_keys: Any,
 ) -> Problem:
-    """Read a map and its schedules.
+    """Read a map and its schedules, from files or from data frames.
 
     Args:
-        map: A vector file with the units.
-        schedules: A table with a row per unit, schedule and period.
+        map: A vector file or a GeoDataFrame with the units.
+        schedules: A table's file or a DataFrame, with a row per unit, schedule and period.
         habitats: The 0/1 columns that must be there or follow from the habitat rules, as
             `Settings.habitats()` gives them. The two lichens are loaded whenever they can be.
         limits: `Settings.harvest.limits`, whose columns and zones are then loaded too.
         settings: All that they name is loaded, so that `habitats` and `limits` need not be given: also the
             herders' layers, the pastures of `corridors`, and the plan of `objective.reference`.
-        **forest_keys: The other `forest.*` keys, such as `sides="north-south"`.
+        **forest_keys: The other `forest.*` keys, such as `sides="north-south"`. Any that names a file
+            also takes a frame, such as `terminals` or `barriers`.
 
     Raises:
         InputError: With every fault that was found.
     """
     keys: dict[str, Any] = {"map": map, "schedules": schedules, **forest_keys}
     names = [habitats] if isinstance(habitats, str) else list(habitats)
-    if settings is None:
-        return _read(ForestSettings(**keys), Settings(), names, _checked(limits or {}))
-    all_limits = settings.harvest.limits | _checked(limits or {})
-    return _read(ForestSettings(**keys), settings, [*dict.fromkeys(names + settings.habitats())], all_limits)
+    all_limits = _checked(limits or {})
+    if settings is not None:
+        all_limits = settings.harvest.limits | all_limits
+        names = [*dict.fromkeys(names + settings.habitats())]
+    with frames_as_files(keys) as with_files:
+        return _read(ForestSettings(**with_files), settings or Settings(), names, all_limits)
 
 
 def read_forest(forest: ForestSettings, settings: Settings) -> Problem:

@@ -3,7 +3,8 @@
 import errno
 import sqlite3
 import warnings
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,16 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from hybrid.reading.maps.gdal_files import for_writing
+
+
+@contextmanager
+def without_time_stamps() -> Iterator[None]:
+    """Within this block equal layers make equal files, so that runs on them can be pooled by their hashes."""
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
 
 
 def write_layer(frame: gpd.GeoDataFrame, path: Path, layer: str, **options: Any) -> None:
