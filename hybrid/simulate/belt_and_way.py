@@ -21,8 +21,8 @@ class Paths:
         pairs = pairs[:, pairs[0] < pairs[1]]
         borders = shapely.intersection(*cells[pairs])
         is_line = shapely.length(borders) > 1
-        self._pairs = pairs[:, is_line]
-        self._borders = borders[is_line]
+        self.pairs = pairs[:, is_line]
+        self.borders = borders[is_line]
         self._bounds = shapely.bounds(cells)
         self.centres = shapely.get_coordinates(shapely.centroid(cells))
 
@@ -33,7 +33,7 @@ class Paths:
         cost = rng.exponential(size=len(off_centre)) + 5 * self._mosaic.is_open + 20 * off_centre**2
         west = self._bounds[:, 0] == 0
         east = self._bounds[:, 2] == width
-        return self._cheapest(cost, np.zeros(len(self._borders)), west, east)
+        return self._cheapest(cost, np.zeros(len(self.borders)), west, east)
 
     def way(self, cost: Floats, rng: np.random.Generator) -> tuple[Ints, shapely.LineString]:
         """A winding chain of cheap cells from south to north, and a line that passes through just those."""
@@ -42,16 +42,20 @@ class Paths:
         bends = 2 * np.pi * (y / min(height, 9000) + rng.random())
         off_course = (x - width / 2 - min(0.3 * width, 2500) * np.sin(bends)) / 600
         cost = cost + off_course**2 + AVOID * self._near_side(x)
-        gates = shapely.get_coordinates(shapely.centroid(self._borders))
-        toll = 5.0 * (shapely.length(self._borders) < ROOMY_BORDER_M) + AVOID * self._near_side(gates[:, 0])
+        gates = shapely.get_coordinates(shapely.centroid(self.borders))
+        toll = 5.0 * (shapely.length(self.borders) < ROOMY_BORDER_M) + AVOID * self._near_side(gates[:, 0])
         cells = self._cheapest(cost, toll, self._bounds[:, 1] == 0, self._bounds[:, 3] == height)
+        return cells, self.line_through(cells)
 
+    def line_through(self, cells: Ints) -> shapely.LineString:
+        """From the south side to the north side, by the cells' centres and the middles of their borders."""
+        width, height = self._mosaic.size
         south, north = (shapely.LineString([(0, side), (width, side)]) for side in (0, height))
         chain = [south, *self._mosaic.cells[cells], north]
         points = np.empty((2 * len(cells) + 1, 2))
         points[::2] = shapely.get_coordinates(shapely.centroid(shapely.intersection(chain[:-1], chain[1:])))
         points[1::2] = self.centres[cells]
-        return cells, shapely.LineString(points)
+        return shapely.LineString(points)
 
     def _near_side(self, x: Floats) -> Bools:
         return np.minimum(x, self._mosaic.size[0] - x) < SIDE_MARGIN_M
@@ -60,8 +64,8 @@ class Paths:
         """The path of least cost of cells and toll of borders. One more node stands for all sources."""
         root = len(cost)
         first = np.flatnonzero(sources)
-        tails = np.concatenate([*self._pairs, np.full(len(first), root)])
-        heads = np.concatenate([*self._pairs[::-1], first])
+        tails = np.concatenate([*self.pairs, np.full(len(first), root)])
+        heads = np.concatenate([*self.pairs[::-1], first])
         weights = cost[heads] + np.concatenate([toll, toll, np.zeros(len(first))])
         graph = csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), shape=(root + 1,) * 2)
         distance, previous = dijkstra(graph, indices=root, return_predecessors=True)

@@ -63,22 +63,21 @@ def _attempt(
     stands = stands.reindex(range(count))
     _restock(stands, belt, stocking.young_plantations(len(belt), rng))
 
-    lasting = _lasting_flags(_units(stands, shapes))
+    lasting = lasting_flags(unit_layer(stands, shapes))
     cost = 2.0 - 1.2 * lasting.ground_lichen - 0.6 * lasting.arboreal_lichen + 4 * ~lasting.passable
     way, line = paths.way(cost.to_numpy(), rng)
-    sides = shapely.multilinestrings([[(x, 0), (x, mosaic.size[1])] for x in (0, mosaic.size[0])])
-    line, sides = mosaic.bend(np.array([line, sides]))
+    line, sides = mosaic.bend(np.array([line, mosaic.sides()]))
     if shapely.dwithin(line, sides, CLEARANCE_M):
         return None
 
-    line = _landed(line, ends)
+    line = landed(line, ends)
     near = shapely.STRtree(shapes).query(line, "dwithin", CLEARANCE_M)
     dense = near[~lasting.passable.to_numpy()[near] & ~in_belt[near]]
     stands.loc[dense, "species"] = stands.species[dense].replace("contorta", "pine")
     stands.loc[dense, "stems"] = stands.stems[dense].clip(upper=WIDE_STEMS)
 
     # Forest is turned into heath before open land is.
-    lasting = _lasting_flags(_units(stands, shapes))
+    lasting = lasting_flags(unit_layer(stands, shapes))
     hectares = shapely.area(shapes) / M2_PER_HA
     spare = sorted(rng.permutation(way[~in_belt[way]]), key=lambda cell: not mosaic.is_open[cell])
     planted: dict[str, list[int]] = {name: [] for name in habitat_ha}
@@ -99,11 +98,10 @@ def _attempt(
     else:
         _restock(stands, np.append(heaths, groves), stocking.old_heaths(len(heaths) + len(groves), rng))
 
-    terminals = gpd.GeoDataFrame({"role": ["start", "end"]}, geometry=ends, crs=CRS)
-    return SyntheticForest(_units(stands, shapes), terminals, belt, way, line)
+    return SyntheticForest(unit_layer(stands, shapes), terminal_layer(ends), belt, way, line)
 
 
-def _landed(line: shapely.LineString, terminals: np.ndarray) -> shapely.LineString:
+def landed(line: shapely.LineString, terminals: np.ndarray) -> shapely.LineString:
     """Bending leaves a line's ends a little off the terminals' borders, which have other vertices."""
     points = shapely.get_coordinates(line)
     links = shapely.shortest_line(shapely.boundary(terminals), shapely.points(points[[0, -1]]))
@@ -115,7 +113,7 @@ def _restock(stands: pd.DataFrame, rows: Ints, new: pd.DataFrame) -> None:
     stands.loc[rows] = new.set_axis(rows)
 
 
-def _units(stands: pd.DataFrame, shapes: np.ndarray) -> gpd.GeoDataFrame:
+def unit_layer(stands: pd.DataFrame, shapes: np.ndarray) -> gpd.GeoDataFrame:
     names = {
         "unit_id": [f"U{number:05}" for number in range(1, len(stands) + 1)],
         "kind": np.where(stands.species.isna(), "open", "forest"),
@@ -123,7 +121,11 @@ def _units(stands: pd.DataFrame, shapes: np.ndarray) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(pd.DataFrame(names).join(stands), geometry=shapes, crs=CRS)
 
 
-def _lasting_flags(units: gpd.GeoDataFrame) -> pd.DataFrame:
+def terminal_layer(ends: np.ndarray) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame({"role": ["start", "end"]}, geometry=ends, crs=CRS)
+
+
+def lasting_flags(units: gpd.GeoDataFrame) -> pd.DataFrame:
     """For each unit, the flags that it has in every period if it is left alone."""
     table = simulate_schedules(units, SimulationSettings(categories=("unmanaged",)))
     lasting = table.groupby("unit_id")[list(RULES)].min().reindex(units.unit_id)

@@ -10,6 +10,7 @@ from hybrid.errors import InputError
 from hybrid.reading.habitat_rules import HabitatRules
 from hybrid.reading.maps.write import write_layer
 from hybrid.simulate.design import design_forest
+from hybrid.simulate.paper_forest import paper_forest
 from hybrid.simulate.schedules import DEFAULT_RULES, DEFAULT_SETTINGS, simulate_schedules, write_schedules
 from hybrid.simulate.simulation_settings import SimulationSettings
 
@@ -18,16 +19,18 @@ MAX_UNITS = 100_000
 PAPER_UNITS = 3800
 HARD_HABITAT_HA = 120  # Of each lichen, at the paper's size. Old forest left standing is what costs.
 
-Difficulty = Literal["easy", "hard"]
+Difficulty = Literal["easy", "hard", "paper"]
 
 
 def suggested_habitat_ha(units: int, difficulty: Difficulty = "easy") -> dict[str, float]:
     """Minima that a generated forest is built to meet. The easy ones rise to the defaults."""
     size = units / PAPER_UNITS
-    if difficulty == "hard":  # In a large forest, a corridor's length grows with the root of the area.
-        each = float(floor(HARD_HABITAT_HA * size ** (0.75 if size < 1 else 0.5)))
+    # In a large forest, a corridor's length grows with the root of the area.
+    scale = size ** (0.75 if size < 1 else 0.5)
+    if difficulty == "hard":
+        each = float(floor(HARD_HABITAT_HA * scale))
         return {"ground_lichen": each, "arboreal_lichen": each}
-    ground = 100 * min(size, 1) ** 0.75
+    ground = 100 * (scale if difficulty == "paper" else min(scale, 1))
     return {"ground_lichen": float(floor(ground)), "arboreal_lichen": float(max(floor(ground / 2), 1))}
 
 
@@ -56,7 +59,12 @@ def generate_forest(
     if faults:
         raise InputError(*faults)
 
-    forest = design_forest(units, seed, suggested_habitat_ha(units, difficulty), difficulty == "hard")
+    habitat_ha = suggested_habitat_ha(units, difficulty)
+    if difficulty == "paper":
+        forest = paper_forest(units, seed, habitat_ha)
+        settings = settings.model_copy(update={"wide_cleaning": bool(settings.wide_cleaning)})
+    else:
+        forest = design_forest(units, seed, habitat_ha, difficulty == "hard")
     table = simulate_schedules(forest.units, settings, rules)
     out = Path(out)
     out.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """A synthetic map's shapes: Voronoi cells in a rectangle, bent so that no border is straight."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,12 +11,22 @@ from hybrid.arrays import Bools, Floats, Objects
 from hybrid.data.problem import M2_PER_HA
 
 OPEN_SHARE = 0.48
-STAND_HA = 5.8
-OPEN_UNIT_HA = 1.55  # Per seed. Where they meet, open cells take land from stands.
 TERMINAL_DEPTH_M = 250.0
 VERTEX_SPACING_M = 35.0
 ORIGIN = (600_000.0, 7_030_000.0)  # Northern Sweden, in `CRS`.
 CRS = "EPSG:3006"
+
+
+class Grain(NamedTuple):
+    """How coarse a map is. The areas are per seed: where they meet, open cells take land from stands."""
+
+    stand_ha: float
+    open_unit_ha: float
+    wetland_m: float  # About how far across the patches of open land are.
+    aspect: float  # The map's length from south to north over its width.
+
+
+USUAL_GRAIN = Grain(stand_ha=5.8, open_unit_ha=1.55, wetland_m=220, aspect=1.4)
 
 
 class Field:
@@ -50,6 +61,10 @@ class Mosaic:
 
         return shapely.transform(shapely.segmentize(shapes, VERTEX_SPACING_M), move)
 
+    def sides(self) -> shapely.MultiLineString:
+        """The west and east edges of the map."""
+        return shapely.multilinestrings([[(x, 0), (x, self.size[1])] for x in (0, self.size[0])])
+
     def terminals(self) -> Objects:
         """Strips along the south and north sides, with a vertex at each corner of a cell."""
         (width, height) = self.size
@@ -61,15 +76,16 @@ class Mosaic:
         return np.array(strips)
 
 
-def draw_mosaic(units: int, rng: np.random.Generator) -> Mosaic:
+def draw_mosaic(units: int, rng: np.random.Generator, grain: Grain = USUAL_GRAIN) -> Mosaic:
     n_open = round(OPEN_SHARE * units)
-    open_m2 = n_open * OPEN_UNIT_HA * M2_PER_HA
-    forest_m2 = (units - n_open) * STAND_HA * M2_PER_HA
-    size = (np.sqrt((open_m2 + forest_m2) / 1.4) * np.array([1, 1.4])).round()
+    open_m2 = n_open * grain.open_unit_ha * M2_PER_HA
+    forest_m2 = (units - n_open) * grain.stand_ha * M2_PER_HA
+    size = (np.sqrt((open_m2 + forest_m2) / grain.aspect) * np.array([1, grain.aspect])).round()
 
-    # Mires and lakes take the wettest land, and their units are smaller.
-    sites = rng.random((4 * units, 2)) * size
-    sites = sites[np.argsort(Field(rng, size, 220)(sites))]
+    # Mires and lakes take the wettest land, and their units are smaller. The wet land needs sites to spare.
+    n_sites = max(4 * units, round(1.5 * n_open * (open_m2 + forest_m2) / open_m2))
+    sites = rng.random((n_sites, 2)) * size
+    sites = sites[np.argsort(Field(rng, size, grain.wetland_m)(sites))]
     wet, dry = np.split(sites, [round(len(sites) * open_m2 / (open_m2 + forest_m2))])
     seeds = np.concatenate([rng.permutation(wet)[:n_open], rng.permutation(dry)[: units - n_open]])
     order = np.lexsort((seeds[:, 0], seeds[:, 1] // 400))

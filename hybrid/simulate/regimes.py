@@ -74,12 +74,14 @@ def _menu(settings: SimulationSettings) -> list[tuple[Category, str, int]]:
 
     prompt = range(periods(DELAYED_FROM_YEARS))
     late = range(periods(DELAYED_FROM_YEARS), periods(LONGEST_DELAY_YEARS))
+    may_be_wide = settings.wide_cleaning is not False
+    ways_to_tend = [tending for tending in THINNING_TRIGGER if may_be_wide or tending != "wide"]
     choices: dict[Category, tuple[list[str], list[int]]] = {
         "unmanaged": (["unthinned"], [NEVER]),
-        "traditional": (list(THINNING_TRIGGER), [*prompt, NEVER]),
-        "delayed": (list(THINNING_TRIGGER), [*late]),
+        "traditional": (ways_to_tend, [*prompt, NEVER]),
+        "delayed": (ways_to_tend, [*late]),
         "fertilised": (["thinned"], [*prompt, *late]),
-        "no_soil_preparation": (["wide"], [*prompt, *late, NEVER]),
+        "no_soil_preparation": (["wide" if may_be_wide else "thinned"], [*prompt, *late, NEVER]),
         "contorta": (["thinned"], [*prompt, *late, NEVER]),
         "continuous_cover": (["unthinned"], [*range(periods(YEARS_BETWEEN_SELECTIONS))]),
     }

@@ -23,6 +23,7 @@ class SimulationSettings(Section):
     interest: Annotated[float, Field(ge=0.001, le=0.2)] = 0.025
     latitude: Annotated[float, Field(ge=LATITUDES[0], le=LATITUDES[1])] | None = None
     categories: tuple[Category, ...] = get_args(Category)
+    wide_cleaning: bool | None = None  # None is true, except for `generate difficulty=paper`.
     min_felling_age: Annotated[float, Field(ge=20, le=300)] | None = None
 
     sawlog_price_m3: Money = 500.0

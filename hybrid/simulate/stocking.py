@@ -21,18 +21,19 @@ THICKET_SHARE = 0.66
 THICKET_STEMS = (900, 1800)
 
 
+def patchy_ranks(centres: Floats, size: Floats, scale_m: float, rng: np.random.Generator) -> Floats:
+    """Ranks between 0 and 1, which tend to be alike within about `scale_m`."""
+    noise = Field(rng, size, scale_m)(centres) + rng.normal(size=len(centres))
+    return (noise.argsort().argsort() + 0.5) / len(centres)
+
+
 def ordinary_stands(
     centres: Floats, size: Floats, rng: np.random.Generator, is_hard: bool = False
 ) -> pd.DataFrame:
     """Neighbours tend to be alike in site and in age. The poorest sites are pine on lichen."""
     count = len(centres)
-
-    def ranks(scale_m: float) -> Floats:
-        noise = Field(rng, size, scale_m)(centres) + rng.normal(size=count)
-        return (noise.argsort().argsort() + 0.5) / count
-
-    fertility = ranks(700)
-    age = np.interp(ranks(500), *AGE_QUANTILES).round()
+    fertility = patchy_ranks(centres, size, 700, rng)
+    age = np.interp(patchy_ranks(centres, size, 500, rng), *AGE_QUANTILES).round()
     lichen_site = fertility < 0.3
     if is_hard:  # Old trees on poor ground would make arboreal lichen cheap.
         age = np.where(fertility < POOR_SHARE, (age * POOR_AGE_FACTOR).round(), age)
@@ -46,7 +47,7 @@ def ordinary_stands(
     stocking = 1 - (1 - stocking) * np.clip((age - 50) / 40, 0, 1)
     unthinned = ~lichen_site & (rng.random(count) < UNTHINNED_SHARE)
     site_index = (14 + 9 * fertility).round()
-    stands = _grown(species, site_index, lichen_site, age, np.where(unthinned, 1, stocking), unthinned)
+    stands = grown(species, site_index, lichen_site, age, np.where(unthinned, 1, stocking), unthinned)
     undergrowth = rng.integers(0, 800, count) * (unthinned & (age > 55))
     if is_hard:  # Thickets, which reindeer can pass only after a cleaning, a thinning or a felling.
         is_thicket = (rng.random(count) < THICKET_SHARE) & (stands.stems > 0)
@@ -58,21 +59,21 @@ def old_heaths(count: int, rng: np.random.Generator) -> pd.DataFrame:
     """Sparse old pine, which keeps both lichens for fifty years if left alone."""
     site_index = rng.integers(13, 16, count)
     age = rng.integers(122, OLDEST_YEARS, count)
-    return _grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.28, 0.38, count))
+    return grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.28, 0.38, count))
 
 
 def young_heaths(count: int, rng: np.random.Generator) -> pd.DataFrame:
     """Sparse pine, which keeps its ground lichen for fifty years and stays too young for the arboreal."""
     site_index = rng.integers(13, 16, count)
     age = rng.integers(55, 68, count)
-    return _grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.15, 0.22, count))
+    return grown(np.full(count, PINE), site_index, np.ones(count, bool), age, rng.uniform(0.15, 0.22, count))
 
 
 def old_groves(count: int, rng: np.random.Generator) -> pd.DataFrame:
     """Rich old spruce, whose arboreal lichen costs much to leave standing."""
     site_index = rng.integers(20, 24, count)
     age = rng.integers(122, OLDEST_YEARS, count)
-    stands = _grown(np.full(count, SPRUCE), site_index, np.zeros(count, bool), age, np.ones(count))
+    stands = grown(np.full(count, SPRUCE), site_index, np.zeros(count, bool), age, np.ones(count))
     return stands.assign(stems=stands.stems.clip(upper=treatments.WIDE_STEMS))
 
 
@@ -80,11 +81,11 @@ def young_plantations(count: int, rng: np.random.Generator) -> pd.DataFrame:
     """Passable today, soon too dense unless cleaned at a cost, and too slow to yield wood in fifty years."""
     site_index = rng.integers(14, 17, count)
     age = rng.integers(4, 11, count)
-    stands = _grown(np.full(count, PINE), site_index, np.zeros(count, bool), age, np.ones(count))
+    stands = grown(np.full(count, PINE), site_index, np.zeros(count, bool), age, np.ones(count))
     return stands.assign(stems=rng.integers(1820, 1890, count).astype(float))
 
 
-def _grown(
+def grown(
     species: np.ndarray,
     site_index: np.ndarray,
     lichen_site: np.ndarray,
