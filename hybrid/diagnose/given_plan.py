@@ -10,7 +10,7 @@ from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.result import Obstacle
-from hybrid.data.settings import Settings
+from hybrid.data.settings import RELIABILITY, Settings
 from hybrid.diagnose import ground
 from hybrid.diagnose.blocked import WIDTH_KEY, Blockage
 from hybrid.diagnose.conflicts import with_conflicts
@@ -108,7 +108,7 @@ def unmet_under_plan(corridor: CorridorSpace) -> list[Obstacle]:
 
 def no_route_under_plan(corridor: CorridorSpace) -> Obstacle:
     """For periods in which SCIP has proven that there is none."""
-    keys = corridor_keys(corridor.settings)
+    keys = [key for key in corridor_keys(corridor.settings) if key != RELIABILITY]  # No route changes that.
     periods = corridor.periods
     lack = f"meets {listed(keys)}{' together' * (len(keys) > 1)}" if keys else "enters each unit only once"
     message = f"Under this plan the width gets through in {periods_named(periods)}, but no route {lack}."

@@ -14,6 +14,7 @@ from hybrid.diagnose.lists import of_corridor
 from hybrid.diagnose.proof import impossible_periods
 from hybrid.diagnose.stranded import stands_without_schedules
 from hybrid.diagnose.trials import Trials, allowed_by, changed
+from hybrid.diagnose.unreliable import unreachable_reliability
 from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.instance import CorridorInstance, HarvestInstance
 from hybrid.model.rule import Rule
@@ -37,11 +38,13 @@ def find_obstacles(instance: HarvestInstance, clock: Clock) -> tuple[Obstacle, .
 def _in_the_way(corridor: CorridorSpace, harvest_rules: Sequence[Rule], clock: Clock) -> tuple[Obstacle, ...]:
     blocked = _blocked_periods(corridor)
     found = unmet_demands(corridor)
-    if not blocked and not found:
+    unreliable = unreachable_reliability(corridor)
+    if not (blocked or found or unreliable):
         return ()
     allowed_by_key = {rule.key: allowed_by(rule) for rule in harvest_rules}
     explaining = clock.within(EXPLAIN_SECONDS)
     found = [with_conflicts(corridor, obstacle, allowed_by_key, explaining) for obstacle in found]
+    found += unreliable
     advice = ""
     width = None
     if blocked:
@@ -84,7 +87,7 @@ def _width_advice(corridor: CorridorSpace, widest: int | None) -> tuple[str, int
         return " No narrower corridor gets through in all periods." * (widest == 0), None
     settings = changed(corridor.settings, WIDTH_KEY, float(widest))
     narrower = build_corridor_space(corridor.problem, settings, corridor.constraints.allowed)
-    if _blocked_periods(narrower) or unmet_demands(narrower):
+    if _blocked_periods(narrower) or unmet_demands(narrower) or unreachable_reliability(narrower):
         return f" A corridor of {widest} m has room in all periods, but meets other obstacles.", None
     return f" No obstacle was found for a corridor of {widest} m: try {WIDTH_KEY}={widest}.", widest
 

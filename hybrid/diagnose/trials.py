@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from hybrid.data.limit import LIMITS
 from hybrid.data.problem import Problem
 from hybrid.data.settings import FLUCTUATION, GUIDE_KEYS, HABITAT, SOLE, Settings
 from hybrid.geometry.cache import Geometry
+from hybrid.mip.exact import WHOLE_VIOLATION
 from hybrid.mip.harvest_lp import price_listed_rows
+from hybrid.mip.reliability_cuts import ReliabilityCuts
 from hybrid.mip.scip import OutOfTime, Scip, ScipResult
 from hybrid.model.constraints import Constraints
 from hybrid.model.formulation import Formulation
@@ -31,6 +34,7 @@ from hybrid.rules.instances import (
     period_geometries,
 )
 from hybrid.rules.limits import Limits
+from hybrid.rules.reliability import ways_of
 
 STEPS = 1000  # The least fluctuation is found to one part in this many.
 
@@ -78,6 +82,11 @@ def without(settings: Settings, keys: Iterable[str]) -> Settings:
             off = None if key == FLUCTUATION else type(getattr(settings, group)).model_fields[name].default
             settings = changed(settings, key, off)
     return settings
+
+
+def _unlisted_rows(model: ScheduleModel, cuts: ReliabilityCuts, values: Floats) -> Rows:
+    rows = cuts.separate(model.shares(values), Clock(), WHOLE_VIOLATION, deep=False)
+    return Rows(model.over_x(rows.matrix), rows.rhs) or model.lazy_rows(values)
 
 
 @dataclass(frozen=True)
@@ -130,7 +139,9 @@ class Trials:
         model.add_schedule_rows(rows)
         with Scip(model, clock) as scip:
             scip.scip.setPresolve(SCIP_PARAMSETTING.FAST)  # Probing would take most of a short trial.
-            if instance.has_lazy_rows or (isinstance(instance, CorridorInstance) and instance.needs_routes):
+            if isinstance(instance, CorridorInstance) and instance.has_rules_on_ways:
+                scip.enforce(partial(_unlisted_rows, model, ReliabilityCuts(*instance.corridors)))
+            elif instance.has_lazy_rows or (isinstance(instance, CorridorInstance) and instance.needs_routes):
                 scip.enforce(model.lazy_rows)
             return model, scip.solve(**limits)
 
@@ -144,9 +155,12 @@ class Trials:
         if solved is None:
             return Verdict(impossible=True)
         model, result = solved
-        return Verdict(
-            result.status == "infeasible", None if result.values is None else model.choice(result.values)
-        )
+        choice = None if result.values is None else model.choice(result.values)
+        if choice is not None and isinstance(model, Formulation):
+            # The cuts can let through a choice that is not reliable enough, which then shows nothing.
+            short = {t for ways in ways_of(*model.instance.corridors) for t in ways.short_periods(choice)}
+            choice = choice if short.isdisjoint(self.periods) else None
+        return Verdict(result.status == "infeasible", choice)
 
     def conflict(self, settings: Settings, keys: list[str], clock: Clock) -> list[str]:
         """Of keys that cannot all hold, those left after dropping each that the proof does not need."""

@@ -87,6 +87,17 @@ def percent(share: float | None, rounding: Rounding = math.ceil) -> str:
     return say("{number}%", number=number(shown, decimals) if shown else "0")
 
 
+def chance(probability: float | None) -> str:
+    """In whole percent, since it comes from draws and from assumed errors. Only a certainty reads as one."""
+    if probability is None:
+        return UNKNOWN
+    if 0 < probability < 0.01:
+        return say("under {share}", share=set_share(0.01))
+    if 0.99 < probability < 1:
+        return say("over {share}", share=set_share(0.99))
+    return set_share(round(probability, 2))
+
+
 def listed(items: Sequence[str]) -> str:
     if len(items) < 2:
         return "".join(items)

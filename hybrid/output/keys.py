@@ -62,10 +62,12 @@ def problem_key(problem: Problem, settings: Settings) -> str:
         follow, via, avoid = landscape.guides
         shapes += [landscape.start, landscape.end, follow, *via, avoid]
     flow_zones = problem.zones.get(settings.harvest.flow_by or "")
+    has_least_reliability = any(own.corridor.min_reliability for own in settings.by_corridor().values())
     optional = {
         "spared": problem.spared,
         "reference_fits": problem.reference_fits,
         "flow_zones": None if flow_zones is None else flow_zones.codes,
+        "errors": problem.schedules.errors.get("stems") if has_least_reliability else None,
     }
     present = {name: column for name, column in optional.items() if column is not None}
     commitments = problem.commitments or ()

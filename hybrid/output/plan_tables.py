@@ -66,11 +66,18 @@ def period_table(periods: Sequence[Mapping[str, Any]]) -> Table:
     ]
     habitats = list(dict.fromkeys(name for row in rows for name in row["habitat_ha"] or ()))
     first, last = ([key for key in keys if any(key in row for row in rows)] for keys in PERIOD_COLUMNS)
+    chances = list(dict.fromkeys(name for row in rows for name in row.get("reliability") or ()))
     cells = [
-        [*map(row.get, first), *map((row["habitat_ha"] or {}).get, habitats), *map(row.get, last)]
+        [
+            *map(row.get, first),
+            *map((row["habitat_ha"] or {}).get, habitats),
+            *map(row.get, last),
+            *map((row.get("reliability") or {}).get, chances),
+        ]
         for row in rows
     ]
-    return Table([*first, *(f"{name}_ha" for name in habitats), *last], cells)
+    head = [*first, *(f"{name}_ha" for name in habitats), *last, *(f"reliability_{name}" for name in chances)]
+    return Table(head, cells)
 
 
 def write_csv(table: Table, path: Path) -> None:

@@ -11,6 +11,7 @@ from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.output.changes import Change
 from hybrid.output.commitments import commitments_of
+from hybrid.output.field_checks import FieldCheck, field_checks
 from hybrid.output.plan_tables import Table
 from hybrid.output.work import WorkRow, work_rows
 from hybrid.rules.commitments import commitment_outcomes
@@ -36,6 +37,13 @@ def commitment_table(problem: Problem, plan: Plan, settings: Settings) -> Mapped
         for each in found
     ]
     return MappedTable(Table((*shared, "source"), rows), [each.ground for each in found])
+
+
+def field_check_table(problem: Problem, plan: Plan, settings: Settings) -> MappedTable:
+    landscape = problem.landscape
+    rows = field_checks(problem, plan, settings)
+    shapes = [landscape.geometries[landscape.unit_index[row.unit_id]] for row in rows]
+    return MappedTable(Table(FieldCheck._fields, rows), shapes)
 
 
 def outcome_table(problem: Problem, plan: Plan, settings: Settings) -> MappedTable:

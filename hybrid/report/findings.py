@@ -24,6 +24,7 @@ from hybrid.report.views import plan_labels, with_and_without
 from hybrid.rules.commitments import Outcome, commitment_outcomes
 from hybrid.verification.erosion import Erosion
 from hybrid.verification.measure import blocked_periods, open_periods, route_figures
+from hybrid.verification.reliability import Reliability, measure_reliability
 
 SETTLED_GAP = 0.001  # A plan without corridors that is proven this close stands for the best one.
 
@@ -137,6 +138,13 @@ class Findings:
         result = self.result
         plan = self.plan or result.plan
         return commitment_outcomes(result.problem, result.settings, plan.choice) if plan else []
+
+    @cached_property
+    def reliability(self) -> dict[str, Reliability]:
+        """That of the run's own plan, by corridor. It is empty without a plan, or without states."""
+        result = self.result
+        plan = self.plan or result.plan
+        return measure_reliability(result.problem, plan, result.settings) if plan else {}
 
     @property
     def n_periods(self) -> int:

@@ -12,6 +12,7 @@ from hybrid.diagnose.given_plan import defeats_every_plan
 from hybrid.language.catalogue import say, say_count
 from hybrid.language.rule_names import common_key, rule_name, rule_names
 from hybrid.language.wording import (
+    chance,
     figure,
     from_period,
     in_periods,
@@ -41,6 +42,8 @@ def obstacle_gist(obstacle: Obstacle) -> str:
         return say("The way is blocked")
     if habitat := _habitat(obstacle):
         return say("Too little {habitat}", habitat=habitat)
+    if "required_reliability" in obstacle.facts:
+        return say("The way is too uncertain")
     if obstacle.rule.endswith(".via"):
         return say("An area cannot be reached")
     if obstacle.rule.startswith("harvest"):
@@ -85,6 +88,8 @@ def _findings(obstacle: Obstacle, result: Result) -> Iterator[str]:
         yield from _blocked(obstacle, result, when)
     elif "required_ha" in facts:
         yield from _too_little(obstacle, when)
+    elif "required_reliability" in facts:
+        yield from _too_uncertain(obstacle, result, when)
     elif "area" in facts or "unit" in facts:
         yield from _out_of_reach(obstacle, when)
     elif "faults" in facts:
@@ -211,6 +216,23 @@ def _out_of_reach(obstacle: Obstacle, when: str) -> Iterator[str]:
         yield say("This is because of {rules}.", rules=rule_names(others))
 
 
+def _too_uncertain(obstacle: Obstacle, result: Result, when: str) -> Iterator[str]:
+    facts = obstacle.facts
+    words = {
+        "when": in_periods([facts["weakest_period"]]),
+        "asked": set_share(facts["required_reliability"]),
+        "attainable": chance(facts["attainable_reliability"]),
+    }
+    if result.assessment:
+        yield say("This plan breaks {rule} {when}.", rule=rule_name(obstacle.rule), when=when)
+        yield say("The chance of some way through {when} is {attainable}, and {asked} is asked.", **words)
+    else:
+        yield say("No plan can keep {rule} {when}.", rule=rule_name(obstacle.rule), when=when)
+        yield say(
+            "At best, the chance of some way through {when} is {attainable}, and {asked} is asked.", **words
+        )
+
+
 def _limit(obstacle: Obstacle, when: str) -> Iterator[str]:
     facts = obstacle.facts
     rule = rule_name(obstacle.rule)
@@ -268,6 +290,8 @@ def _cures(obstacle: Obstacle, result: Result) -> Iterator[str]:
         yield say("let the harvest change by {share} between periods", share=set_share(share))
     if width_m := facts.get("advised_width_m"):
         yield say("ask for a width of {metres} m", metres=number(width_m))
+    if "required_reliability" in facts:
+        yield say("count the stems in the stands that are in doubt")
     if to_ease:
         yield say("change {rules}", rules=say(" or ").join(dict.fromkeys(map(rule_name, to_ease))))
     if first := facts.get("first_possible_period"):

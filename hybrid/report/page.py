@@ -16,6 +16,7 @@ from hybrid.report.earlier_agreement import outcome_groups
 from hybrid.report.findings import CorridorFindings, Findings
 from hybrid.report.payload import report_atlas
 from hybrid.report.periods import state_name, state_of
+from hybrid.report.reliability import reliability_section
 from hybrid.report.render import for_reader_of, write_page
 from hybrid.report.route_quality import NEAR_M
 from hybrid.report.treatments import treatments
@@ -51,6 +52,7 @@ def _write(findings: Findings, path: Path) -> None:
         footnotes=definitions.footnotes(findings),
         definitions=definitions.definitions(findings),
         modelled=definitions.modelled(findings),
+        reliability=reliability_section(findings),
         whole_forest=whole_forest(findings),
         treatments=treatments(findings),
         agreement=agreement(findings),

@@ -19,6 +19,7 @@ from hybrid.language.wording import (
 from hybrid.report.earlier_agreement import outcome_statement
 from hybrid.report.findings import CorridorFindings, Findings
 from hybrid.report.obstacles import obstacle_gist, obstacle_text, periods_of
+from hybrid.report.reliability import reliability_statements
 from hybrid.report.render import Statement
 from hybrid.report.route_quality import NEAR_M
 from hybrid.report.value_statements import (
@@ -93,6 +94,7 @@ def statements(findings: Findings) -> list[Statement]:
         found = _assessed(findings)
     else:
         found = _obstacles(findings.result) if findings.result.status == "infeasible" else _solved(findings)
+    found[1:1] = reliability_statements(findings)  # It qualifies the headline, so it must not come last.
     return [statement for statement in [*found, outcome_statement(findings)] if statement]
 
 

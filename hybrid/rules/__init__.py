@@ -15,6 +15,7 @@ from hybrid.rules.length import LongestRoute
 from hybrid.rules.limits import Limits
 from hybrid.rules.named_units import Locked, MustAvoid, MustPass
 from hybrid.rules.never_declining import NeverDeclining
+from hybrid.rules.reliability import LeastReliability
 from hybrid.rules.spared import Spare, SpareAreas
 from hybrid.rules.stability import Stability
 from hybrid.rules.volume import EndingStock, LeastVolume, MostVolume
@@ -36,6 +37,7 @@ HARVEST_RULES = (
 )
 CORRIDOR_RULES = (
     LongestRoute, NeverDeclining, Turn, Heading, Stability, MustPass, MustAvoid, Follow, Via, Avoid,
+    LeastReliability,
 )  # fmt: skip
 
 

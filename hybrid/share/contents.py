@@ -13,6 +13,7 @@ from hybrid.data.plan import Corridor, Plan
 from hybrid.data.result import Result
 from hybrid.errors import InputError
 from hybrid.output.commitments import CommitmentRow, commitments_of
+from hybrid.output.field_checks import FieldCheck, field_checks
 from hybrid.output.layers import land_to_keep
 from hybrid.output.work import work_rows
 from hybrid.reading.maps.repair import polygons_of
@@ -48,6 +49,13 @@ class Treatment(NamedTuple):
     shape: BaseGeometry
 
 
+class Visit(NamedTuple):
+    """A stand that is worth counting the stems in."""
+
+    check: FieldCheck
+    shape: BaseGeometry
+
+
 @dataclass(frozen=True, eq=False)
 class Contents:
     crs: str | None
@@ -58,6 +66,7 @@ class Contents:
     terminals: list[tuple[str, str, BaseGeometry]]  # The corridor's name, the role and the shape.
     treatments: list[Treatment]
     commitments: list[CommitmentRow]
+    visits: list[Visit]  # The most useful first.
 
     @property
     def has_names(self) -> bool:
@@ -106,6 +115,10 @@ def contents_of(result: Result) -> Contents:
         terminals=terminals,
         treatments=list(_treatments(result, plan, routes, commitments)),
         commitments=commitments,
+        visits=[
+            Visit(check, problem.landscape.geometries[problem.landscape.unit_index[check.unit_id]])
+            for check in field_checks(problem, plan, result.settings)
+        ],
     )
 
 

@@ -8,9 +8,11 @@ import geopandas as gpd
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
+from hybrid.output.field_checks import FieldCheck
 from hybrid.output.layers import COLUMN_TYPES
 from hybrid.output.work import treatment_in_words
 from hybrid.reading.maps.write import write_layer
+from hybrid.reading.presets import MEASURED_STEMS
 from hybrid.share.contents import Contents, Treatment
 from hybrid.share.manifest import RouteClaim
 
@@ -18,7 +20,7 @@ ROUTES = "routes"
 CLOSED_LAND = "closed_land"
 TERMINALS = "terminals"
 ANSWER = ("response", "comment")  # Left blank, for the herders.
-TYPES = COLUMN_TYPES | dict.fromkeys(("width_m", "least_width_m", "length_km"), "float")
+TYPES = COLUMN_TYPES | dict.fromkeys(("width_m", "least_width_m", "length_km", MEASURED_STEMS), "float")
 
 Feature = tuple[dict[str, Any], BaseGeometry]
 
@@ -67,3 +69,9 @@ def write_layers(contents: Contents, path: Path) -> None:
         ["unit_id", "from_period", "to_period", "keep", "from_year", "to_year", "condition", *ANSWER],
         [(each._asdict(), each.ground) for each in contents.commitments],
     )
+    if contents.visits:
+        write(
+            "field_checks",
+            [*FieldCheck._fields, MEASURED_STEMS, "comment"],
+            [(each.check._asdict(), each.shape) for each in contents.visits],
+        )

@@ -15,6 +15,11 @@ LINE_CHARACTERS = 90
 def write_readme(contents: Contents, path: Path, *, has_gps_files: bool) -> None:
     """In the current reader's language."""
     gps = say("The routes for a GPS or a map app, with one line for each period.")
+    checks = say(
+        "Waypoints at the stands where a count of the stems would tell most about whether the herd gets "
+        "through. Number 1 is the most useful."
+    )
+    has_waypoints = has_gps_files and contents.visits
     files = {
         REPORT: say("Start here. The plan with its map. It opens in any web browser and needs no network."),
         shared_folder.WORKBOOK: say(
@@ -23,6 +28,7 @@ def write_readme(contents: Contents, path: Path, *, has_gps_files: bool) -> None
             metres=figure(BESIDE_M),
         ),
         **({f"{shared_folder.GPX}, {shared_folder.KML}": gps} if has_gps_files else {}),
+        **({f"{shared_folder.CHECKS_GPX}, {shared_folder.CHECKS_KML}": checks} if has_waypoints else {}),
         shared_folder.LAYERS: say(
             "The same for a GIS such as QGIS, in the layers routes, corridors, treatments and commitments. "
             "The layer terminals has the areas that the routes join."

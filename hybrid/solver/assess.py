@@ -24,6 +24,7 @@ from hybrid.diagnose.given_plan import (
 )
 from hybrid.diagnose.lists import of_corridor
 from hybrid.diagnose.trials import changed, without
+from hybrid.diagnose.unreliable import unreachable_reliability
 from hybrid.errors import InputError
 from hybrid.mip.given_plan import routes_under_plan
 from hybrid.model.candidate import Routed
@@ -39,6 +40,7 @@ from hybrid.solver.recorder import TOO_CLOSE_TO_CALL
 from hybrid.verification.verifier import choice_faults, corridor_faults, verify
 
 UNDECIDED = "No route was found that keeps every rule, and none was ruled out. Raise time_limit_s."
+RELIABILITY_UNDECIDED = "The plan's reliability is too near its limit for the draws to decide."
 COMPLETION_UNDECIDED = (
     "Completed for timber, the list breaks the rules. No other completion was found that keeps them, "
     "and none was ruled out. Raise time_limit_s."
@@ -146,7 +148,8 @@ def _assess_whole(problem: Problem, plan: Plan, settings: Settings, clock: Clock
         routes += trial.drawn
 
     routed = Plan(plan.choice, tuple(routes))
-    is_valid = not verify(problem, routed, settings)
+    faults = verify(problem, routed, settings)
+    is_valid = not faults
     if not is_valid and plan.corridors and not verify(problem, plan, settings):
         routed = plan
         is_valid = True
@@ -165,9 +168,15 @@ def _assess_whole(problem: Problem, plan: Plan, settings: Settings, clock: Clock
         "time_limit" if status == "no_plan" and clock.expired else "proof",
         plan=routed if is_valid else None,
         obstacles=obstacles,
-        notes=(UNDECIDED if clock.expired else TOO_CLOSE_TO_CALL,) * (status == "no_plan"),
+        notes=_why_undecided(faults, clock) if status == "no_plan" else (),
         assessment=Assessment(routed, tuple(passages)),
     )
+
+
+def _why_undecided(faults: list[str], clock: Clock) -> tuple[str, ...]:
+    if all(".min_reliability)" in fault for fault in faults):
+        return (*faults, RELIABILITY_UNDECIDED)
+    return (UNDECIDED if clock.expired else TOO_CLOSE_TO_CALL,)
 
 
 class _Trial:
@@ -203,6 +212,7 @@ class _Trial:
                 deciding = clock.within(tuning.assessing_s if is_lost or self.obstacles else math.inf)
                 self._decide([period for period in periods if period not in hopeless], deciding)
             ways = measuring.result()
+        self.obstacles += unreachable_reliability(corridor, is_given_plan=True)
 
         no_habitat = changed(corridor.settings, "corridor.habitat_ha", {})
         drawn = corridor.drawn(Routed(choice, self._routes))
