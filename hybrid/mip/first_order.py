@@ -14,7 +14,7 @@ from hybrid.mip.lp_objective import lp_objective
 from hybrid.mip.pdhg import Csr, FirstOrderLp, iterate
 from hybrid.mip.prices import regrets, row_scales
 from hybrid.mip.relaxation import LagrangianBound
-from hybrid.mip.warm_lp import WarmLp
+from hybrid.mip.warm_lp import Duals, WarmLp
 from hybrid.model.instance import CorridorInstance
 from hybrid.model.linear import Prices, Rows
 
@@ -78,6 +78,9 @@ class FirstOrderRelaxation:
             + Rows(links, -instance.credits.free.astype(float))
             + Rows(self._placed(demands.matrix / self._hectares, first_credit), demands.rhs / self._hectares)
         )
+        self._links = len(listed) + np.arange(n_credits)
+        self._unlinked = np.setdiff1d(np.arange(len(self._base)), self._links)
+        self._iterations = float(tuning.first_order.iterations[0])
         self._levelled = np.arange(len(self._base) - len(self._objective.level_rows), len(self._base))
         self.cuts = separator.from_schedule_rows(prices.lazy_rows)
         self.is_lazy = np.ones(len(self.cuts), dtype=bool)
@@ -97,19 +100,28 @@ class FirstOrderRelaxation:
         return self._duals[len(self._base) :] > 0
 
     def start_from(self, warm: WarmLp) -> None:
-        """Take over another LP's cuts, and its solution as the first iterate."""
+        """Take over another LP's cuts, and its solution and duals as the first iterate."""
         self.cuts += warm.cuts
         self.is_lazy = np.append(self.is_lazy, warm.is_lazy)
         self._idle = np.append(self._idle, np.zeros(len(warm.cuts)))
         self._duals = np.append(self._duals, np.zeros(len(warm.cuts)))
+        if warm.duals is not None:
+            self._duals[len(self._duals) - len(warm.cuts) :] = warm.duals.cuts
+            self._duals[self._links] = warm.duals.links
+            if len(warm.duals.others) == len(self._unlinked):  # As many harvest rows and demands as before.
+                self._duals[self._unlinked] = warm.duals.others
         used = (warm.shares > 0) & self.instance.constraints.allowed
         self._core = np.union1d(self._core, np.flatnonzero(used))
         self.shares = np.where(used, warm.shares, 0.0)  # The first step projects it back onto the choices.
         self.credit = warm.credit
 
     def state(self) -> WarmLp:
+        binds = self.binds
+        duals = Duals(
+            self._duals[len(self._base) :][binds], self._duals[self._links], self._duals[self._unlinked]
+        )
         return WarmLp(
-            self.instance, self.cuts[self.binds], self.is_lazy[self.binds], self.shares, self.credit
+            self.instance, self.cuts[binds], self.is_lazy[binds], self.shares, self.credit, duals=duals
         )
 
     def improve(self, clock: Clock) -> bool:
@@ -154,9 +166,9 @@ class FirstOrderRelaxation:
             dual_steps=1 / np.maximum(abs(matrix) @ features.sum(axis=1), MIN_NORM),
         )
         primal = np.append(self.shares[core], self.credit)
-        for _ in range(tuning.restarts):
-            if not clock.expired:
-                iterate(lp, primal, self._duals, tuning.primal_weight, tuning.iterations)
+        if not clock.expired:
+            iterate(lp, primal, self._duals, tuning.primal_weight, int(self._iterations))
+        self._iterations = min(self._iterations * tuning.iterations_growth, tuning.iterations[1])
         self.shares = np.bincount(core, primal[: len(core)], len(self.shares)).astype(float)
         self.credit = primal[len(core) :]
 
@@ -164,7 +176,11 @@ class FirstOrderRelaxation:
         """Prove a bound from the duals, and bring in the schedules that they favour."""
         instance = self.instance
         schedules = self.instance.schedules
+        # Given the other duals, the best price of a credit's link is what the credit earns.
         duals = self._duals * self._unit
+        duals[self._links] = 0
+        first_credit, first_schedule = self.separator.block_ends
+        duals[self._links] = np.maximum((rows.matrix.T @ duals)[first_credit:first_schedule], 0)
         usage, earning = np.split(self._features.T @ (rows.matrix.T @ duals), [len(self.shares)])
         value = np.where(instance.constraints.allowed, instance.value + usage, -np.inf)
         best = group_argmax(value, schedules.offsets)

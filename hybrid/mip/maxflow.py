@@ -1,4 +1,4 @@
-"""Compiled minimum cuts. Edges 2e and 2e + 1 are element e and its residual twin."""
+"""Compiled minimum cuts. Each element of a graph is an edge, which has a residual twin the other way."""
 
 from typing import NamedTuple
 
@@ -8,20 +8,31 @@ from hybrid.arrays import Bools, Floats, Ints
 from hybrid.compiled import compiled
 
 TINY = 1e-7
+# Room of less than this share of the tolerance counts as none, which saves many tiny augmentations.
+NEGLIGIBLE = 0.1
 
 
 class FlowGraph(NamedTuple):
-    offsets: Ints
-    edges: Ints  # Leaving each node.
-    target: Ints  # Of each edge.
+    """The edges are sorted by the node that they leave. Unsigned numbers make the quickest indices."""
+
+    offsets: np.ndarray  # Of each node's edges.
+    target: np.ndarray  # Of each edge.
+    twin: np.ndarray  # Of each edge.
+    element: Ints  # Of each edge, or -1 for a residual twin.
     sinks: Ints
 
 
 def flow_graph(n_nodes: int, tails: Ints, heads: Ints, sinks: Ints) -> FlowGraph:
     origin = np.column_stack([tails, heads]).ravel()
-    target = np.column_stack([heads, tails]).ravel()
-    edges = np.argsort(origin, kind="stable")
-    return FlowGraph(np.searchsorted(origin[edges], np.arange(n_nodes + 1)), edges, target, sinks)
+    order = np.argsort(origin, kind="stable")
+    place = np.argsort(order)
+    return FlowGraph(
+        offsets=np.searchsorted(origin[order], np.arange(n_nodes + 1)).astype(np.uint32),
+        target=origin[order ^ 1].astype(np.uint32),
+        twin=place[order ^ 1].astype(np.uint32),
+        element=np.where(order & 1, -1, order >> 1),
+        sinks=sinks,
+    )
 
 
 @compiled
@@ -37,80 +48,50 @@ def violated_cuts(
     Returns the elements of all cuts, and for each cut its group and where its elements end.
     """
     n_nodes = len(graph.offsets) - 1
-    flow = np.zeros(len(capacity))
-    lifted = np.full(len(capacity), -1)
-    flow_of = np.full(len(capacity), -1)  # The group that an element's flow belongs to.
-    seen = np.zeros(n_nodes, dtype=np.int64)
-    onward = np.zeros(n_nodes, dtype=np.int64)
-    via = np.zeros(n_nodes, dtype=np.int64)
-    queue = np.zeros(n_nodes, dtype=np.int64)
-    room = np.zeros(n_nodes)
+    whole = np.zeros(len(graph.target))
+    for edge, element in enumerate(graph.element):
+        if element >= 0:
+            whole[edge] = capacity[element]
+    room = np.empty(len(whole))
+    lifted = np.full(len(capacity), -1)  # The last group for which the element was given the whole level.
+    seen = np.zeros(n_nodes, dtype=np.int32)
+    onward = np.zeros(n_nodes, dtype=np.int32)
+    via = np.zeros(n_nodes + 1, dtype=np.uint32)
+    queue = np.zeros(n_nodes + 1, dtype=np.uint32)
+    arrival = np.zeros(n_nodes + 1, dtype=np.uint32)
     is_sink = np.zeros(n_nodes, dtype=np.bool_)
     for sink in graph.sinks:
         is_sink[sink] = True
+    least = max(NEGLIGIBLE * tolerance, TINY)
     elements = [0][:0]
     cuts = [0][:0]
     stamp = 0
     for group in range(len(levels)):
         level = levels[group]
+        own = sources[source_offsets[group] : source_offsets[group + 1]]
+        for edge in range(len(room)):
+            room[edge] = whole[edge] if whole[edge] > 1 else min(whole[edge], level)
         carried = 0.0
         found = 0
         while carried < ways * level - tolerance and found < layers:
             stamp = stamp + 1
-            count = 0
-            at = 0
-            reached = -1
-            for source in sources[source_offsets[group] : source_offsets[group + 1]]:
-                seen[source] = stamp
-                via[source] = -1
-                room[source] = 2.0
-                queue[count] = source
-                count += 1
-            while at < count and reached < 0:
-                node = queue[at]
-                at = at + 1
-                for index in range(graph.offsets[node], graph.offsets[node + 1]):
-                    edge = graph.edges[index]
-                    other = graph.target[edge]
-                    element = edge >> 1
-                    if seen[other] == stamp:
-                        continue
-                    left = flow[element] if flow_of[element] == group else 0.0
-                    if not edge & 1:
-                        most = capacity[element]
-                        if most <= 1:
-                            most = level if lifted[element] == group else min(most, level)
-                        left = most - left
-                    if left > TINY:
-                        seen[other] = stamp
-                        via[other] = edge
-                        room[other] = min(room[node], left)
-                        queue[count] = other
-                        count = count + 1
-                        if is_sink[other]:
-                            reached = other
-                            break
-            if reached >= 0:
-                amount = room[reached]
-                carried += amount
-                while via[reached] >= 0:
-                    edge = via[reached]
-                    if flow_of[edge >> 1] != group:
-                        flow_of[edge >> 1] = group
-                        flow[edge >> 1] = 0.0
-                    flow[edge >> 1] += -amount if edge & 1 else amount
-                    reached = graph.target[edge ^ 1]
+            at, count = _search(graph, room, least, own, is_sink, seen, stamp, queue, arrival, via)
+            if at < count:
+                carried += _augment(graph, room, at, len(own), arrival, via)
                 continue
             # Keep only elements with a way on to a true sink: those round dead ends would weaken the cut.
             progress = False
             for node in queue[:count]:
-                for edge in graph.edges[graph.offsets[node] : graph.offsets[node + 1]]:
-                    if edge & 1 or seen[graph.target[edge]] == stamp:
+                for edge in range(graph.offsets[node], graph.offsets[node + np.uint32(1)]):
+                    element = graph.element[edge]
+                    if seen[graph.target[edge]] == stamp or element < 0:
                         continue
                     if _leads_on(graph, graph.target[edge], seen, onward, stamp, pocket):
-                        elements.append(edge >> 1)
-                        progress |= lifted[edge >> 1] != group and capacity[edge >> 1] < level
-                        lifted[edge >> 1] = group  # So that the next cut lies further out.
+                        elements.append(element)
+                        if lifted[element] != group and capacity[element] < level:
+                            room[edge] += level - capacity[element]  # So that the next cut lies further out.
+                            lifted[element] = group
+                            progress = True
             cuts.append(group)
             cuts.append(len(elements))
             found = found + 1 if progress else layers
@@ -120,7 +101,61 @@ def violated_cuts(
 
 
 @compiled
-def _leads_on(graph: FlowGraph, first: int, seen: Ints, onward: Ints, stamp: int, pocket: Ints) -> bool:
+def _search(
+    graph: FlowGraph, room: Floats, least: float, sources: Ints, is_sink: Bools, seen: np.ndarray, stamp: int,
+    queue: np.ndarray, arrival: np.ndarray, via: np.ndarray,
+) -> tuple[int, int]:  # fmt: skip
+    """Search breadth first over the edges with room, until a sink is found.
+
+    Returns the sink's place in the queue, and the queue's length. They are equal if there is no sink.
+    For each place in the queue, `arrival` gets the edge that led there, and `via` the place that it left.
+    The inner loop has no branch, since a processor cannot predict which edges have room.
+    """
+    offsets = graph.offsets
+    target = graph.target
+    count = np.uint32(0)
+    for source in sources:
+        seen[source] = stamp
+        queue[count] = source
+        count = np.uint32(count + 1)
+    at = np.uint32(0)
+    while at < count and not is_sink[queue[at]]:
+        node = queue[at]
+        for edge in range(offsets[node], offsets[node + np.uint32(1)]):
+            other = target[edge]
+            mark = seen[other]
+            is_new = (room[edge] > least) & (mark != stamp)
+            seen[other] = max(mark, stamp * is_new)
+            queue[count] = other
+            arrival[count] = edge
+            via[count] = at
+            count = np.uint32(count + is_new)
+        at = np.uint32(at + 1)
+    return at, count
+
+
+@compiled
+def _augment(
+    graph: FlowGraph, room: Floats, end: int, n_sources: int, arrival: np.ndarray, via: np.ndarray
+) -> float:
+    """Send all that fits along the way to this place in the queue, and return the amount."""
+    amount = 2.0
+    at = end
+    while at >= n_sources:
+        amount = min(amount, room[arrival[at]])
+        at = via[at]
+    at = end
+    while at >= n_sources:
+        room[arrival[at]] -= amount
+        room[graph.twin[arrival[at]]] += amount
+        at = via[at]
+    return amount
+
+
+@compiled
+def _leads_on(
+    graph: FlowGraph, first: int, seen: np.ndarray, onward: np.ndarray, stamp: int, pocket: Ints
+) -> bool:
     """Whether a sink may lie beyond the node, outside what is seen. `onward` keeps the answers, as ±stamp."""
     if abs(onward[first]) == stamp:
         return onward[first] > 0
@@ -134,9 +169,9 @@ def _leads_on(graph: FlowGraph, first: int, seen: Ints, onward: Ints, stamp: int
         at = at + 1
         for sink in graph.sinks:
             found |= node == sink
-        for edge in graph.edges[graph.offsets[node] : graph.offsets[node + 1]]:
+        for edge in range(graph.offsets[node], graph.offsets[node + 1]):
             other = graph.target[edge]
-            if not edge & 1 and seen[other] != stamp and onward[other] != -stamp:
+            if graph.element[edge] >= 0 and seen[other] != stamp and onward[other] != -stamp:
                 found |= onward[other] == stamp or count == len(pocket)
                 if not found:
                     pocket[count] = other

@@ -12,6 +12,8 @@ from scipy import sparse
 from hybrid.arrays import Floats, Ints
 from hybrid.compiled import compiled
 
+LEAST_CHANGE = 1e-6  # A smaller change of an entry waits until it has grown.
+
 
 class Csr(NamedTuple):
     offsets: np.ndarray
@@ -38,6 +40,17 @@ class FirstOrderLp(NamedTuple):
     dual_steps: Floats
 
 
+class Product(NamedTuple):
+    """Two matrices times a vector, kept up to date as the vector changes."""
+
+    first: Csr  # Both are transposed: a row says what one entry of the vector adds.
+    second: Csr
+    vector: Floats  # As last multiplied.
+    change: Floats  # Of the first product. It is zero between updates.
+    result: Floats
+    changed: np.ndarray  # Room for the numbers of the entries that changed.
+
+
 @compiled(fastmath=True)
 def iterate(lp: FirstOrderLp, primal: Floats, dual: Floats, weight: float, count: int) -> None:
     """Improve both in place. A higher `weight` moves the dual faster and the primal slower."""
@@ -45,35 +58,61 @@ def iterate(lp: FirstOrderLp, primal: Floats, dual: Floats, weight: float, count
     y = dual.copy()
     x_anchor = primal.copy()
     y_anchor = dual.copy()
-    between = np.empty(len(lp.features.offsets) - 1)
-    activity = np.empty(len(y))
+    primal_steps = lp.primal_steps / weight
+    dual_steps = lp.dual_steps * weight
+    gradient = _product(lp.rows, lp.features, lp.value.copy())
+    surplus = _product(lp.features_t, lp.rows_t, -lp.rhs)
     reflected = np.empty(len(x))
     for step in range(count):
-        _multiply(lp.rows_t, y, between)
-        _multiply(lp.features_t, between, primal)
+        _update(gradient, y)
         for column in range(len(x)):
-            primal[column] = x[column] + lp.primal_steps[column] / weight * (
-                lp.value[column] + primal[column]
-            )
+            primal[column] = x[column] + primal_steps[column] * gradient.result[column]
         _project(lp.groups, primal)
         pull = 1 / (step + 2)
         for column in range(len(x)):
             reflected[column] = 2 * primal[column] - x[column]
             x[column] = reflected[column] + pull * (x_anchor[column] - reflected[column])
-        _multiply(lp.features, reflected, between)
-        _multiply(lp.rows, between, activity)
+        _update(surplus, reflected)
         for row in range(len(y)):
-            dual[row] = max(y[row] + lp.dual_steps[row] * weight * (lp.rhs[row] - activity[row]), 0.0)
+            dual[row] = max(y[row] - dual_steps[row] * surplus.result[row], 0.0)
             y[row] = (1 - pull) * (2 * dual[row] - y[row]) + pull * y_anchor[row]
 
 
+@compiled
+def _product(first: Csr, second: Csr, constant: Floats) -> Product:
+    n_entries = len(first.offsets) - 1
+    n_between = len(second.offsets) - 1
+    changed = np.empty(max(n_entries, n_between) + 1, dtype=np.uint32)
+    return Product(first, second, np.zeros(n_entries), np.zeros(n_between), constant, changed)
+
+
 @compiled(fastmath=True)
-def _multiply(matrix: Csr, vector: Floats, product: Floats) -> None:
-    for row in range(len(product)):
-        total = 0.0
-        for index in range(matrix.offsets[row], matrix.offsets[row + 1]):
-            total += matrix.values[index] * vector[matrix.columns[index]]
-        product[row] = total
+def _update(product: Product, vector: Floats) -> None:
+    """Most stands keep their schedule and most cuts have no price, so only the changes are multiplied."""
+    known = product.vector
+    change = product.change
+    changed = product.changed
+    result = product.result
+    count = 0
+    for entry in range(len(vector)):
+        changed[count] = entry
+        count += abs(vector[entry] - known[entry]) > LEAST_CHANGE
+    offsets, columns, values = product.first
+    for entry in changed[:count]:
+        amount = vector[entry] - known[entry]
+        known[entry] = vector[entry]
+        for index in range(offsets[entry], offsets[entry + np.uint32(1)]):
+            change[columns[index]] += amount * values[index]
+    count = 0
+    for entry in range(len(change)):
+        changed[count] = entry
+        count += change[entry] != 0
+    offsets, columns, values = product.second
+    for entry in changed[:count]:
+        amount = change[entry]
+        change[entry] = 0
+        for index in range(offsets[entry], offsets[entry + np.uint32(1)]):
+            result[columns[index]] += amount * values[index]
 
 
 @compiled(fastmath=True)

@@ -1,6 +1,7 @@
 """The state of the bound's LP, from which another LP can start, also that of a later solve."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,14 @@ from hybrid.model.linear import Rows, matrix_of
 KEYS_OF_SINGLE_STANDS = {"locked", "spare"}
 
 
+class Duals(NamedTuple):
+    """Those of the first-order method, in its own scale."""
+
+    cuts: Floats
+    links: Floats  # Of the rows that tie each credit to its schedules.
+    others: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class WarmLp:
     """The cuts are over the instance's passabilities, credits and schedules, as in `CorridorCuts`."""
@@ -25,6 +34,7 @@ class WarmLp:
     shares: Floats
     credit: Floats
     basis: Basis | None = None  # If the simplex method has solved it.
+    duals: Duals | None = None  # If the first-order method has.
 
     def for_instance(self, new: CorridorInstance) -> "WarmLp | None":
         """The same state over another instance's columns. None unless all corridor cuts hold there."""
@@ -55,7 +65,10 @@ class WarmLp:
             links=np.append(self.basis.links, BASIC)[twin],
         )
         credit = np.append(self.credit, 0.0)[twin]
-        return WarmLp(new, cuts, self.is_lazy[kept], self.shares, credit, basis)
+        duals = self.duals and self.duals._replace(
+            cuts=self.duals.cuts[kept], links=np.append(self.duals.links, 0.0)[twin]
+        )
+        return WarmLp(new, cuts, self.is_lazy[kept], self.shares, credit, basis, duals)
 
 
 def _cuts_hold(old: CorridorSpace, new: CorridorSpace) -> bool:

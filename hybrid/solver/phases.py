@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.result import StoppedBy
 from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
+from hybrid.geometry.graph import Graph
 from hybrid.geometry.ways import count_gate_pairs
 from hybrid.language.wording import money
 from hybrid.mip.branching import Ending
@@ -36,6 +38,8 @@ STOPPED_BY: dict[Ending, StoppedBy | None] = {
     "user_limit": "scip_limit",
 }
 
+_counted = WeakKeyDictionary[Graph, dict[str, int]]()
+
 
 def build_instance(run: Run) -> CorridorInstance:
     with run.timing("geometry"):
@@ -53,9 +57,15 @@ def graph_counts(instance: CorridorInstance) -> dict[str, int]:
     """In each corridor's first period, summed over the corridors."""
     counts = Counter[str]()
     for corridor in instance.corridors:
-        graph = corridor.geometries[corridor.periods[0]].graph
-        counts.update({**graph.counts(), "gate_pairs": count_gate_pairs(graph)})
+        counts.update(_counts_of(corridor.geometries[corridor.periods[0]].graph))
     return {"units": len(instance.problem.landscape.unit_ids), **counts}
+
+
+def _counts_of(graph: Graph) -> dict[str, int]:
+    """Counting the gate pairs takes a noticeable part of a warm solve, so it is done once."""
+    if graph not in _counted:
+        _counted[graph] = {**graph.counts(), "gate_pairs": count_gate_pairs(graph)}
+    return _counted[graph]
 
 
 def solve_without_corridors(run: Run, baseline: Baseline) -> None:
@@ -189,7 +199,8 @@ def compute_bound(run: Run, search: LocalSearch, clock: Clock, is_shown: bool = 
             relaxation.start_from(warm, proof)
         _tighten(run, relaxation, clock)
         if relaxation.shares is not None:
-            run.memory.keep_lp(relaxation.state())
+            state = relaxation.state()
+            run.memory.keep_lp(state if state.basis or warm is None else warm)
     return relaxation
 
 
@@ -232,6 +243,10 @@ def solve_exactly(
 
     if incumbent.is_infeasible:
         return Outcome()
+    is_warm = run.recalls and run.memory.plan is not None
+    if is_warm and incumbent.is_closed:  # A model built only to check the starts would delay the answer.
+        run.note(outcome := Outcome(stopped_by="proof", notes=(EXACT_SKIPPED["complete"],)))
+        return outcome
     with run.timing("exact", is_shown=False):  # Until SCIP has a model, it may still be skipped.
         is_cold = run.settings.method == "exact" and not incumbent.elite
         wants_plan = is_cold and run.settings.search.local_search

@@ -121,7 +121,7 @@ def test_both_relaxations_price_a_hectare_at_what_the_last_one_costs():
     }
     instance = instance_of(make_problem(grid("a", "b", "c"), stands), settings_for(lichen=1.5))
     assert relax(instance)[0].habitat_prices == pytest.approx([30])
-    *_, rough = first_order_steps(instance)
+    *_, rough = first_order_steps(instance, rounds=40)
     assert rough.habitat_prices == pytest.approx([30], rel=0.05)
 
 
