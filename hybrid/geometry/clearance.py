@@ -55,6 +55,14 @@ class Clearance:
         """The outline of `_inland`, segment by segment."""
         return shapely.STRtree(segments_of(shapely.get_rings(shapely.get_parts(self._inland))))
 
+    def stands_near(self, regions: Objects, stands: Sequence[int]) -> list[tuple[int, ...]]:
+        """For each region, those of the stands that the disc could touch from there."""
+        grown = shapely.STRtree([self._near_stand(stand) for stand in stands])
+        near: list[list[int]] = [[] for _ in regions]
+        for region, index in sorted(grown.query(regions, "intersects").T.tolist()):
+            near[region].append(stands[index])
+        return list(map(tuple, near))
+
     def triangles(self, regions: Objects, closed_stands: Sequence[int]) -> list[Floats]:
         """For each of the regions, which must not overlap: a mesh of its ground where the disc fits."""
         near_closed = np.array([self._near_stand(stand) for stand in closed_stands], dtype=object)

@@ -59,6 +59,7 @@ class LineDrawer:
         self.visits = Visits(geometry)
         self._region = lru_cache(20_000)(lambda some: shapely.coverage_union_all(cells.shapes[list(some)]))
         self._triangles = lru_cache(20_000)(lambda some: triangulate(self._region(some)))
+        self._clear_triangles = lru_cache(20_000)(self._mesh_stage)
         self._length_range = lru_cache(2000)(self._measure)
         self._drawing = lru_cache(500)(self._draw)
 
@@ -154,8 +155,13 @@ class LineDrawer:
         if not all(stages):
             return Drawing(None, max(stages.index(()) - 1, 0))
         regions = np.array([self._region(cells) for cells in stages], dtype=object)
-        mesh = mesh_of(triangles := clearance.triangles(regions, closed))
-        way = shortest_way(mesh)
+        near = clearance.stands_near(regions, closed)
+        triangles = [self._clear_triangles(clearance, *stage) for stage in zip(stages, near, strict=True)]
+        way = shortest_way(mesh := mesh_of(triangles))
+        if math.isinf(way.metres) and clearance is self._tight:
+            # Two stages that were meshed apart may, very rarely, have been rounded apart.
+            triangles = clearance.triangles(regions, closed)
+            way = shortest_way(mesh := mesh_of(triangles))
         if math.isinf(way.metres):
             return Drawing(None, way.last_stage_reached)
         line = self.visits.line(taut_line(mesh, way), regions, triangles, clearance, closed)
@@ -163,6 +169,10 @@ class LineDrawer:
             near = shapely.intersects(regions[:, None], np.array(self.geometry.confines.via, dtype=object))
             return Drawing(None, int(near[:-1].any(axis=1).argmax()))
         return Drawing(untangled(self._entering_all(line, polygons, regions[1:-1])), len(polygons))
+
+    def _mesh_stage(self, clearance: Clearance, cells: tuple[int, ...], closed: tuple[int, ...]) -> Floats:
+        """Each stage is meshed by itself, so that routes share the meshes of their common ground."""
+        return clearance.triangles(np.array([self._region(cells)], dtype=object), closed)[0]
 
     def _entering_all(
         self, line: shapely.LineString, polygons: Sequence[int], regions: Objects

@@ -21,7 +21,7 @@ from hybrid.model.instance import HarvestInstance
 KEPT = 10
 
 log = logging.getLogger(__name__)
-_verifier_lock = threading.RLock()  # The verifier's survey of a map is for one thread at a time.
+verifier_lock = threading.RLock()  # The verifier's survey of a map is for one thread at a time.
 
 
 class Entry(NamedTuple):
@@ -87,6 +87,9 @@ class Incumbent:
         """Whether nothing is left to prove: no plan exists, or a verified one is within the target gap."""
         if self.bound > -math.inf and not self.is_close(self.score):
             return False
+        if self.verified and self.is_close(self.verified.score):  # A better plan can be verified later.
+            self.test_bounds()
+            return self.is_close(self.verified.score)
         best = self.verify_best()
         return self.bound == -math.inf if best is None else self.is_close(best.score)
 
@@ -97,7 +100,7 @@ class Incumbent:
         """The bound at which a plan with this score meets the target."""
         return score + self.target_gap * abs(score) + self.target_distance
 
-    def offer(self, candidate: Candidate, phase: Phase = "paper") -> None:
+    def offer(self, candidate: Candidate, phase: Phase) -> None:
         """Keep a candidate if it is among the best. It must seem valid, but is verified only later."""
         self._enter(Entry(self.instance.score(candidate), candidate, Origin.now(phase)))
 
@@ -136,7 +139,7 @@ class Incumbent:
 
     def verify_best(self) -> Verified | None:
         """The best plan that the verifier passes, with the bounds held against it."""
-        with _verifier_lock:
+        with verifier_lock:
             for entry in self.elite:
                 if (self.verified and entry.score <= self.verified.score) or self.adopt(entry):
                     break
@@ -151,7 +154,7 @@ class Incumbent:
 
     def adopt(self, entry: Entry, plan: Plan | None = None) -> bool:
         """Make this the verified plan, if it is valid."""
-        with _verifier_lock:
+        with verifier_lock:
             if verified := self._verify(entry, plan):
                 self._crown(verified)
         return verified is not None
@@ -159,7 +162,7 @@ class Incumbent:
     def verify_elite(self, clock: Clock) -> None:
         """Verify the next best plans for `passed`, as long as one more fits in the time."""
         wanted = self.instance.tuning.genetic.elite_plans
-        with _verifier_lock:
+        with verifier_lock:
             for entry in self.elite:
                 is_full = len(self.passed) >= wanted and entry.score <= self.passed[-1].score
                 if is_full or clock.left <= self.verifying_s or self.verified is None:
@@ -177,7 +180,7 @@ class Incumbent:
         self.passed = sorted(passed, key=lambda e: -e.score)[: self.instance.tuning.genetic.elite_plans]
 
     def _verify(self, entry: Entry, plan: Plan | None = None) -> Verified | None:
-        with _verifier_lock:
+        with verifier_lock:
             began = time.monotonic()
             try:
                 with watching(self.patience):

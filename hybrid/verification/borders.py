@@ -26,11 +26,19 @@ class Borders:
         self.zone = cache(self._zone)
         self.inside = cache(self._inside)
         self.gate = cache(self._gate)
+        self._outline = cache(lambda place: _outline(self.ground[place]))
+        self.touch = cache(self._touch)
+        self.plain_gate = cache(self._plain_gate)
+
+    def adjoin(self, one: int, other: int) -> bool:
+        return bool(self.plain_gate(one, other) or self.gate(one, other))
 
     def _inside(self, place: int) -> BaseGeometry:
         """Where a line has entered the place. Filled land earns nothing, so it is judged loosely."""
-        if not self._is_mapped[place]:
-            return self.zone(place)
+        return self.touch(place) if self._is_mapped[place] else self.zone(place)
+
+    def _touch(self, place: int) -> BaseGeometry:
+        """Where a line touches the place. This lies within `inside` and `zone`, and is quicker to make."""
         return _prepared(shapely.buffer(self.ground[place], TOUCH_M, quad_segs=2))
 
     def _zone(self, place: int) -> BaseGeometry:
@@ -38,6 +46,11 @@ class Borders:
         shape = self.ground[place]
         rim = shapely.difference(shapely.buffer(shape, OFF_MAP_M, quad_segs=4), self._others(shape, {place}))
         return _prepared(shapely.union(shapely.buffer(shape, OFF_POLYGON_M, quad_segs=2), rim))
+
+    def _plain_gate(self, one: int, other: int) -> BaseGeometry | None:
+        """The outline that two places have exactly in common, if it is long enough. It is part of `gate`."""
+        common = shapely.intersection(self._outline(one), self._outline(other))
+        return common if common.length >= LEAST_BORDER_M else None
 
     def _gate(self, one: int, other: int) -> BaseGeometry | None:
         """The border that two places share, with their overlap. None if it is too short to be a gate."""

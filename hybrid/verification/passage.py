@@ -7,6 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 import shapely
 
+from hybrid.arrays import Bools, Floats
 from hybrid.data.plan import Corridor
 from hybrid.data.problem import Landscape
 from hybrid.tolerances import CLUSTER_TOLERANCE_HA, GAP_M, LEAST_BORDER_M, OFF_POLYGON_M
@@ -18,6 +19,19 @@ CROSSES_ITSELF = "the route crosses or touches itself"
 
 
 def passage_faults(
+    landscape: Landscape, track: Track, corridor: Corridor, width_m: float, cluster_ha: float
+) -> list[str]:
+    """These depend on the map alone, so a route that has passed once is not measured again."""
+    key = (track.line.wkb, corridor.polygons, width_m, cluster_ha)
+    if key in track.survey.sound_passages:
+        return []
+    faults = _passage_faults(landscape, track, corridor, width_m, cluster_ha)
+    if not faults:
+        track.survey.sound_passages.append(key)
+    return faults
+
+
+def _passage_faults(
     landscape: Landscape, track: Track, corridor: Corridor, width_m: float, cluster_ha: float
 ) -> list[str]:
     """The broad faults come first, since each would set off the finer checks too."""
@@ -105,7 +119,8 @@ def _polygon_faults(landscape: Landscape, track: Track, corridor: Corridor, limi
     missed: list[int] = []
     for polygon in corridor.polygons:
         own = sorted(set(survey.numbers(polygon).tolist()))
-        if not any(shapely.intersects(borders.inside(part), track.line) for part in own):
+        shapes = (shape(part) for shape in (borders.touch, borders.inside) for part in own)
+        if not any(shapely.intersects(shape, track.line) for shape in shapes):
             missed += own
         if len(own) > 1:
             yield from _cluster_faults(landscape, survey, own, limit_ha)
@@ -127,7 +142,7 @@ def _cluster_faults(landscape: Landscape, survey: Survey, own: list[int], limit_
     names = unit_names(landscape, units)
     joined = own[:1]
     for part in joined:
-        joined += [other for other in own if other not in joined and survey.borders.gate(part, other)]
+        joined += [other for other in own if other not in joined and survey.borders.adjoin(part, other)]
     if len(joined) < len(own):
         yield f"these units share a position but do not adjoin: {names}."
     if landscape.is_fill[units].any() or (np.diff(survey.first_part)[units] > 1).any():
@@ -140,9 +155,12 @@ def _cluster_faults(landscape: Landscape, survey: Survey, own: list[int], limit_
 
 
 def _gate_faults(landscape: Landscape, track: Track, places: list[list[int]]) -> Iterator[str]:
+    """Most neighbours share a border exactly. Gaps and overlaps are slow to measure, so they come second."""
+    borders = track.survey.borders
     for one, other in pairwise(places):
-        gates = [gate for pair in product(one, other) if (gate := track.survey.borders.gate(*sorted(pair)))]
-        if not gates or shapely.distance(gates, track.line).min() > GAP_M + OFF_POLYGON_M:
+        pairs = [sorted(pair) for pair in product(one, other)]
+        gates = (gate(*pair) for gate in (borders.plain_gate, borders.gate) for pair in pairs)
+        if not any(gate and shapely.dwithin(track.line, gate, GAP_M + OFF_POLYGON_M) for gate in gates):
             names = [_place_name(landscape, track.survey, polygon) for polygon in (one, other)]
             yield (
                 f"the route passes from {names[0]} to {names[1]} where they share no border of "
@@ -151,12 +169,27 @@ def _gate_faults(landscape: Landscape, track: Track, places: list[list[int]]) ->
 
 
 def _order_faults(landscape: Landscape, track: Track, places: list[list[int]]) -> list[str]:
-    """Follow the line, keeping each position that it can have reached, and whether it has entered that."""
+    """A line that keeps the order with no slack also keeps it with slack, which is slower to measure."""
     borders = track.survey.borders
     flat = [place for polygon in places for place in polygon]
-    points, holds = track.holders([*map(borders.zone, flat), *map(borders.inside, flat)])
     firsts = np.cumsum([0, *map(len, places[:-1])])
+    points, holds = track.holders(list(map(borders.touch, flat)))
+    inside = np.logical_or.reduceat(holds, firsts, axis=1)
+    if not _follow(landscape, track, places, points, inside, inside):
+        return []
+    points, holds = track.holders([*map(borders.zone, flat), *map(borders.inside, flat)])
     near, inside = (np.logical_or.reduceat(half, firsts, axis=1) for half in np.split(holds, 2, axis=1))
+    return _follow(landscape, track, places, points, near, inside)
+
+
+def _follow(
+    landscape: Landscape, track: Track, places: list[list[int]], points: Floats, near: Bools, inside: Bools
+) -> list[str]:
+    """Follow the line, keeping each position that it can have reached, and whether it has entered that.
+
+    `near` and `inside` say, for each point and position, whether the line may count as being there, and
+    whether it has entered it.
+    """
     # A line may begin or end exactly on a terminal's border, and so have no length in it.
     reached = {0: True}
     last = len(places) - 1

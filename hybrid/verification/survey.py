@@ -1,5 +1,7 @@
 """Measurements of a line against the raw map. Nothing here knows the solver's graph."""
 
+import copy
+from collections import deque
 from collections.abc import Iterable, Sequence
 from weakref import WeakKeyDictionary
 
@@ -12,6 +14,8 @@ from hybrid.arrays import Bools, Floats, Ints, Objects
 from hybrid.data.problem import M2_PER_HA, Landscape, Part
 from hybrid.tolerances import DEPTH_M
 from hybrid.verification.borders import Borders
+
+KEPT_PASSAGES = 300
 
 
 class Survey:
@@ -27,6 +31,7 @@ class Survey:
         self.terminal_cores = shapely.buffer([landscape.start, landscape.end], -DEPTH_M)
         self.borders = Borders(landscape, self.shapes, landscape.is_fill[self.unit])
         self.habitat_ha = shapely.area(self.borders.ground[:-2]) / M2_PER_HA  # None under a terminal.
+        self.sound_passages = deque[tuple](maxlen=KEPT_PASSAGES)  # The latest routes that had no fault.
         self._cores = np.full(len(self.shapes), None, dtype=object)
 
     def has(self, part: Part) -> bool:
@@ -53,8 +58,15 @@ _surveys: WeakKeyDictionary[Landscape, Survey] = WeakKeyDictionary()
 def survey_of(landscape: Landscape) -> Survey:
     """Kept while the landscape lives, since a run verifies many plans. Use it from one thread at a time."""
     if landscape not in _surveys:
-        _surveys[landscape] = Survey(landscape)
+        alike = (survey for other, survey in list(_surveys.items()) if _is_same_map(other, landscape))
+        _surveys[landscape] = next(alike, None) or Survey(landscape)
     return _surveys[landscape]
+
+
+def _is_same_map(one: Landscape, other: Landscape) -> bool:
+    """As after a change of the herders' layers, which no survey reads."""
+    names = ("unit_ids", "geometries", "start", "end", "land")
+    return all(getattr(one, name) is getattr(other, name) for name in names)
 
 
 class Track:
@@ -62,7 +74,8 @@ class Track:
 
     def __init__(self, survey: Survey, line: LineString) -> None:
         self.survey = survey
-        self.line = line
+        self.line = copy.copy(line)  # A prepared shape is not safe to share between threads.
+        shapely.prepare(self.line)
         points = shapely.get_coordinates(line)
         self._ends = np.stack([points[:-1], points[1:]], axis=1)
         self._legs = np.asarray(shapely.linestrings(self._ends))
