@@ -78,7 +78,11 @@ genetic:
   child_share: 0.1
   min_child_s: 2.0
   founding_share: 0.15
+  start_effort_share: 0.2
+  effort_growth: 1.1
+  haste_cooling: 0.75
   first_effort: 600
+  mend_effort: 300
   found_effort: 3000
   node_effort: 600
   mutate_effort: 1500
@@ -118,7 +122,7 @@ genetic:
   repair_share: 0.3
   elite_plans: 5
   rounding_share: 0.5
-  repair_effort: 1000
+  repair_effort: 400
   repair_discount: 0.2
 pressure:
   min_exponent: -2.5
@@ -277,9 +281,10 @@ bound:
   min_violation: 0.01
   tree_violation: 0.05
   few_cuts: 50
-  crossing_layers: 12
+  crossing_layers: 6
   pocket_nodes: 400
-  habitat_layers: 2
+  habitat_layers: 1
+  demand_layers: 0
   lazy_margin: 0.05
   kept_slack: 0.5
   length_cells: 1000000.0
@@ -288,15 +293,17 @@ bound:
 first_order:
   min_credits: 5000
   core: 2.0
-  restarts: 2
-  iterations: 400
+  iterations:
+  - 100
+  - 400
+  iterations_growth: 1.04
   primal_weight: 0.5
   harvest_scale: 0.1
   demand_scale: 0.1
-  min_violation: 0.03
-  idle_rounds: 2
+  min_violation: 0.05
+  idle_rounds: 3
   level_step: 0.5
-  stall_rounds: 4
+  stall_rounds: 8
   min_progress: 0.01
 exact:
   priced_stands: 150

@@ -10,7 +10,7 @@ from hybrid.cli.console import log
 from hybrid.data.result import Result
 from hybrid.reading.disk import FilesInUseError
 
-REST_PER_WRITE = 4  # So writing takes at most a fifth of one core.
+REST_PER_WRITE = 9  # So writing takes at most a tenth of one core.
 
 
 class CheckpointWriter:

@@ -136,7 +136,13 @@ class GeneticTuning(Defaults):
     child_share: Part = 0.1  # Any other may take this share, so that short runs still get whole children.
     min_child_s: Positive = 2.0  # But every child gets at least this many seconds.
     founding_share: Share = 0.15  # Where rounding is slow, new individuals get this share of the time.
+    # A good plan should come early. So the first child gets this share of `found_effort`, `mutate_effort`,
+    # `cross_effort` and the thorough restarts. The share grows by the factor below with each child.
+    start_effort_share: Part = 0.2
+    effort_growth: Annotated[float, Field(ge=1)] = 1.1
+    haste_cooling: Amount = 0.75  # With a share of its effort, `found` is cooler by that share to this power.
     first_effort: Size = 600
+    mend_effort: Size = 300
     found_effort: Size = 3000
     node_effort: Size = 600
     mutate_effort: Size = 1500
@@ -167,7 +173,7 @@ class GeneticTuning(Defaults):
     repair_share: Part = 0.3
     elite_plans: Count = 5  # The most distinct plans that a result offers, the best one included.
     rounding_share: Part = 0.5
-    repair_effort: Size = 1000
+    repair_effort: Size = 400
     repair_discount: Share = 0.2  # The factor on the costs of the warm start's schedules.
 
 
@@ -329,9 +335,10 @@ class BoundTuning(Defaults):
     min_violation: Annotated[float, Field(ge=1e-4, le=0.4)] = 1e-2  # A cut is added if broken by this much.
     tree_violation: Annotated[float, Field(ge=1e-4, le=0.4)] = 0.05  # The same in SCIP, where rows cost more.
     few_cuts: Size = 50  # With fewer cuts against the average solution, the latest one is separated too.
-    crossing_layers: Count = 12  # Nested cuts taken from one maximum flow, which saves rounds.
+    crossing_layers: Count = 6  # Nested cuts taken from one maximum flow, which saves rounds.
     pocket_nodes: Annotated[int, Field(ge=10, le=10**7)] = 400  # Larger ground behind a cut is no dead end.
-    habitat_layers: Count = 2
+    habitat_layers: Count = 1  # The same round each stand with habitat, where more rounds gain more.
+    demand_layers: Size = 0
     lazy_margin: Amount = 0.05  # Lazy rows with less slack enter with the broken ones, which saves rounds.
     kept_slack: Amount = 0.5  # Lazy rows with less slack are handed on to the next LP.
     length_cells: Amount = 1e6  # Cells measured in all in search of length cuts. A measuring takes the map.
@@ -344,17 +351,18 @@ class FirstOrderTuning(Defaults):
 
     min_credits: Size = 5000  # With fewer habitat variables, the simplex method alone is as fast.
     core: Amount = 2  # Schedules of least reduced cost per stand, besides the undominated ones.
-    restarts: Count = 2  # Restarts per round, so that solving takes about as long as separating.
-    iterations: Count = 400
+    # Rounds are short while the cuts change much. They grow by the factor below, up to the second number.
+    iterations: CountSpan = (100, 400)
+    iterations_growth: Annotated[float, Field(ge=1)] = 1.04
     primal_weight: Positive = 0.5
     # Rows with many entries are scaled down, or they would shorten every column's step.
     harvest_scale: Positive = 0.1
     demand_scale: Positive = 0.1
-    min_violation: Part = 0.03  # Smaller violations are the method's own error.
-    idle_rounds: Size = 2
+    min_violation: Part = 0.05  # Smaller violations are the method's own error.
+    idle_rounds: Size = 3
     level_step: Positive = 0.5  # The most that the habitat's level grows in a round, as a share.
     # It hands over to the simplex method when this many rounds gain less than this share of its whole gain.
-    stall_rounds: Count = 4
+    stall_rounds: Count = 8
     min_progress: Share = 0.01
 
 

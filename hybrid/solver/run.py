@@ -106,7 +106,6 @@ class Run:
         self.problem = problem
         self.settings = settings
         self.warm_starts = sorted(warm_starts, key=lambda plan: -plan.npv(problem))
-        self.warm_start = next(iter(self.warm_starts), None)
         self.clock = clock
         self.customise_toolbox = customise_toolbox
         self.search_clock = clock.within(clock.left)  # Also stopped once the gap is closed.

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from hybrid.arrays import Bools, Objects
@@ -59,6 +58,8 @@ def nearest_stretches(lines: BaseGeometry, land: BaseGeometry) -> BaseGeometry:
 
     The result therefore serves for any `corridor.follow_within_m`.
     """
+    from scipy.spatial import KDTree  # It is slow to load, and few runs need it.
+
     west, south, east, north = land.bounds
     x, y = np.meshgrid(np.linspace(west, east, PROBES), np.linspace(south, north, PROBES))
     vertices = shapely.get_coordinates(lines)

@@ -69,6 +69,7 @@ class GeneticAlgorithm:
         self._began = time.monotonic()
         self.time_zero = self._began  # From when the logbook counts its seconds.
         self._whole_s = np.inf
+        self._effort_share = self._tuning.start_effort_share
 
     @property
     def is_repeatable(self) -> bool:
@@ -126,6 +127,7 @@ class GeneticAlgorithm:
         seconds = max(share * self._whole_s, self._tuning.min_child_s)
         child.task = Task(self.snapshot, self._rng.spawn(1)[0], clock, seconds)
         self._conceived += 1
+        self._effort_share = min(self._effort_share * self._tuning.effort_growth, 1.0)
         self._unborn[child.operator] += 1
         self._last_name = child.operator
         return child
@@ -197,11 +199,11 @@ class GeneticAlgorithm:
             self._learn_from(self.incumbent.rejected.get())
         self._to_mend = self._hints.routes.take() or self._to_mend
         elite = self.incumbent.elite
-        effort = Effort(is_urgent=not elite)
+        effort = Effort(is_urgent=not elite, share=self._effort_share)
         if elite and self.instance.objective.is_linear:
             # A child whose LP is less than a lucky rounding above the best plan will not beat it.
             loss = min((member.rounding_loss for member in self.population if member.is_valid), default=0.0)
-            effort = Effort(elite[0].score + self._tuning.lucky_rounding * loss)
+            effort = effort._replace(to_beat=elite[0].score + self._tuning.lucky_rounding * loss)
         self.snapshot = replace(
             self.snapshot,
             relaxed=self._hints.relaxed.take() or self.snapshot.relaxed,

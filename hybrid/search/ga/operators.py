@@ -76,7 +76,9 @@ class Found(Operator):
 
     def breed(self, work: Education) -> None:
         tuning = work.tuning.genetic
-        effort = tuning.found_effort
+        share = work.snapshot.effort.share
+        effort = share * tuning.found_effort
+        temperature = work.tuning.annealing.hot
         if work.snapshot.menu and work.rng.random() < tuning.menu_share:
             if work.choose_from_menu():
                 return
@@ -85,11 +87,13 @@ class Found(Operator):
         fragments = regions.all_corridors(work)
         discounts = None
         if relaxed is not None:
-            discounts = 1 - work.rng.uniform(*tuning.lp_pull) * relaxed.shares
+            # A short annealing does best close to the LP, and a long one with more freedom.
+            pull = 1 - share * (1 - work.rng.uniform(*tuning.lp_pull))
+            discounts = 1 - pull * relaxed.shares
+            temperature *= share**tuning.haste_cooling
             if work.rng.random() < tuning.waypoint_share:
                 fragments = regions.through_habitat_of(work, relaxed)
-        hot = work.tuning.annealing.hot
-        work.anneal(fragments, Course(hot, effort, cost_factors=discounts, core=regions.core(work)))
+        work.anneal(fragments, Course(temperature, effort, cost_factors=discounts, core=regions.core(work)))
         _finish(work)
 
 
@@ -131,7 +135,7 @@ class Mutate(Operator):
         corridor = regions.any_corridor(work)
         course = Course(
             work.tuning.annealing.warm,
-            work.tuning.genetic.mutate_effort,
+            work.snapshot.effort.share * work.tuning.genetic.mutate_effort,
             parent.candidate.choice,
             self.cost_factors(work, corridor),
             regions.core(work),
@@ -178,7 +182,7 @@ class Cross(Operator):
         )
         if spliced is None:
             return
-        effort = work.tuning.genetic.cross_effort
+        effort = work.snapshot.effort.share * work.tuning.genetic.cross_effort
         course = Course(work.tuning.annealing.warm, effort, spliced.choice, core=regions.core(work))
         work.anneal(regions.one_corridor(parent, corridor, spliced.routes), course)
         _finish(work)
@@ -261,13 +265,13 @@ class Start(Operator):
 
     def breed(self, work: Education) -> None:
         annealing = work.tuning.annealing
-        effort = work.tuning.genetic.first_effort
+        tuning = work.tuning.genetic
         if self.earlier is not None:
-            course = Course(annealing.cool, effort, self.earlier.choice)
+            course = Course(annealing.cool, tuning.mend_effort, self.earlier.choice)
         elif work.choose_from_menu():
             return
         else:
-            course = Course(annealing.hot, effort)
+            course = Course(annealing.hot, tuning.first_effort)
         work.anneal(regions.all_corridors(work, self.earlier), course)
         _finish(work)
 

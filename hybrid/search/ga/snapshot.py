@@ -22,7 +22,7 @@ class Snapshot:
     relaxed: RelaxedSolution | None = None  # The latest solution of the bound's LP.
     node: RelaxedSolution | None = None  # The same at the latest node of the exact solve.
     best: Candidate | None = None  # The best plan, or else the best one without corridors.
-    effort: Effort = field(default_factory=Effort)  # Of the rounding.
+    effort: Effort = field(default_factory=Effort)
     stalled: int = 0  # Children since the last better plan.
 
     @staticmethod

@@ -50,7 +50,7 @@ def _round_near_lp(
     regret = _regret(instance, allowed, pricing)
     first = round_to_rows(instance, regret, pricing, restarts, rng, clock, parents)
     if first is not None:
-        if restarts < instance.tuning.rounding.thorough_restarts:
+        if restarts <= instance.tuning.rounding.quick_restarts:
             return first
         allowed = allowed & (regret <= max(pricing.bound - instance.value_of(first), 0) + 1e-6) | (
             pricing.shares > 0
