@@ -26,10 +26,10 @@ def relax(instance):
     return relaxation, [*proofs, relaxation.proof]
 
 
-def first_order_steps(instance):
+def first_order_steps(instance, rounds=8):
     core = np.flatnonzero(instance.constraints.allowed)
     rough = FirstOrderRelaxation(instance, CorridorCuts(instance), instance.no_prices(), core)
-    for _ in range(8):
+    for _ in range(rounds):
         rough.improve(Clock())
         yield rough
 
