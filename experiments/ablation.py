@@ -32,12 +32,13 @@ def yearly(work: Path) -> runs.Forest:
 
 OPERATORS = ("found", "mutate", "cross", "recombine", "refine", "widen")
 STUDIES = {
-    "operators": Study(hard(800), 30, 4, (*OPERATORS, "core_tabu", "large_stands"), SEARCH_ALONE),
-    "tiny": Study(hard(60), 10, 4, ("menu", "rebalance", "wide_tabu", "annealing"), SEARCH_ALONE),
-    "small": Study(hard(150), 15, 4, ("large_stands", "wide_tabu", "annealing"), SEARCH_ALONE),
-    "clear-cut": Study(hard(800), 30, 4, ("lazy_mip", "annealing"), (*CLEARCUT, *SEARCH_ALONE)),
+    "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu", "large_stands"), SEARCH_ALONE),
+    "tiny": Study(hard(60), 20, 4, ("menu", "rebalance", "wide_tabu", "annealing"), SEARCH_ALONE),
+    "small": Study(hard(150), 25, 4, ("large_stands", "wide_tabu", "annealing"), SEARCH_ALONE),
+    "clear-cut": Study(hard(400), 40, 4, ("lazy_mip", "annealing"), (*CLEARCUT, *SEARCH_ALONE)),
+    "timber": Study(hard(3800), 30, 2, ("lazy_mip", "annealing"), (*CLEARCUT, "method=no_corridor")),
     "plantation": Study(yearly, 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),
-    "large": Study(hard(3800), 40, 2, ("first_order",)),
+    "large": Study(hard(3800), 30, 2, ("first_order",)),
     "exact": Study(hard(800), 45, 3, ("warm_start", "search", "node")),
 }
 
@@ -63,6 +64,7 @@ def main() -> None:
 def sweep(study: Study, out: Path, work: Path, seconds: float | None, keys: list[str]) -> list[runs.Row]:
     """A row for each run. Runs that an earlier call finished are not repeated."""
     forest = study.forest(work)
+    runs.hybrid("check", *forest.keys, f"out={out}-check", "overwrite=true")  # It caches the geometry.
     parts = ("nothing", *study.parts)
     limit_s = seconds or study.seconds
     runs.hybrid(
