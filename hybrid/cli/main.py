@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import gc
 import io
 import os
 import re
@@ -47,6 +48,7 @@ def run(entry: Callable[[Sequence[str]], int] = main) -> NoReturn:
     if any(thread.name.startswith("hybrid") for thread in threading.enumerate()):
         # Compiling, or a solve that a second Ctrl-C left behind. An orderly exit could wait for it or crash.
         os._exit(status)
+    gc.freeze()  # Searching a solved forest for garbage would delay the exit by half a second.
     sys.exit(status)
 
 

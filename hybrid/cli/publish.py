@@ -22,8 +22,8 @@ from hybrid.reading.run_folder import MAPS, REPORT, RUN_FILES
 PICTURE = re.compile(r"(with_corridors|without_corridors|given_plan|barrier)(_[0-9]+)?\.png")
 USUAL_PERIODS = 12  # With more, drawing a map of each is most of the writing.
 # About what writing takes: seconds for any forest, and seconds more for each unit.
-FILES_S = (2.0, 0.0012)  # All files and the report.
-PICTURES_S = (1.0, 0.0006)
+FILES_S = (2.6, 0.0013)  # All files and the report.
+PICTURES_S = (1.5, 0.0005)
 SAFETY = 1.25  # A long run allows for a machine that is this much slower.
 LEAST_KEPT_LIMIT_S = 15
 GRACE_S = 0.5

@@ -153,8 +153,9 @@ class Education:
         usable = self.allowed & instance.compatible_schedules(routed)
         if instance.has_rules_on_ways:
             value = np.where(usable, self._true_value, -np.inf)
-            known = [parent.choice for parent in self._valid_parents] or self._begun_from
-            balanced = balance_reliably(instance, value, known, self._balance, self.rng, self._task.clock)
+            balanced = balance_reliably(
+                instance, value, self._known_choices, self._balance, self.rng, self._task.clock
+            )
         else:
             balanced = self._balance(usable)
         candidate = replace(routed, choice=balanced.choice)
@@ -170,8 +171,13 @@ class Education:
         instance = self.instance
         # A slow rounding gets time of its own, or routes that took most of the child's would be thrown away.
         clock = self._fresh_clock() if rounds_slowly(instance) or instance.has_rules_on_ways else self._clock
-        starts = [parent.choice for parent in self._valid_parents]
-        return balance(instance, usable, self.rng, clock, self.inherited_prices, self.snapshot.effort, starts)
+        effort = self.snapshot.effort
+        return balance(instance, usable, self.rng, clock, self.inherited_prices, effort, self._known_choices)
+
+    @property
+    def _known_choices(self) -> list[Ints]:
+        """Where a rounding can start: from the parents, or from the plan that is being mended."""
+        return [parent.choice for parent in self._valid_parents] or self._begun_from
 
     def _succeed(self, candidate: Candidate) -> None:
         self.child.become(candidate, self.instance)
