@@ -42,6 +42,8 @@ settings: null
 out: null
 overwrite: false
 warm_start: null
+score: gap
+then: {}
 plan: null
 alternative: null
 units: null

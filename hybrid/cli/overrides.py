@@ -145,7 +145,16 @@ def _values(key: str, text: str, multirun: bool) -> str:
         return text
     single = not multirun or key.startswith("hydra.") or key == "out" or (is_path and os.path.exists(text))  # noqa: PTH110
     items = [text] if single else _split(text, ",")
+    if key == "warm_start":
+        return ",".join(map(_paths, items))
     return ",".join(_scalar(item, is_path=True) if is_path else _value(item) for item in items)
+
+
+def _paths(text: str) -> str:
+    """One path, or a list of them in brackets."""
+    if not (text.startswith("[") and text.endswith("]")) or os.path.exists(text):  # noqa: PTH110
+        return _scalar(text, is_path=True)
+    return f"[{','.join(_scalar(item, is_path=True) for item in _split(text[1:-1], ',') if item.strip())}]"
 
 
 def _value(text: str) -> str:

@@ -16,6 +16,7 @@ from hybrid.cli.alternatives import Alternative, as_alternative
 from hybrid.cli.invocation import Invocation
 from hybrid.cli.literal import protect, protect_all_but_references, restore
 from hybrid.cli.overrides import is_path_key
+from hybrid.cli.score import Score
 from hybrid.cli.settings_file import read_settings_file
 from hybrid.data.components import TARGET, TOURNAMENT, targets, without_code
 from hybrid.data.settings import Amount, Count, Settings
@@ -31,6 +32,8 @@ KEY_COMMANDS = {
     "difficulty": ("generate",),
     "format": ("export",),
     "warm_start": ("solve", "export"),
+    "score": ("solve",),
+    "then": ("solve",),
     "simulate": ("simulate", "generate"),
     "port": ("serve",),
     "browser": ("serve",),
@@ -46,7 +49,9 @@ class Config(Settings):
     settings: str | None = None
     out: str | None = None
     overwrite: bool = False
-    warm_start: str | None = None
+    warm_start: str | list[str] | None = None
+    score: Score = "gap"
+    then: dict[str, Any] | None = None
     plan: str | None = None
     alternative: Alternative | None = None
     units: Count | None = None
@@ -55,6 +60,11 @@ class Config(Settings):
     port: Annotated[int, Field(ge=0, le=65535)] = 8750
     browser: bool = True
     min_gain: Amount | None = None
+
+    @property
+    def warm_starts(self) -> list[str]:
+        named = self.warm_start if isinstance(self.warm_start, list) else [self.warm_start]
+        return [os.path.expanduser(each) for each in named if each]  # noqa: PTH111 (Path would drop ./)
 
 
 @dataclass(frozen=True)
@@ -120,8 +130,7 @@ def _layers(invocation: Invocation, base: Mapping[str, Any]) -> dict[str, Any]:
     for path, value in read_settings_file(str(file)) if file else ():
         _assign(values, path, protect_all_but_references(value, values))
     for path, value in invocation.typed:
-        is_file = is_path_key(".".join(path)) and isinstance(value, str) and os.path.exists(value)  # noqa: PTH110
-        _assign(values, path, protect(value) if is_file else value)
+        _assign(values, path, _protect_files(value) if is_path_key(".".join(path)) else value)
     for path in invocation.removed:
         _parent(values, path).pop(path[-1], None)
     try:
@@ -135,6 +144,13 @@ def _layers(invocation: Invocation, base: Mapping[str, Any]) -> dict[str, Any]:
         key: str(Path(name).expanduser()) for key, name in paths.items() if name.startswith(("~/", "~\\"))
     }
     return with_files(resolved, at_home)
+
+
+def _protect_files(value: Any) -> Any:
+    """The name of a file that exists is never taken for a reference to another key."""
+    if isinstance(value, list):
+        return [_protect_files(item) for item in value]
+    return protect(value) if isinstance(value, str) and os.path.exists(value) else value  # noqa: PTH110
 
 
 def _parent(values: dict[str, Any], path: list[str]) -> dict[str, Any]:

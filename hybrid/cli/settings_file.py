@@ -1,5 +1,6 @@
 """A forest's keys, kept in one YAML file beside its data."""
 
+from pathlib import Path
 from typing import Any, ClassVar
 
 import yaml
@@ -83,12 +84,20 @@ def read_settings_file(name: str) -> list[Assignment]:
     for key, value in _leaves(content):
         if key == "settings":
             raise InputError(f"{path} names another settings file. Keep all keys in one.")
-        if is_path_key(key) and isinstance(value, str) and names_a_file(key, value):
-            value = str(path.parent / at_home(value.replace("\\", "/")))
+        if is_path_key(key):
+            value = _from_folder(path.parent, key, value)
         if isinstance(value, str) and "\0" in value:
             raise InputError(f"{path}: the value of {shorten(key)} holds a NUL character. Remove it.")
         assignments.append((split_key(key), value))
     return assignments
+
+
+def _from_folder(folder: Path, key: str, value: Any) -> Any:
+    if key == "warm_start" and isinstance(value, list):
+        return [_from_folder(folder, key, item) for item in value]
+    if isinstance(value, str) and names_a_file(key, value):
+        return str(folder / at_home(value.replace("\\", "/")))
+    return value
 
 
 def _leaves(node: dict[Any, Any], prefix: str = "") -> list[tuple[str, Any]]:

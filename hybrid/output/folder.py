@@ -47,7 +47,7 @@ def staged(folder: Path, replaces: Collection[str] = ()) -> Iterator[Path]:
                 os.fsync(file.fileno())
         for name in set(replaces) - set(written):
             if locate(folder, name).exists():
-                (staging / name).parent.mkdir(exist_ok=True)
+                (staging / name).parent.mkdir(parents=True, exist_ok=True)
                 (staging / f"{name}{REMOVED}").touch()
         earlier = pending_sets(folder)
         ready = f"{READY}-{set_number(earlier[0]) + 1}" if earlier else READY
@@ -87,6 +87,7 @@ def _move_in(folder: Path) -> None:
                 path.unlink()
             if name != SUMMARY or failures.keys().isdisjoint([*VERIFIED, *ASSESSED]):
                 _patiently(partial(_put, newest, folder / name))
+                _remove_emptied(folder, name)
         except OSError as error:
             failures[name] = error
 
@@ -118,13 +119,20 @@ def _put(source: Path, target: Path) -> None:
         target.unlink(missing_ok=True)
         source.unlink()
         return
-    target.parent.mkdir(exist_ok=True)
+    target.parent.mkdir(parents=True, exist_ok=True)
     try:
         source.replace(target)
     except PermissionError:
         if not (target.is_file() and filecmp.cmp(source, target, shallow=False)):
             raise
         source.unlink()  # The open file already has this content.
+
+
+def _remove_emptied(folder: Path, name: str) -> None:
+    """Remove the subfolders that this file was the last one in."""
+    with suppress(OSError):  # Only an empty folder can be removed.
+        for parent in Path(name).parents[:-1]:
+            (folder / parent).rmdir()
 
 
 def _patiently(action: Callable[[], object]) -> None:

@@ -52,17 +52,20 @@ def write_plan_layers(problem: Problem, plan: Plan, settings: Settings, path: Pa
     }
     _write(path, "units", units, landscape.geometries, landscape)
 
-    corridors = plan.corridors
-    by_corridor = settings.by_corridor()
-    periods = {"period": np.array([corridor.period for corridor in corridors], dtype=np.int32)}
-    names = _names(settings, [corridor.name for corridor in corridors])
-    lines = [corridor.line for corridor in corridors]
-    lengths = {"length_km": np.array([line.length / 1e3 for line in lines])}
-    _write(path, "routes", periods | lengths | names, lines, landscape, "LineString")
+    write_routes(problem, plan, settings, path)
 
-    land = [land_to_keep(problem, corridor, by_corridor[corridor.name]) for corridor in corridors]
-    _write(path, "corridors", periods | names, land, landscape)
+    by_corridor = settings.by_corridor()
+    names = _names(settings, [corridor.name for corridor in plan.corridors])
+    land = [land_to_keep(problem, corridor, by_corridor[corridor.name]) for corridor in plan.corridors]
+    _write(path, "corridors", _periods(plan) | names, land, landscape)
     _write_terminals(path, problem, settings)
+
+
+def write_routes(problem: Problem, plan: Plan, settings: Settings, path: Path) -> None:
+    names = _names(settings, [corridor.name for corridor in plan.corridors])
+    lines = [corridor.line for corridor in plan.corridors]
+    lengths = {"length_km": np.array([line.length / 1e3 for line in lines])}
+    _write(path, "routes", _periods(plan) | lengths | names, lines, problem.landscape, "LineString")
 
 
 def write_table_layer(landscape: Landscape, layer: str, mapped: MappedTable, path: Path) -> None:
@@ -187,6 +190,10 @@ def land_to_keep(problem: Problem, corridor: Corridor, settings: Settings) -> Ba
 
 def _text(values: Any) -> Any:
     return pd.array(list(values), dtype=object)
+
+
+def _periods(plan: Plan) -> dict[str, Any]:
+    return {"period": np.array([corridor.period for corridor in plan.corridors], dtype=np.int32)}
 
 
 def _names(settings: Settings, names: Sequence[str]) -> dict[str, Any]:

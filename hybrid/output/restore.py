@@ -13,6 +13,7 @@ from hybrid.data.problem import Landscape, Part, Problem
 from hybrid.data.settings import in_corridor
 from hybrid.errors import InputError
 from hybrid.output.copies import differing_copies
+from hybrid.output.elite import run_of_elite
 from hybrid.output.layers import RouteKey, corridor_names, read_routes
 from hybrid.output.plan_tables import whole_numbers
 from hybrid.output.summary import read_summary
@@ -47,14 +48,16 @@ Row = tuple[int, int, int]  # Position, unit and piece.
 def read_plan(folder: str | Path, problem: Problem, *, notes: list[str] | None = None) -> Plan:
     """The stored plan, exactly. This does not verify it. `notes` is told how the files were understood.
 
-    In place of a run folder, a table or workbook of `unit_id` and `schedule_id` gives a plan without routes.
+    The folder is that of a run, or of one of its elite plans. In place of a folder, a table or
+    workbook of `unit_id` and `schedule_id` gives a plan without routes.
     So does a list of stand, treatment and year. If it leaves stands a choice, `assess` completes the plan.
     """
     notes = [] if notes is None else notes
     if Path(folder).is_file():
         return _read_table(Path(folder), problem, notes)
-    _require_plan(folder)
-    return replace(read_stored(folder, VERIFIED, problem, notes), baseline_npv=_baseline_npv(folder, problem))
+    run = run_of_elite(Path(folder)) or folder
+    _require_plan(run)
+    return replace(read_stored(folder, VERIFIED, problem, notes), baseline_npv=_baseline_npv(run, problem))
 
 
 def _read_table(path: Path, problem: Problem, notes: list[str]) -> Plan:
@@ -86,11 +89,12 @@ def _baseline_npv(folder: str | Path, problem: Problem) -> float | None:
 
 
 def read_start(
-    source: str | Path, problem: Problem, forest: ForestSettings | None = None
+    source: str | Path, problem: Problem, forest: ForestSettings | None = None, *, checks_copies: bool = True
 ) -> tuple[Plan, list[str]]:
     """As much of a run's plan, or of a table, as fits a problem that may have changed, and notes on the rest.
 
     A stand whose schedule is gone takes its most valuable one. A corridor whose units are gone is left out.
+    With `checks_copies`, the notes also say where a run's workbook or layers disagree with its tables.
     """
     path = start_table(source)
     is_run = is_run_folder(source)
@@ -104,12 +108,14 @@ def read_start(
             "Set warm_start to a plan for the same forest."
         )
     warnings = other_schedules(path, problem, choice)
-    if is_run and locate(source, LAYERS).exists():
+    has_routes = is_run or locate(source, VERIFIED.corridor_units).exists()  # As an elite plan does.
+    if has_routes and locate(source, LAYERS).exists():
         corridors, corridor_faults = _read_corridors(source, VERIFIED, problem, notes)
         faults += corridor_faults
     elif is_run:  # As after a full disk.
         faults.append(f"there is no {LAYERS}, so the routes are found anew.")
-    notes += differing_copies(source, read_summary(source)) if is_run else []
+    summary = read_summary(source) if is_run else {}
+    notes += differing_copies(source, summary) if is_run and checks_copies else []
     choice[lost] = group_argmax(problem.schedules.npv, problem.schedules.offsets)[lost]
     notes = [f"Warm start: {fault}" for fault in [*notes, *faults]]
     if lost.any():

@@ -11,6 +11,7 @@ from hybrid.data.result import Generation, Progress, Result
 from hybrid.errors import InputError
 from hybrid.output import layers, plan_tables
 from hybrid.output.changes import work_list
+from hybrid.output.elite import elite_files, write_elite
 from hybrid.output.folder import staged
 from hybrid.output.summary import FORMER_READING, summarise
 from hybrid.output.work_tables import (
@@ -41,13 +42,18 @@ def write_run(
         overwrite: Whether to replace an earlier run there.
     """
     out = Path(out)
-    earlier = [name for name in run_folder.RUN_FILES if run_folder.locate(out, name).exists()]
+    earlier = [name for name in run_names(out) if run_folder.locate(out, name).exists()]
     if earlier and not overwrite:
         raise InputError(f"{out} already holds {earlier[0]}. Choose another folder, or pass overwrite=True.")
 
     summary = run_summary(result, out, forest)
     write_files(result, summary, out)
     return summary
+
+
+def run_names(out: Path) -> list[str]:
+    """The files that a new run in this folder replaces."""
+    return [*run_folder.RUN_FILES, *elite_files(out)]
 
 
 def run_summary(result: Result, out: Path, forest: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -128,7 +134,7 @@ def _write_all(
     plan, files = _shown_plan(result)
     mapped_tables = _mapped_tables(result)
     tables = {**csv_files, **{name: mapped.table for name, mapped in mapped_tables.items()}}
-    with staged(out, replaces=run_folder.RUN_FILES) as stage:
+    with staged(out, replaces=run_names(out)) as stage:
         for name, table in tables.items():
             plan_tables.write_csv(table, stage / name)
         if plan is not None:
@@ -140,6 +146,7 @@ def _write_all(
             sheets["periods"] = plan_tables.period_table(summary["periods"])
             workbook = run_folder.ASSESSED_WORKBOOK if result.plan is None else run_folder.WORKBOOK
             plan_tables.write_workbook(sheets, stage / workbook)
+        write_elite(problem, result.elite, result.settings, stage)
         layers.write_barrier_layers(problem, result.obstacles, result.settings, stage / run_folder.BARRIER)
         for group, text in result.scip_logs.items():
             (stage / run_folder.SCIP_LOGS[group]).write_text(text, encoding="utf-8", errors="replace")
@@ -153,7 +160,7 @@ def _rescue(summary: Mapping[str, Any], csv_files: Mapping[str, plan_tables.Tabl
         attempts = [(run_folder.PLAN, True), (run_folder.PLAN, False)]
     for name, with_summary in attempts:
         with suppress(OSError):
-            replaced = run_folder.RUN_FILES if name == run_folder.PLAN else ()
+            replaced = run_names(out) if name == run_folder.PLAN else ()
             with suppress(FilesInUseError), staged(out, replaces=replaced) as stage:
                 plan_tables.write_csv(csv_files[run_folder.PLAN], stage / name)
                 if with_summary:

@@ -3,21 +3,24 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
-from hybrid.data.result import Assessment, Completion, Obstacle, Passage, Progress, Result
+from hybrid.data.result import Assessment, Completion, Generation, Obstacle, Passage, Progress, Result
 from hybrid.data.settings import SOLE, Settings
 from hybrid.errors import InputError
+from hybrid.output.elite import elite_folders
 from hybrid.output.layers import read_routes
-from hybrid.output.plan_tables import text_rows
+from hybrid.output.plan_tables import text_rows, whole_numbers
 from hybrid.output.restore import read_plan, read_stored
 from hybrid.output.summary import ASSESS, damaged, read_summary
 from hybrid.reading.plans import PlanMismatchError, read_choice
-from hybrid.reading.run_folder import ASSESSED, BARRIER, NO_CORRIDOR_PLAN, TRACE, locate
+from hybrid.reading.run_folder import ASSESSED, BARRIER, GENERATIONS, NO_CORRIDOR_PLAN, TRACE, locate
 from hybrid.reading.tables.numbers import numbers
+from hybrid.reading.tables.table import Table
 from hybrid.reading.tables.table_file import read_columns
 
 
@@ -27,6 +30,17 @@ def read_result(folder: str | Path, problem: Problem, settings: Settings) -> Res
     if fault := next(_misfits(summary, problem, settings), None):
         raise damaged(folder, fault)
     return _result(Path(folder), summary, problem, settings)
+
+
+def with_search(result: Result, folder: str | Path) -> Result:
+    """The stored result with its elite plans and its logbook, which no page or check needs."""
+    elite = [read_plan(each, result.problem) for each in elite_folders(Path(folder))[1:] if result.plan]
+    logbook = locate(folder, GENERATIONS)
+    return replace(
+        result,
+        elite=(result.plan, *elite) if result.plan else (),
+        generations=_read_generations(logbook) if logbook.exists() else (),
+    )
 
 
 def _misfits(summary: Mapping[str, Any], problem: Problem, settings: Settings) -> Iterator[str]:
@@ -88,6 +102,8 @@ def _result(folder: Path, summary: Mapping[str, Any], problem: Problem, settings
         notes=tuple(summary["notes"]),
         warnings=tuple(summary.get("warnings", ())),
         assessment=assessment,
+        nodes=summary.get("nodes"),
+        skipped=tuple(summary.get("skipped", ())),
     )
 
 
@@ -115,12 +131,23 @@ def _obstacles(folder: Path, stored: Sequence[Mapping[str, Any]], problem: Probl
 def read_trace(path: Path) -> tuple[Progress, ...]:
     table = read_columns(path, ("seconds", "phase", "npv", "bound"))
     seconds = numbers(table, "seconds").tolist()
-    npvs, bounds = (
-        [
-            None if math.isnan(value) else value
-            for value in numbers(table, name, signed=True, optional=True).tolist()
-        ]
-        for name in ("npv", "bound")
-    )
+    npvs = _optional_numbers(table, "npv")
+    bounds = _optional_numbers(table, "bound")
     table.findings.raise_faults()
     return tuple(map(Progress, seconds, (phase for (phase,) in text_rows(table, ["phase"])), npvs, bounds))
+
+
+def _read_generations(path: Path) -> tuple[Generation, ...]:
+    table = read_columns(path, Generation._fields)
+    counts = ("generation", "evaluations", "valid")
+    columns: list[Any] = [
+        whole_numbers(table, name) if name in counts else _optional_numbers(table, name)
+        for name in Generation._fields
+    ]
+    table.findings.raise_faults()
+    return tuple(map(Generation, *columns))
+
+
+def _optional_numbers(table: Table, name: str) -> list[float | None]:
+    values = numbers(table, name, signed=True, optional=True).tolist()
+    return [None if math.isnan(value) else value for value in values]

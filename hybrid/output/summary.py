@@ -62,11 +62,13 @@ def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[s
             "periods": _no_corridor_periods(result),
         },
         "warm_starts": {"offered": result.warm_starts_offered, "accepted": result.warm_starts_accepted},
+        "nodes": result.nodes,
+        "skipped": result.skipped,
         "earlier_plan": result.earlier_plan,
         "seconds": {"total": None, "geometry": None, "first_plan": None, **result.seconds},
         "peak_memory_mb": peak_memory_mb(),
         "graph": dict.fromkeys(("units", "polygons", "gates", "gate_pairs")) | dict(result.graph or {}),
-        "periods": _periods(result),
+        "periods": result_periods(result),
         "obstacles": [_describe(obstacle, problem) for obstacle in result.obstacles],
         "completion": None if completion is None else completion._asdict(),
         "commitments": _commitments(result),
@@ -131,7 +133,7 @@ def peak_memory_mb() -> float:
     return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20, 1)
 
 
-def _periods(result: Result) -> list[dict[str, Any]] | None:
+def result_periods(result: Result) -> list[dict[str, Any]] | None:
     if result.assessment is None:
         return None if result.plan is None else period_figures(result.problem, result.plan)
     periods = period_figures(result.problem, result.assessment.plan)

@@ -154,6 +154,8 @@ class _Summary(_Keys):
     objective: _Objective
     no_corridor: _NoCorridor
     warm_starts: _WarmStarts
+    nodes: Count | None = None
+    skipped: list[str] = []
     earlier_plan: WarmStartStatus | None
     seconds: dict[str, Number | None]
     periods: list[_Period] | None

@@ -1,6 +1,7 @@
 """The names in a run folder."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ WORKBOOK = "plan.xlsx"
 ASSESSED_WORKBOOK = "assessed.xlsx"
 REPORT = "report.html"
 MAPS = "maps"
+ELITE = "elite"
+SWEPT = "swept.json"  # In the folder of a sweep's job: its value of each swept key.
 LOG = "run.log"
 SCIP_LOGS = {"exact": "scip.log", "subproblem": "scip_subproblems.log"}  # By group of settings.
 LAST_ATTEMPT = "last_attempt"
@@ -83,6 +86,11 @@ def pending_sets(folder: str | Path) -> list[Path]:
 
 def set_number(ready: Path) -> int:
     return int(ready.name.partition("-")[2] or 0)
+
+
+def subfolders(names: Iterable[str]) -> list[str]:
+    """Those that may hold runs, with numbered jobs in their order."""
+    return sorted((name for name in names if name[0] != "."), key=lambda name: (len(name), name))
 
 
 def is_run_folder(path: str | Path) -> bool:

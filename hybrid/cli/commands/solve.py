@@ -23,14 +23,15 @@ from hybrid.cli.request import Request
 from hybrid.cli.resume import earlier_job, finished_status
 from hybrid.cli.signals import stopping_gently
 from hybrid.cli.status import Exit
+from hybrid.cli.warm_start import starts_from_own_folder, warm_start_faults, warm_starts
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.result import Result
 from hybrid.diagnose import idle_key_warnings
 from hybrid.errors import InputError
-from hybrid.output.restore import read_start, start_table
+from hybrid.output.elite import elite_files
 from hybrid.output.run_files import write_run
-from hybrid.reading.run_folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate, pending_sets
+from hybrid.reading.run_folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate
 from hybrid.solver.api import solve
 
 EXITS = {"optimal": Exit.OK, "feasible": Exit.OK, "infeasible": Exit.INFEASIBLE, "no_plan": Exit.NO_PLAN}
@@ -39,23 +40,22 @@ POLL_S = 0.25
 
 def run(request: Request) -> int:
     earlier = earlier_job(request)
-    names = published_names(request.out)
+    names = published_names(request.out) + elite_files(request.out)
     # A sweep's job may have been killed just after making the demo, so its files are no obstacle there.
     if inputs.is_demo(request) and request.invocation.job is None:
         names += inputs.DEMO_FILES
     faults = output_faults(request, names, resuming=earlier is not None, appended=[LOG])
-    faults += _warm_start_faults(request)
+    faults += warm_start_faults(request)
+    if request.config.then and request.invocation.job is None:
+        faults.append("then adds a run after a sweep. Add --multirun, or leave then out.")
     with ExitStack() as stack:
         request, problem, out = stack.enter_context(inputs.forest_and_folder(request, faults))
         if earlier is not None and (status := finished_status(earlier, request, problem)):
             log.info("Skipped: %s holds this job, finished (%s).", out, status)
             return EXITS[status]
-        start: Plan | None = None
-        notes: list[str] = []
-        if request.config.warm_start:
-            start, notes = read_start(request.config.warm_start, problem, request.config.forest)
+        starts, notes = warm_starts(request, problem)
 
-        is_in_place = _starts_from_own_folder(request)
+        is_in_place = starts_from_own_folder(request)
         stack.enter_context(logging_to(out / LOG, replace=request.config.overwrite and not is_in_place))
         for line in [*problem.notes, messages.demand_line(request.settings), *notes]:
             log.info(line)
@@ -64,7 +64,7 @@ def run(request: Request) -> int:
         stop = stack.enter_context(_stop_requests(request))
         forest = inputs.stored_forest(request)
         try:
-            result = _solve(request, problem, start, stop, forest)
+            result = _solve(request, problem, starts, stop, forest)
         except Exception as error:
             # Even a failed run has a summary, but never in place of a plan.
             if not isinstance(error, InputError) and not any(
@@ -87,7 +87,7 @@ def run(request: Request) -> int:
 
 
 def _solve(
-    request: Request, problem: Problem, start: Plan | None, stop: threading.Event, forest: dict[str, Any]
+    request: Request, problem: Problem, starts: list[Plan], stop: threading.Event, forest: dict[str, Any]
 ) -> Result:
     settings = request.settings
     write = partial(write_run, out=request.out, forest=forest, overwrite=True)
@@ -98,34 +98,13 @@ def _solve(
         return solve(
             problem,
             settings,
-            warm_start=start,
+            warm_start=starts,
             on_progress=show,
             on_plan=checkpoints.offer,
             stop=stop,
             elapsed_s=time.monotonic() - cli.STARTED,
             reserve_s=writing_seconds(problem, settings.time_limit_s),
         )
-
-
-def _starts_from_own_folder(request: Request) -> bool:
-    """Whether `warm_start` names the output folder, or leads to a file in it."""
-    if not request.config.warm_start:
-        return False
-    source = Path(request.config.warm_start)
-    table = start_table(source).resolve()
-    folders = [source if source.is_dir() else source.parent, table.parent]
-    if table.parent in pending_sets(table.parent.parent):
-        folders.append(table.parent.parent)
-    return any(folder.exists() and request.out.samefile(folder) for folder in folders)
-
-
-def _warm_start_faults(request: Request) -> list[str]:
-    try:
-        if request.config.warm_start:
-            start_table(request.config.warm_start)
-    except InputError as error:
-        return [f"warm_start: {fault.removeprefix('warm_start: ')}" for fault in error.faults]
-    return []
 
 
 @contextmanager
@@ -141,5 +120,8 @@ def _stop_requests(request: Request) -> Iterator[threading.Event]:
     if request.invocation.stop_file:
         watched = (Path(request.invocation.stop_file), psutil.Process(os.getppid()))
         threading.Thread(target=watch, args=watched, name="sweep-watch", daemon=True).start()
-    with stopping_gently(stop.set):
-        yield stop
+    try:
+        with stopping_gently(stop.set):
+            yield stop
+    finally:
+        stop.set()  # This ends the watching thread.
