@@ -1,8 +1,9 @@
 """What a solve returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -13,6 +14,10 @@ from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.data.settings import Settings
 from hybrid.errors import WARNING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 StoppedBy = Literal[
@@ -116,7 +121,7 @@ class Assessment(NamedTuple):
     completion: Completion | None = None  # Where the plan was a list of treatments.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What `solve` returns: a verified plan if one was found, and what was proven.
 
@@ -188,6 +193,20 @@ class Result:
         marked = (note.removeprefix(WARNING) for note in notes if note.startswith(WARNING))
         object.__setattr__(self, "warnings", tuple(dict.fromkeys((*self.warnings, *marked))))
 
+    def __repr__(self) -> str:
+        figures = {"npv": self.npv, "bound": self.bound}
+        parts = [
+            self.status,
+            *(f"{name}={value:,.2f}" for name, value in figures.items() if value is not None),
+        ]
+        gap = self.gap
+        if self.settings.objective.name != "npv" and self.objective_value is not None:
+            parts.append(f"{self.settings.objective.name}={self.objective_value:,.6g}")
+            gap = self.objective_gap
+        if gap is not None:
+            parts.append(f"gap={100 * gap:.3g}%")
+        return f"Result({', '.join(parts)}, stopped_by={self.stopped_by})"
+
     @property
     def npv(self) -> float | None:
         """The net present value of the plan, or of the one that was assessed."""
@@ -239,3 +258,42 @@ class Result:
     def objective_gap(self) -> float | None:
         """The gap in the objective."""
         return relative_gap(self.objective_value, self.objective_bound)
+
+    def schedule_table(self) -> "DataFrame":
+        """The rows of plan.csv, with each stand's `npv`. Without a plan, this raises `InputError`."""
+        return _notebook().schedules(self)
+
+    def corridor_table(self) -> "DataFrame":
+        """The rows of corridor_units.csv: each route's polygons in order."""
+        return _notebook().corridors(self)
+
+    def treatment_table(self) -> "DataFrame":
+        """The rows of treatments.csv: what is done in each stand and period."""
+        return _notebook().treatments(self)
+
+    def period_table(self) -> "DataFrame":
+        """Each period's harvest, and its corridor's habitat, least width and length."""
+        return _notebook().periods(self)
+
+    def trace_table(self) -> "DataFrame":
+        """The rows of trace.csv."""
+        return _notebook().trace(self)
+
+    def generation_table(self) -> "DataFrame":
+        """The rows of generations.csv."""
+        return _notebook().generations(self)
+
+    def plot(self, periods: int | Iterable[int] | None = None) -> "Figure":
+        """A Matplotlib figure with the plan's map in these periods, or in all of them."""
+        return _notebook().maps(self, periods)
+
+    def plot_trace(self) -> "Figure":
+        """A Matplotlib figure of the best NPV and the bound over time."""
+        return _notebook().convergence(self)
+
+
+def _notebook() -> ModuleType:
+    """Loaded on first use, since the code that draws a result depends on this module."""
+    from hybrid.report import notebook
+
+    return notebook

@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -43,10 +44,20 @@ STYLE: dict[Any, Any] = {
 }
 
 
+class Sheet(Figure):
+    """A figure that a notebook can show although pyplot, with its global state, does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", facecolor="white")
+        return picture.getvalue()
+
+
 class Chart:
     """Draw on `axes` inside `with chart(...)`; afterwards `uri` holds the picture."""
 
-    def __init__(self, axes: Axes) -> None:
+    def __init__(self, sheet: Sheet, axes: Axes) -> None:
+        self.sheet = sheet
         self.axes = axes
         self.uri = ""
 
@@ -54,7 +65,7 @@ class Chart:
 @contextmanager
 def chart(x_label: str, y_label: str, width_in: float = WIDTH_IN) -> Iterator[Chart]:
     with matplotlib.rc_context(STYLE):
-        sheet = Figure()
+        sheet = Sheet()
         axes = sheet.add_subplot(xlabel=x_label, ylabel=y_label)
         axes.grid(axis="y")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value)))
@@ -62,7 +73,7 @@ def chart(x_label: str, y_label: str, width_in: float = WIDTH_IN) -> Iterator[Ch
         axes.yaxis.set_major_formatter(
             FuncFormatter(lambda value, _: localised(f"{round(value, 9) + 0.0:,.12g}"))
         )
-        drawn = Chart(axes)
+        drawn = Chart(sheet, axes)
         yield drawn
         _lay_out(sheet, axes, width_in)
         svg = io.BytesIO()
@@ -70,15 +81,33 @@ def chart(x_label: str, y_label: str, width_in: float = WIDTH_IN) -> Iterator[Ch
     drawn.uri = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
 
 
+def svg_of(uri: str) -> bytes:
+    """A chart's picture as the content of a file."""
+    return base64.b64decode(uri.partition(",")[2])
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """A colour and a marker for this series. Where the colours run out, they pair with other markers."""
+    lap, place = divmod(index, len(palette.SERIES))
+    return {
+        "color": palette.SERIES[place],
+        "marker": palette.MARKERS[(place + lap) % len(palette.MARKERS)],
+        "ms": 5,
+    }
+
+
 def _lay_out(sheet: Figure, axes: Axes, width_in: float) -> None:
     """Margins in inches, from the labels' lengths. A layout engine would draw everything twice."""
-    names = axes.get_legend_handles_labels()[1]
-    columns = max(1, int(LEGEND_CHARACTERS_PER_IN * width_in) // (max(map(len, names), default=0) + 7))
-    sheet.legend(loc="upper center", ncols=columns, fontsize=9, columnspacing=1.2)
+    room = int(LEGEND_CHARACTERS_PER_IN * width_in)
+    handles, names = axes.get_legend_handles_labels()
+    names = [textwrap.fill(name, room - 7) for name in names]
+    lines = [line for name in names for line in name.splitlines()]
+    columns = max(1, room // (max(map(len, lines), default=0) + 7))
+    sheet.legend(handles, names, loc="upper center", ncols=columns, fontsize=9, columnspacing=1.2)
     ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
     left = 0.4 + 0.085 * max(map(len, ticks))
     bottom = 0.5
-    height = bottom + PLOT_HEIGHT_IN + 0.2 + 0.2 * math.ceil(len(names) / columns)
+    height = bottom + PLOT_HEIGHT_IN + 0.2 + 0.2 * math.ceil(len(lines) / columns)
     sheet.set_size_inches(width_in, height)
     axes.set_position((left / width_in, bottom / height, 0.97 - left / width_in, PLOT_HEIGHT_IN / height))
 

@@ -12,7 +12,7 @@ from hybrid.data.result import Progress
 from hybrid.language.catalogue import say
 from hybrid.language.wording import money_heading, set_share
 from hybrid.report import palette
-from hybrid.report.charts import chart
+from hybrid.report.charts import Chart, chart, series_style
 
 LEAST_GAP_PERCENT = 0.001  # A logarithmic axis has no zero, so smaller gaps are drawn here.
 
@@ -26,6 +26,11 @@ class Course(NamedTuple):
 
 
 def convergence_chart(courses: Sequence[Course]) -> str | None:
+    drawn = draw_convergence(courses)
+    return None if drawn is None else drawn.uri
+
+
+def draw_convergence(courses: Sequence[Course]) -> Chart | None:
     """Best NPV as solid steps and bounds as dashed ones, or None if no run has either."""
     plans, bounds = ([_steps(course, field) for course in courses] for field in ("npv", "bound"))
     if not any(map(len, plans + bounds)):
@@ -34,7 +39,7 @@ def convergence_chart(courses: Sequence[Course]) -> str | None:
         _draw(drawn.axes, courses, plans, bounds)
         if any(map(len, bounds)):
             drawn.axes.plot([], [], color=palette.MUTED, linestyle="--", label=say("Proven bound"))
-    return drawn.uri
+    return drawn
 
 
 def gap_chart(courses: Sequence[Course], bound: float) -> str | None:
@@ -65,15 +70,13 @@ def _gap_label(percent: float, _: int) -> str:
 
 def _draw(axes: Axes, courses: Sequence[Course], plans: list[Floats], bounds: list[Floats]) -> None:
     for index, label in enumerate(dict.fromkeys(course.label for course in courses)):
-        lap, place = divmod(index, len(palette.SERIES))
-        colour = palette.SERIES[place]
-        marker = palette.MARKERS[(place + lap) % len(palette.MARKERS)]
+        style = series_style(index)
         runs = [number for number, course in enumerate(courses) if course.label == label]
         for run in runs:
-            axes.step(*bounds[run].T, where="post", color=colour, linestyle="--")
+            axes.step(*bounds[run].T, where="post", color=style["color"], linestyle="--")
             if len(plans[run]):
-                axes.step(*plans[run].T, where="post", color=colour, marker=marker, markevery=[0, -1], ms=5)
-        axes.plot([], [], color=colour, marker=marker, ms=5, label=label)
+                axes.step(*plans[run].T, where="post", markevery=[0, -1], **style)
+        axes.plot([], [], label=label, **style)
     axes.set_xlim(left=0)
 
 

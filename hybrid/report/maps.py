@@ -9,7 +9,6 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from PIL import Image
@@ -20,7 +19,7 @@ from hybrid.language.wording import period_title
 from hybrid.report import palette, panel
 from hybrid.report.atlas import Key
 from hybrid.report.backdrops import Layer
-from hybrid.report.charts import STYLE
+from hybrid.report.charts import STYLE, Sheet
 from hybrid.report.findings import Findings
 from hybrid.report.legend import legend
 from hybrid.report.outlines import frame
@@ -38,6 +37,7 @@ SCALE_IN = 0.2
 LEGEND_ROW_IN = 0.24
 LEGEND_COLUMNS = 4
 LABELS_PER_SQUARE_INCH = 3  # More would hide the map that they are on.
+MAP_STYLE: dict[Any, Any] = STYLE | {"hatch.linewidth": 0.35}
 
 
 class Panel(NamedTuple):
@@ -81,6 +81,13 @@ def period_panel(findings: Findings, view: View, period: int) -> Panel:
 
 
 def draw_sheet(findings: Findings, panels: Sequence[Panel], dpi: int = DPI) -> Image.Image:
+    with matplotlib.rc_context(MAP_STYLE):
+        canvas = FigureCanvasAgg(sheet_figure(findings, panels, dpi))
+        canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def sheet_figure(findings: Findings, panels: Sequence[Panel], dpi: int) -> Sheet:
     """Maps at one scale, in rows, above a legend."""
     west, south, east, north = frame(findings.result.problem.landscape.geometries)
     aspect = (north - south) / (east - west)
@@ -94,10 +101,10 @@ def draw_sheet(findings: Findings, panels: Sequence[Panel], dpi: int = DPI) -> I
     row_height = TITLE_IN + height + SCALE_IN
     painter = panel.Painter(findings, dpi * max(width, height))
 
-    with matplotlib.rc_context({**STYLE, "hatch.linewidth": 0.35}):
+    with matplotlib.rc_context(MAP_STYLE):
         handles = _legend(findings, panels, painter.layers)
         total = rows * row_height + LEGEND_ROW_IN * math.ceil(len(handles) / LEGEND_COLUMNS) + 2 * GAP_IN
-        figure = Figure(figsize=(WIDTH_IN, total), dpi=dpi, facecolor="white")
+        figure = Sheet(figsize=(WIDTH_IN, total), dpi=dpi, facecolor="white")
         for index, item in enumerate(panels):
             row, column = divmod(index, columns)
             left = (column + 0.5) * cell - width / 2
@@ -114,9 +121,7 @@ def draw_sheet(findings: Findings, panels: Sequence[Panel], dpi: int = DPI) -> I
                 title = title.replace("\n", f" ({_some_labelled(labelled, len(listed))})\n", 1)
             axes.text(0.5, 1.005, title, transform=axes.transAxes, ha="center", va="bottom", size=9)
         figure.legend(handles=handles, loc="lower center", ncols=LEGEND_COLUMNS, fontsize=9, handleheight=1.2)
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
-    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    return figure
 
 
 def _some_labelled(some: int, total: int) -> str:
