@@ -8,14 +8,12 @@ from hybrid.cli.console import log
 from hybrid.cli.out_folder import output_faults
 from hybrid.cli.request import Request
 from hybrid.cli.status import Exit
-from hybrid.report.compare import compare_runs
-
-FILES = ("comparison.csv", "comparison.html")
+from hybrid.report.compare import compare_runs, compared_names
 
 
 def run(request: Request) -> int:
     folders = [Path(folder).expanduser() for folder in request.invocation.folders]
-    faults = output_faults(request, FILES)
+    faults = output_faults(request, compared_names(request.out))
     if not folders:
         faults.append("No runs were named. Name their folders, as in hybrid compare sweep out=comparison.")
     request.raise_faults(*faults)
@@ -24,5 +22,5 @@ def run(request: Request) -> int:
     # A file or pipe has no width for rich to squeeze the table into.
     console.width = console.width if console.is_terminal else 200
     console.print(table)
-    log.info("Wrote %s in %s.", " and ".join(FILES), request.out)
+    log.info("Wrote comparison.html, comparison.csv and the study's tables and figures in %s.", request.out)
     return Exit.OK

@@ -1,16 +1,19 @@
 """Tables and plots over finished runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from textwrap import fill
 
+import pandas as pd
 from rich import box
 from rich.console import Group as Stack
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from hybrid.data.result import Result
 from hybrid.data.settings import ReportSettings
+from hybrid.errors import InputError
 from hybrid.language.catalogue import say
 from hybrid.output.folder import staged
 from hybrid.output.plan_tables import write_csv
@@ -21,17 +24,51 @@ from hybrid.report.compare.groups import Group, group_runs
 from hybrid.report.compare.lone_stands import lone_stand_warnings
 from hybrid.report.compare.names import group_names
 from hybrid.report.compare.runs import Run, find_runs
+from hybrid.report.compare.study import Study
+from hybrid.report.compare.study_files import study_names, write_study
+from hybrid.report.compare.study_tables import study_caption, study_grid
 from hybrid.report.compare.sweeps import find_sweeps, sweep_chart, sweep_table
 from hybrid.report.convergence import convergence_chart, gap_chart
+from hybrid.report.notebook import as_frame
 from hybrid.report.render import Grid, in_language, write_page
 
-__all__ = ["compare_runs"]
+__all__ = ["compare", "compare_runs", "compared_names"]
+
+Source = str | Path | Result
+
+
+def compare(
+    runs: Source | Iterable[Source], out: str | Path | None = None, *, overwrite: bool = False
+) -> pd.DataFrame:
+    """Compare runs as `hybrid compare` does, and return the rows of study.csv.
+
+    Args:
+        runs: Folders of runs or of sweeps, or results, or one of these.
+        out: A folder for the study's tables and figures. Without it nothing is written.
+        overwrite: Whether to replace an earlier study there.
+    """
+    found = find_runs([runs] if isinstance(runs, Source) else list(runs))
+    study = Study.of(group_runs(found))
+    if out is not None:
+        out = Path(out).expanduser()
+        if not overwrite and (taken := [name for name in study_names(out) if (out / name).exists()]):
+            raise InputError(
+                f"{out} already holds {taken[0]}. Choose another folder, or pass overwrite=True."
+            )
+        with staged(out, replaces=study_names(out)) as stage:
+            _write_in_english(study, stage, _with_stored(ReportSettings(), found))
+    return as_frame(study.table())
+
+
+def compared_names(out: Path) -> list[str]:
+    """All that `compare_runs` would replace in this folder."""
+    return ["comparison.csv", "comparison.html", *study_names(out)]
 
 
 def compare_runs(
     folders: Sequence[str | Path], out: str | Path, options: ReportSettings | None = None
 ) -> RenderableType:
-    """Write comparison.csv and comparison.html for the runs below `folders`, and return tables to print."""
+    """Write the comparison and the study of the runs below `folders`, and return tables to print."""
     runs = find_runs(folders)
     options = _with_stored(options or ReportSettings(), runs)
     with in_language(options):
@@ -68,8 +105,10 @@ def _compare(runs: list[Run], out: Path, options: ReportSettings) -> RenderableT
     problems = [(group, comparison_tables.method_table(group), _plots(group)) for group in groups]
     sweeps = [(sweep, sweep_table(sweep), sweep_chart(sweep)) for sweep in find_sweeps(groups)]
     troubles = comparison_tables.trouble_table(runs, groups)
-    with staged(out) as stage:
-        write_csv(comparison_tables.run_rows(runs, groups), stage / "comparison.csv")
+    study = Study.of(groups)
+    with staged(out, replaces=compared_names(out)) as stage:
+        write_csv(comparison_tables.run_rows(runs, groups, study), stage / "comparison.csv")
+        _write_in_english(study, stage, options)
         page = stage / "comparison.html"
         write_page(
             "comparison.html",
@@ -96,7 +135,19 @@ def _compare(runs: list[Run], out: Path, options: ReportSettings) -> RenderableT
         *([_printed(say("The alternatives side by side"), alternatives.grid)] if alternatives else []),
         *([Text(alternatives.baseline)] if alternatives else []),
         *([] if options.stand_values else map(Text, lone_stand_warnings(groups))),
+        *([_printed_study(study)] if any(len(group.runs) > 1 for group in groups) else []),
     )
+
+
+def _write_in_english(study: Study, folder: Path, options: ReportSettings) -> None:
+    """A study is for a paper, whatever the language of the page."""
+    with in_language(options.model_copy(update={"language": "en"})):
+        write_study(study, folder)
+
+
+def _printed_study(study: Study) -> Stack:
+    with in_language(ReportSettings()):
+        return Stack(_printed("The study", study_grid(study)), Text(study_caption(study)))
 
 
 def _plots(group: Group) -> tuple[str | None, str | None]:

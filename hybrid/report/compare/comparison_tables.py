@@ -2,17 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from functools import partial
-from statistics import median
+from collections.abc import Sequence
 from typing import Any
 
 from hybrid.data.settings import ReportSettings
 from hybrid.language.catalogue import say
 from hybrid.language.wording import UNKNOWN, money, number, outcome_name, percent
 from hybrid.output.plan_tables import Table
-from hybrid.report.compare.groups import Group, known
+from hybrid.report.compare.groups import Group, known, short_label
 from hybrid.report.compare.runs import Run
+from hybrid.report.compare.study import Study, cell_of
 from hybrid.report.obstacles import obstacle_gist
 from hybrid.report.privacy import HERDERS_KEY, may_quote
 from hybrid.report.render import Grid
@@ -45,7 +44,7 @@ GROUP_COLUMNS = ("problem", "variant", "best_bound", "gap_to_best_bound", "probl
 
 
 def method_table(group: Group) -> Grid:
-    """Medians over the finished runs that have a plan. The other runs are only counted."""
+    """The median run among the finished ones that have a plan. The other runs are only counted."""
     objectives = {
         "habitat": say("Habitat (ha)"),
         "length": say("Length (km)"),
@@ -58,18 +57,23 @@ def method_table(group: Group) -> Grid:
     for label, runs in group.variants().items():
         planned = [run for run in runs if run.finished and run["npv"] is not None]
         values = known(group.figure(run, "value") for run in planned)
-        middle = partial(_median, planned)
+        middle = group.median_run(planned)
         outcomes = Counter(outcome_name(run.outcome) for run in runs)
+        figures = [UNKNOWN] * (len(head) - 1)
+        if middle is not None:
+            figures = [
+                *([number(group.figure(middle, "value"), group.decimals)] if objective else []),
+                money(middle["npv"]),
+                _spread(group, values),
+                percent(middle.gap),
+                percent(group.gap_to_best_bound(middle)),
+                number(middle["seconds.first_plan"], 1),
+            ]
         rows.append(
             [
-                label,
+                short_label(label),
                 ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()),
-                *([number(median(values) if values else None, group.decimals)] if objective else []),
-                money(middle(lambda run: run["npv"])),
-                _spread(group, values),
-                percent(middle(partial(group.figure, name="gap"))),
-                percent(middle(group.gap_to_best_bound)),
-                number(middle(lambda run: run["seconds.first_plan"]), 1),
+                *figures,
             ]
         )
     return Grid([*head, say("First plan (s)")], rows, text_columns=2)
@@ -80,11 +84,6 @@ def _spread(group: Group, values: Sequence[float]) -> str:
         return UNKNOWN
     spread = max(values) - min(values)
     return money(spread, scale=max(values)) if group.objective == "npv" else number(spread, group.decimals)
-
-
-def _median(runs: Sequence[Run], figure: Callable[[Run], float | None]) -> float | None:
-    values = known(map(figure, runs))
-    return median(values) if values else None
 
 
 def _message(run: Run, groups: Sequence[Group]) -> str:
@@ -110,7 +109,7 @@ def trouble_table(runs: Sequence[Run], groups: Sequence[Group], page: ReportSett
     return Grid([say("Run"), say("Outcome"), say("Why")], rows, text_columns=3)
 
 
-def run_rows(runs: Sequence[Run], groups: Sequence[Group]) -> Table:
+def run_rows(runs: Sequence[Run], groups: Sequence[Group], study: Study) -> Table:
     """comparison.csv: a row per run, with unrounded numbers."""
     placed = {
         run.folder: (
@@ -124,6 +123,18 @@ def run_rows(runs: Sequence[Run], groups: Sequence[Group]) -> Table:
         for label, members in group.variants().items()
         for run in members
     }
+    later_columns = ["primal_integral", "time_to_target", "nodes", "skipped", *study.keys]
+    later = {
+        run.folder: [
+            row.group.measure(run, "primal_integral"),
+            run.time_to_target,
+            run["nodes"],
+            " ".join(run.skipped),
+            *(cell_of(row.keys[key]) for key in study.keys),
+        ]
+        for row in study.rows
+        for run in row.runs
+    }
     rows = [
         [
             run.folder,
@@ -131,11 +142,12 @@ def run_rows(runs: Sequence[Run], groups: Sequence[Group]) -> Table:
             *placed.get(run.folder, [None] * len(GROUP_COLUMNS)),
             *(run[key] for key in SUMMARY_COLUMNS.values()),
             _message(run, groups),
+            *later.get(run.folder, [None] * len(later_columns)),
         ]
         for run in runs
     ]
-    columns = ["run", "status", *GROUP_COLUMNS, *SUMMARY_COLUMNS, "message"]
-    return Table(columns, [[inert(cell) for cell in row] for row in rows])
+    columns = ["run", "status", *GROUP_COLUMNS, *SUMMARY_COLUMNS, "message", *later_columns]
+    return Table(list(map(inert, columns)), [[inert(cell) for cell in row] for row in rows])
 
 
 def inert(cell: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +26,6 @@ from hybrid.report.privacy import HERDERS_KEY
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 PROBLEM_GROUPS = ("forest.", "corridor.", "corridors.", "harvest.", "objective.")
-EFFORT_GROUPS = ("search.", "time_limit_s", "target_gap", "workers", "memory_limit_gb")
 LEAST_IS_BEST = ("length", "changes")
 
 
@@ -142,20 +142,51 @@ class Group:
         ]
         return proven_cost(*best)
 
-    def variants(self) -> dict[str, list[Run]]:
-        """By label: the method, and whatever else sets its runs apart from the others."""
-        varying = differing([run.settings(*EFFORT_GROUPS) for run in self.runs])
+    def measure(self, run: Run, name: str) -> float | None:
+        """One of a study's figures. The primal integral is against the best plan of any run."""
+        if name == "primal_integral":
+            return run.primal_integral(self._best_npv)
+        if name == "heuristic_gap":
+            return run[name] if run.pursues_npv else None
+        return getattr(run, name)
+
+    @cached_property
+    def _best_npv(self) -> float | None:
+        return max(known(run["npv"] for run in self.runs), default=None)
+
+    def median_run(self, runs: Sequence[Run]) -> Run | None:
+        """By gap, with those that have none last. Of two in the middle, it is the worse."""
+        ordered = sorted(
+            runs, key=lambda run: (math.inf if run.gap is None else run.gap, run["npv"] is None, run["seed"])
+        )
+        return ordered[len(ordered) // 2] if ordered else None
+
+    def variants(self, keys: Sequence[str] | None = None) -> dict[str, list[Run]]:
+        """By label: the method, and the value of each key that sets its runs apart from the others."""
+        keys = variant_keys(self.runs) if keys is None else keys
         variants: dict[str, list[Run]] = {}
         for run in sorted(self.runs, key=lambda run: run["method"]):
-            shown = {key: run[f"settings.{key}"] for key in varying}
+            shown = {key: run.choices.get(key) for key in keys}
             if run["earlier_plan"]:
-                shown["warm_start"] = run["earlier_plan"]
+                shown.setdefault("warm_start", run["earlier_plan"])
             variants.setdefault(f"{run['method']} {assignments(shown)}".strip(), []).append(run)
         return variants
 
     def courses(self) -> list[Course]:
         variants = self.variants().items()
-        return [Course(label, run.trace, run["seconds.total"]) for label, runs in variants for run in runs]
+        return [
+            Course(short_label(label), run.trace, run["seconds.total"])
+            for label, runs in variants
+            for run in runs
+        ]
+
+
+def variant_keys(runs: Sequence[Run]) -> list[str]:
+    """The keys in which one problem's runs differ. A config group's option stands for those it sets."""
+    labels = differing([run.labels for run in runs])
+    alike = bucket(runs, lambda run: assignments({key: run.labels.get(key) for key in labels}))
+    others = (key for members in alike.values() for key in differing([run.choices for run in members]))
+    return list(dict.fromkeys([*labels, *others]))
 
 
 def group_runs(runs: Sequence[Run], names_layers: bool = False) -> list[Group]:
@@ -244,3 +275,21 @@ def as_typed(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.15g}"
     return value if isinstance(value, str) else json.dumps(value)
+
+
+def short_keys(keys: Sequence[str]) -> dict[str, str]:
+    """The last two steps of each key, for a heading or a legend, unless two would then be alike."""
+    tails = [".".join(key.split(".")[-2:]) for key in keys]
+    return {key: tail if tails.count(tail) == 1 else key for key, tail in zip(keys, tails, strict=True)}
+
+
+def short_value(value: Any) -> str:
+    """A sweeper draws numbers with more digits than a reader can use."""
+    return f"{float(f'{value:.4g}'):.15g}" if isinstance(value, float) and value % 1 else as_typed(value)
+
+
+def short_label(label: str) -> str:
+    """A variant's label with short keys and numbers."""
+    keys = short_keys(re.findall(r" ([^\s=]+)=", label))
+    label = re.sub(r"(?<= )[^\s=]+(?==)", lambda key: keys[key[0]], label)
+    return re.sub(r"(?<==)-?\d+\.\d+(?= |$)", lambda number: short_value(float(number[0])), label)
