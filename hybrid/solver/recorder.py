@@ -19,7 +19,7 @@ from hybrid.model.objectives import Objective
 from hybrid.search.annealing.routing import tidy
 from hybrid.solver.run import EXACT_SKIPPED, Outcome, Run
 
-PAUSE_FACTOR = 10  # Verifying and saving may take about a tenth of one core.
+PAUSE_FACTOR = 5  # Verifying and saving may take about a fifth of one core.
 LONGEST_PAUSE_S = 30
 BOUND_NEWS_EVERY_S = 1  # SCIP can move its bound thousands of times a minute.
 
@@ -56,7 +56,9 @@ class Recorder:
                 self._note_progress()
                 if self.on_plan:
                     self.on_plan(self._result("running"))
-                self._pause = Clock(min(PAUSE_FACTOR * (time.thread_time() - began), LONGEST_PAUSE_S))
+                # Another thread may have done the verifying.
+                spent_s = max(time.thread_time() - began, run.best.verifying_s)
+                self._pause = Clock(min(PAUSE_FACTOR * spent_s, LONGEST_PAUSE_S))
         self._note_progress()
         # A counted run must not depend on when this thread looks.
         clock = run.search_clock  # Before the plans are looked at, as a new stage replaces those first.
