@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -15,11 +15,14 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from hybrid.cli.cores import holding_cores
+from hybrid.cli.follow_up import as_follow_up
 from hybrid.cli.invocation import Invocation
 from hybrid.cli.request import build_request
+from hybrid.cli.score import Score, score_of, worst_value
 from hybrid.cli.signals import WARNINGS, handling_signals
 from hybrid.cli.status import Exit
 from hybrid.errors import InputError
+from hybrid.reading.run_folder import SWEPT
 from hybrid.resources import usable_cores
 
 STATE = ".sweep"
@@ -43,16 +46,27 @@ class JobRecord(NamedTuple):
     outcome: str
     exit_status: int
     error: str
+    score: float | None  # Of a `solve` job.
 
 
-def run_job(command: str, sweep_pid: int, config: DictConfig) -> int:
-    """Record a failure instead of raising it, so that the other jobs go on."""
-    if os.getpid() == sweep_pid:  # The sweep itself hears the signals.
-        return _run_job(command, config, [])
+class Sweep(NamedTuple):
+    """What the jobs of a sweep share."""
+
+    command: str
+    pid: int  # Of the process that launches the jobs.
+    score: Score
+    swept_keys: Collection[str]
+    is_follow_up: bool = False  # Whether the job is the one that `then` adds.
+
+
+def run_job(sweep: Sweep, config: DictConfig) -> float | None:
+    """Return the job's score. Record a failure instead of raising it, so that the other jobs go on."""
+    if os.getpid() == sweep.pid:  # The sweep itself hears the signals.
+        return _run_job(sweep, config, [])
     # Ctrl-C must not break the launcher's worker, which would kill jobs that are writing their results.
     signal.signal(signal.SIGINT, lambda number, frame: None)
     with _holding_back_warnings() as warnings:
-        return _run_job(command, config, warnings)
+        return _run_job(sweep, config, warnings)
 
 
 @contextmanager
@@ -72,7 +86,7 @@ def _holding_back_warnings() -> Iterator[list[int]]:
             handler(warnings[0], None)
 
 
-def _run_job(command: str, config: DictConfig, warnings: list[int]) -> int:
+def _run_job(sweep: Sweep, config: DictConfig, warnings: list[int]) -> float | None:
     """`warnings` grows while this runs, by each warning signal that arrives."""
     hydra = HydraConfig.get()
     number = int(hydra.job.num)
@@ -83,14 +97,18 @@ def _run_job(command: str, config: DictConfig, warnings: list[int]) -> int:
         return bool(warnings) or (state / STOP).exists()
 
     invocation = replace(
-        Invocation.of(command, config, hydra, str(out)), job=number, stop_file=str(state / STOP)
+        Invocation.of(sweep.command, config, hydra, str(out)), job=number, stop_file=str(state / STOP)
     )
-    keys = " ".join(f"{'.'.join(path)}={value}" for path, value in invocation.typed if path != ["out"])
+    if sweep.is_follow_up:
+        invocation = as_follow_up(invocation, state.parent)
+    typed = _typed_keys(invocation, hydra)
+    keys = " ".join(f"{key}={value}" for key, value in typed.items())
 
     turn: Any = nullcontext()
     if hydra.launcher._target_.endswith(LOCAL_PARALLEL_LAUNCHERS):
         total = usable_cores()
-        cores = _workers(invocation) or cores_per_job(hydra.launcher.get("n_jobs", -1), total)
+        at_once = 1 if sweep.is_follow_up else hydra.launcher.get("n_jobs", -1)
+        cores = _workers(invocation) or cores_per_job(at_once, total)
         invocation = replace(invocation, cores=cores)
         turn = holding_cores(state, cores, total, is_stopped)
     else:
@@ -105,11 +123,25 @@ def _run_job(command: str, config: DictConfig, warnings: list[int]) -> int:
     if error:
         print(f"#{number} {error}", file=sys.stderr, flush=True)
     outcome = "stopped" if is_stopped() else "failed" if error else OUTCOMES[status]
-    record = JobRecord(number, str(out), keys, outcome, status, error)
+    if not error:  # A job that was refused must not relabel the run that is in its folder.
+        swept = {key: typed[key] for key in sweep.swept_keys if key in typed}
+        with suppress(OSError):
+            (out / SWEPT).write_text(json.dumps(swept) + "\n", encoding="ascii")
+    score = None
+    if sweep.command == "solve":
+        score = score_of(out, sweep.score) if outcome == "done" else worst_value(sweep.score)
+    record = JobRecord(number, str(out), keys, outcome, status, error, score)
     draft = state / f"{number}.draft"  # A full disk must not leave half a record.
     draft.write_text(json.dumps(record), encoding="utf-8")
     draft.replace(draft.with_suffix(".json"))
-    return status
+    return score
+
+
+def _typed_keys(invocation: Invocation, hydra: Any) -> dict[str, Any]:
+    """The job's own keys, with the options that it chose in config groups."""
+    words = (word.lstrip("+").partition("=") for word in hydra.overrides.task)
+    groups = {key: value for key, _, value in words if key in hydra.runtime.choices and key != "experiment"}
+    return groups | {".".join(path): value for path, value in invocation.typed if path != ["out"]}
 
 
 def read_records(state: Path) -> list[JobRecord]:

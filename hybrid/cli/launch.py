@@ -13,6 +13,7 @@ import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
@@ -27,7 +28,7 @@ from hybrid.cli.request import KEY_COMMANDS, build_request
 from hybrid.cli.status import Exit
 from hybrid.errors import InputError
 
-LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit": "slurm"}
+PLUGIN_EXTRAS = {"launcher/joblib": "joblib", "launcher/submitit": "slurm", "sweeper/optuna": "optuna"}
 
 
 def conf_folder() -> Path:
@@ -63,7 +64,7 @@ def launch(command: str, words: Sequence[str], flags: HydraFlags) -> int:
         if flags.cfg in ("hydra", "all"):
             hydra.show_cfg(flags.config_name, overrides, flags.cfg, flags.package, flags.resolve)
             return Exit.OK
-        config = None if flags.multirun else compose(flags.config_name, overrides, return_hydra_config=True)
+        config = None if flags.multirun else _compose_one(flags.config_name, overrides, is_shown)
         if config is None or (config.hydra.mode == RunMode.MULTIRUN and not is_shown):
             if command in ("compare", "init"):
                 raise InputError(f"{command} takes one configuration. Leave out --multirun.")
@@ -75,6 +76,16 @@ def launch(command: str, words: Sequence[str], flags: HydraFlags) -> int:
         _show_settings(invocation, flags.package)
         return Exit.OK
     return execute(invocation)
+
+
+def _compose_one(config_name: str, overrides: list[str], is_shown: bool) -> Any:
+    """An experiment that sweeps needs no --multirun, even beside a swept group such as method=ga,exact."""
+    parsed = OverridesParser.create().parse_overrides(overrides)
+    single = [word for word, each in zip(overrides, parsed, strict=True) if not each.is_sweep_override()]
+    config = compose(config_name, single, return_hydra_config=True)
+    if single == overrides or (config.hydra.mode == RunMode.MULTIRUN and not is_shown):
+        return config
+    return compose(config_name, overrides, return_hydra_config=True)  # Hydra says what is wrong with it.
 
 
 def _show_settings(invocation: Invocation, package: str | None) -> None:
@@ -98,26 +109,26 @@ def _complete(hydra: Any, config_name: str, words: Sequence[str]) -> int:
     return Exit.OK
 
 
-def _defaults(config_name: str) -> tuple[Any, dict[str, list[str]], set[str]]:
-    """The configuration without overrides, the options of each config group, and the groups that it uses."""
-    config = compose(config_name, return_hydra_config=True)
+def hydra_overrides(words: Sequence[str], config_name: str, multirun: bool) -> list[str]:
+    """The words in Hydra's grammar. A key or a config group that is new needs no plus sign here."""
     loader = GlobalHydra.instance().config_loader()
     names = [name for name in loader.list_groups("") if name not in ("hydra", "")]
     groups = {name: loader.get_group_options(name) for name in names}
-    return OmegaConf.to_container(config), groups, set(config.hydra.runtime.choices)
 
+    @cache
+    def defaults() -> Any:
+        return OmegaConf.to_container(compose(config_name, return_hydra_config=True))
 
-_our_defaults = cache(_defaults)  # Composing is slow, and conf/ alone does not change while a program runs.
-
-
-def hydra_overrides(words: Sequence[str], config_name: str, multirun: bool) -> list[str]:
-    """The words in Hydra's grammar. A key or a config group that is new needs no plus sign here."""
-    path = GlobalHydra.instance().config_loader().get_search_path().get_path()
-    own_folders = [each for each in path if each.provider == "command-line"]
-    defaults, groups, chosen = _defaults(config_name) if own_folders else _our_defaults(config_name)
+    @cache
+    def chosen() -> set[str]:
+        return set(loader.compute_defaults_list(config_name, [], RunMode.RUN).overrides.known_choices)
 
     def known(key: str) -> bool:
-        node = defaults
+        # Composing the defaults is slow, and any key may be added as if it were new. But a sweeper
+        # tells keys apart by their plus signs, so a sweep's must be spelt as an experiment spells them.
+        if not multirun and not key.startswith("hydra."):
+            return False
+        node = defaults()
         for step in split_key(key):
             if not isinstance(node, dict) or step not in node:
                 # Hydra itself judges its own keys, which depend on the launcher.
@@ -136,7 +147,7 @@ def hydra_overrides(words: Sequence[str], config_name: str, multirun: bool) -> l
         key = override.partition("=")[0]
         if key.startswith("hydra."):
             override = word[: len(word) - len(word.lstrip("+"))] + override
-        elif key.partition("/")[0] in groups and key not in chosen:
+        elif key.partition("/")[0] in groups and key not in chosen():
             override = f"+{override}"
         overrides.append(override)
     if faults:
@@ -160,10 +171,11 @@ def hydra_session(flags: HydraFlags | None = None) -> Iterator[None]:
             loader.repository.initialize_sources(loader.get_search_path())  # type: ignore[attr-defined]
             yield
     except MissingConfigException as error:
-        for plugin, extra in LAUNCHER_EXTRAS.items():
-            if f"launcher/{plugin}" in (error.missing_cfg_file or ""):
+        for plugin, extra in PLUGIN_EXTRAS.items():
+            if plugin in (error.missing_cfg_file or ""):
+                kind = plugin.partition("/")[0]
                 raise InputError(
-                    f'This launcher is not installed. In a checkout of hybrid, run pip install ".[{extra}]".'
+                    f'This {kind} is not installed. In a checkout of hybrid, run pip install ".[{extra}]".'
                 ) from None
         raise InputError(str(error).partition("Config search path")[0].strip()) from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
