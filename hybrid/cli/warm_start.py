@@ -9,6 +9,8 @@ from hybrid.cli.request import Request
 from hybrid.data.plan import Plan
 from hybrid.data.problem import Problem
 from hybrid.errors import InputError
+from hybrid.exchange.solution_file import read_solution
+from hybrid.exchange.solution_formats import is_solution_file
 from hybrid.output.elite import run_of_elite
 from hybrid.output.keys import is_same_forest
 from hybrid.output.restore import read_start, start_table
@@ -27,7 +29,11 @@ def warm_starts(request: Request, problem: Problem) -> tuple[list[Plan], list[st
         if folders := _plans_below(source):
             plans += _read_many(source, folders, request, problem, notes)
             continue
-        plan, own_notes = read_start(source, problem, request.config.forest)
+        own_notes: list[str] = []
+        if is_solution_file(source):
+            plan = read_solution(source, problem, request.settings, notes=own_notes)
+        else:
+            plan, own_notes = read_start(source, problem, request.config.forest)
         plans.append(plan)
         notes += _naming(source, own_notes) if len(sources) > 1 else own_notes
     distinct: dict[bytes, Plan] = {}
