@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hybrid.data.result import Result
-from hybrid.data.settings import Settings
-from hybrid.language.wording import Rounding, money, number
+from hybrid.data.settings import Settings, in_corridor
+from hybrid.language.wording import Rounding, chance, money, number
 from hybrid.reading.faults import counted
+from hybrid.verification.reliability import measure_reliability
 
 STOPPED = {
     "target_gap": "the target gap was reached",
@@ -65,7 +66,23 @@ def result_lines(result: Result) -> Iterator[str]:
         yield f"Verified plan ({result.status}): {_figures(result)}. Stopped because {reason}."
         if result.settings.method != "no_corridor" and result.no_corridor_npv is not None:
             yield f"The best plan found without corridors has NPV {amount(result.no_corridor_npv)}."
+        yield from reliability_lines(result)
     yield from (f"Warning: {warning}" for warning in result.warnings)
+
+
+def reliability_lines(result: Result) -> Iterator[str]:
+    """A line for each corridor, if the table has states."""
+    plan = result.assessment.plan if result.assessment else result.plan
+    if plan is None or not plan.corridors:
+        return
+    for name, measured in measure_reliability(result.problem, plan, result.settings).items():
+        weakest = measured.weakest_period
+        yield in_corridor(
+            name,
+            f"With an error of {result.problem.schedules.usual_errors['stems']:g} in the stems, the chance "
+            f"of some way through is {chance(measured.periods[weakest].way)} in the weakest period "
+            f"({weakest}), and {chance(measured.throughout)} in all periods together.",
+        )
 
 
 def _cure(result: Result) -> str:

@@ -32,8 +32,9 @@ RouteKey = tuple[str, int]  # The corridor's name, and the period.
 
 # The columns that are not text. Their type must not depend on the rows, of which there may be none.
 WHOLE_NUMBERS = ("period", "first_period", "from_period", "to_period", "from_year", "to_year")
-COLUMN_TYPES = dict.fromkeys(WHOLE_NUMBERS, "Int32") | dict.fromkeys(
-    ("cost", "area_ha", "harvest_volume"), "float"
+COUNTS = ("rank", "on_route", "stems_today", "stems", "max_stems")
+COLUMN_TYPES = dict.fromkeys(WHOLE_NUMBERS + COUNTS, "Int32") | dict.fromkeys(
+    ("cost", "area_ha", "harvest_volume", "settles", "chance_passable"), "float"
 )
 
 

@@ -18,6 +18,7 @@ from hybrid.output.work_tables import (
     MappedTable,
     change_table,
     commitment_table,
+    field_check_table,
     outcome_table,
     treatment_table,
 )
@@ -25,6 +26,7 @@ from hybrid.reading import run_folder
 from hybrid.reading.disk import FilesInUseError, WriteError
 from hybrid.reading.file_keys import input_files, with_files
 from hybrid.reading.run_folder import PlanFiles
+from hybrid.reliability.chances import is_known
 
 INCOMPLETE = f"Writing failed, so the folder holds {run_folder.PLAN} but no routes."
 NO_SHEETS = (run_folder.TRACE, run_folder.GENERATIONS, run_folder.REFERENCE_PLAN, run_folder.REFERENCE_FITS)
@@ -122,6 +124,8 @@ def _mapped_tables(result: Result) -> dict[str, MappedTable]:
         tables[run_folder.WORK_LIST] = change_table(problem, work_list(result))
     tables[run_folder.TREATMENTS] = treatment_table(problem, plan, result.calendar)
     tables[run_folder.COMMITMENTS] = commitment_table(problem, plan, result.settings)
+    if is_known(problem.schedules):
+        tables[run_folder.FIELD_CHECKS] = field_check_table(problem, plan, result.settings)
     if result.settings.harvest.commitments:
         tables[run_folder.EARLIER_COMMITMENTS] = outcome_table(problem, plan, result.settings)
     return tables

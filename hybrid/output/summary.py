@@ -19,6 +19,7 @@ from hybrid.data.problem import Problem
 from hybrid.data.result import Obstacle, Result
 from hybrid.errors import InputError
 from hybrid.output.keys import forest_key, former_keys, plan_keys, problem_key
+from hybrid.output.reliability import with_reliability
 from hybrid.output.summary_format import damage
 from hybrid.reading.run_folder import SUMMARY, locate
 from hybrid.rules.commitments import Status, commitment_outcomes
@@ -68,7 +69,7 @@ def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[s
         "seconds": {"total": None, "geometry": None, "first_plan": None, **result.seconds},
         "peak_memory_mb": peak_memory_mb(),
         "graph": dict.fromkeys(("units", "polygons", "gates", "gate_pairs")) | dict(result.graph or {}),
-        "periods": result_periods(result),
+        "periods": with_reliability(result_periods(result), result),
         "obstacles": [_describe(obstacle, problem) for obstacle in result.obstacles],
         "completion": None if completion is None else completion._asdict(),
         "commitments": _commitments(result),

@@ -62,6 +62,7 @@ class _Route(_Record):
     open: bool = True
     widest_m: Amount | None = None
     keeps_rules: bool | None = None
+    reliability: dict[str, Amount | None] | None = None
 
 
 class _Period(_Harvest, _Route):
@@ -96,6 +97,9 @@ class _Facts(_Record):
     gap_m: Number = 0
     required_ha: Number = 0
     attainable_ha: Number = 0
+    required_reliability: Number = 0
+    attainable_reliability: Number = 0
+    weakest_period: Period = 0
     limit: Number = 0
     limit_m3: Number = 0
     attainable: Number | None = None
@@ -111,7 +115,12 @@ class _Facts(_Record):
 
     @model_validator(mode="after")
     def _figures_come_in_pairs(self) -> Self:
-        for one, other in (("required_ha", "attainable_ha"), ("pieces", "gap_m")):
+        for one, other in (
+            ("required_ha", "attainable_ha"),
+            ("pieces", "gap_m"),
+            ("required_reliability", "attainable_reliability"),
+            ("required_reliability", "weakest_period"),
+        ):
             if one in self.model_fields_set and other not in self.model_fields_set:
                 raise ValueError(f"{one} needs {other}")
         return self

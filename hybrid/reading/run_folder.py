@@ -13,6 +13,7 @@ WORK_LIST = "changes.csv"
 REFERENCE_FITS = "reference_fits.csv"
 TREATMENTS = "treatments.csv"
 COMMITMENTS = "commitments.csv"
+FIELD_CHECKS = "field_checks.csv"
 EARLIER_COMMITMENTS = "earlier_commitments.csv"
 RESCUED_PLAN = "rescued_plan.csv"
 CORRIDOR_UNITS = "corridor_units.csv"
@@ -57,6 +58,7 @@ RUN_FILES = (
     WORK_LIST,
     TREATMENTS,
     COMMITMENTS,
+    FIELD_CHECKS,
     EARLIER_COMMITMENTS,
     ASSESSED_WORKBOOK,
     *ASSESSED,

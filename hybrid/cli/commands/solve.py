@@ -32,6 +32,7 @@ from hybrid.errors import InputError
 from hybrid.output.elite import elite_files
 from hybrid.output.run_files import write_run
 from hybrid.reading.run_folder import LAST_ATTEMPT, LOG, PLAN, SUMMARY, locate
+from hybrid.reliability.chances import is_known
 from hybrid.solver.api import solve
 
 EXITS = {"optimal": Exit.OK, "feasible": Exit.OK, "infeasible": Exit.INFEASIBLE, "no_plan": Exit.NO_PLAN}
@@ -50,6 +51,15 @@ def run(request: Request) -> int:
         faults.append("then adds a run after a sweep. Add --multirun, or leave then out.")
     with ExitStack() as stack:
         request, problem, out = stack.enter_context(inputs.forest_and_folder(request, faults))
+        if (
+            request.config.alternative == "reliable"
+            and request.invocation.job is not None
+            and not is_known(problem.schedules)
+        ):
+            log.info(
+                "Skipped: the reliable alternative needs schedules with states, and these have only flags."
+            )
+            return Exit.OK
         if earlier is not None and (status := finished_status(earlier, request, problem)):
             log.info("Skipped: %s holds this job, finished (%s).", out, status)
             return EXITS[status]

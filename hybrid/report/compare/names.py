@@ -59,7 +59,7 @@ def _is_off(key: str, value: Any) -> bool:
     if key == "harvest.max_fluctuation":  # The one rule that is on by default.
         return False
     is_amount = isinstance(value, int | float) and not isinstance(value, bool)
-    if is_amount and not key.endswith("min_stay_share"):
+    if is_amount and not key.endswith(("min_stay_share", "min_reliability")):
         return False
     return not value or (key, value) == ("objective.name", "npv")
 
@@ -101,6 +101,9 @@ def _corridor_phrase(key: str, value: Any) -> str | None:
         return hectares_of(amount, habitat)
     if key == "corridor.min_stay_share" and value < 1:
         return say("{share} of the corridor stays in place", share=set_share(value))
+    if key == "corridor.min_reliability":
+        least = max(value) if isinstance(value, list) else value
+        return say("a way through with a chance of {share}", share=set_share(least))
     if key == "corridor.first_period":
         return say("a corridor {when}", when=from_period(value) if value else say("from today on"))
     if key == "corridor.must_pass":

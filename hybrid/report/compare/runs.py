@@ -157,7 +157,9 @@ def _walk(top: Path) -> Iterator[tuple[Path, Run]]:
 def _job_keys(path: Path) -> dict[Path, str]:
     """A job that left no summary is known only by the keys that its sweep recorded."""
     try:
-        return {Path(folder).resolve(): f"{keys}:" for folder, keys in read_csv(path, ("folder", "keys"))}
+        jobs = read_csv(path, ("folder", "keys", "outcome"))
+        # One that is done and has no summary was skipped.
+        return {Path(folder).resolve(): f"{keys}:" for folder, keys, outcome in jobs if outcome != "done"}
     except InputError:
         return {}
 
