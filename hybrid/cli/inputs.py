@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pyogrio
-
 from hybrid.cli.console import log
 from hybrid.cli.out_folder import claimed
 from hybrid.cli.request import Config, Request, build_request
@@ -19,6 +17,7 @@ from hybrid.output.folder import staged
 from hybrid.output.run_files import with_stored_paths
 from hybrid.reading.file_keys import FOREST_FILE_KEYS
 from hybrid.reading.forest import read_forest
+from hybrid.reading.maps.write import without_time_stamps
 
 DEMO_FOLDER = "demo_forest"
 DEMO_EFFORT = {"time_limit_s": 45.0, "target_gap": 0.001}
@@ -66,13 +65,8 @@ def place_demo(request: Request, parent: Path) -> Request:
 def write_synthetic_forest(units: int, seed: int, folder: Path, config: Config) -> None:
     from hybrid.simulate.generate import generate_forest
 
-    # With a fixed time stamp, equal forests are equal files, and runs on them can be pooled.
-    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
-    try:
-        with staged(folder) as stage:
-            generate_forest(units, seed, stage, config.simulate, config.forest.habitat, config.difficulty)
-    finally:
-        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})
+    with without_time_stamps(), staged(folder) as stage:
+        generate_forest(units, seed, stage, config.simulate, config.forest.habitat, config.difficulty)
 
 
 @contextmanager

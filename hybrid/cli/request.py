@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from pydantic import Field
+from pydantic import Field
 
 from hybrid.cli.alternatives import Alternative, as_alternative
 from hybrid.cli.invocation import Invocation
@@ -51,7 +52,7 @@ class Config(Settings):
     overwrite: bool = False
     warm_start: str | list[str] | None = None
     score: Score = "gap"
-    then: dict[str, Any] | None = None
+    then: dict[str, Any] = Field(default_factory=dict)
     plan: str | None = None
     alternative: Alternative | None = None
     units: Count | None = None

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -37,13 +37,19 @@ OWN_FILES = {JOBS: b"exit_status", "multirun.yaml": b"hydra:", "optimization_res
 def sweep(command: str, overrides: list[str], config_name: str) -> int:
     hydra: Any = GlobalHydra.instance().hydra
     overrides = ["hydra.mode=MULTIRUN", *overrides]
-    sweeper = _compose(hydra, config_name, _sample_words(hydra, overrides, 0)).hydra.sweeper
+
+    @cache  # Composing is slow, and the same words often come twice.
+    def composed(*words: str) -> Any:
+        return hydra.compose_config(config_name, list(words), run_mode=RunMode.MULTIRUN)
+
+    sweeper = composed(*_sample_words(hydra, overrides, 0)).hydra.sweeper
     # The command line wins over the keys that an experiment sweeps.
     own_keys = {each.key_or_group for each in _parsed(hydra, overrides)}
     params = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
     words = [word for word in params if word.lstrip("+").partition("=")[0] not in own_keys] + overrides
     swept = [each for each in _parsed(hydra, words) if each.is_sweep_override()]
-    first, last = (_sample_job(command, hydra, config_name, words, end) for end in (0, -1))
+    first, last = (_job(command, composed(*_sample_words(hydra, words, end))) for end in (0, -1))
+    # A fault of both the first job and the last is taken to be one of all.
     shared = [fault for fault in first.faults if fault in last.faults]
     if faults := [*shared, *_score_faults(first, last, sweeper, swept), *follow_up_faults(first, last)]:
         raise InputError(*faults)
@@ -164,9 +170,7 @@ def _spare_foreign_files(folder: Path) -> None:
             )
 
 
-def _sample_job(command: str, hydra: Any, config_name: str, words: list[str], end: int) -> Request:
-    """The job at one end of every swept key. A fault of the first and the last is one of all."""
-    config = _compose(hydra, config_name, _sample_words(hydra, words, end))
+def _job(command: str, config: Any) -> Request:
     return build_request(Invocation.of(command, config, config.hydra, config.hydra.sweep.dir))
 
 
@@ -189,10 +193,6 @@ def _sample_words(hydra: Any, words: list[str], end: int) -> list[str]:
 
 def _parsed(hydra: Any, words: list[str]) -> list[Override]:
     return OverridesParser.create(hydra.config_loader).parse_overrides(words)
-
-
-def _compose(hydra: Any, config_name: str, words: list[str]) -> Any:
-    return hydra.compose_config(config_name, words, run_mode=RunMode.MULTIRUN)
 
 
 def _sweep_folder(job: Request, overrides: list[str]) -> Path:

@@ -120,7 +120,9 @@ def read_start(
     notes = [f"Warm start: {fault}" for fault in [*notes, *faults]]
     if lost.any():
         notes.append(f"Warm start: {lost.sum()} stands begin from their most valuable schedule instead.")
-    return Plan(choice, corridors), [*warnings, *notes]
+    run = source if is_run else run_of_elite(Path(source))
+    baseline_npv = _baseline_npv(run, problem) if run and is_run_folder(run) else None
+    return Plan(choice, corridors, baseline_npv), [*warnings, *notes]
 
 
 def start_table(source: str | Path) -> Path:

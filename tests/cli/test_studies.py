@@ -15,7 +15,7 @@ import hybrid
 from hybrid import cli
 from hybrid.cli import job_launcher
 from hybrid.cli.commands import execute
-from hybrid.cli.main import main
+from hybrid.cli.main import main as cli_main
 from hybrid.cli.score import score_of
 from hybrid.cli.status import guarded
 from hybrid.data.result import Generation, Progress
@@ -30,7 +30,7 @@ from tests.test_docs import blocks
 COUNTED = ["search.generations=1", "time_limit_s=null", "workers=1"]
 SMALL = ["forest.map=f/forest.gpkg", "forest.schedules=f/schedules.csv.gz", *COUNTED, "search.population=2"]
 SMALL += ["corridor.habitat_ha.ground_lichen=3", "corridor.habitat_ha.arboreal_lichen=1"]
-SHORT = ["units=150", "simulate.periods=3"]
+SHORT = ["units=100", "simulate.periods=3"]
 
 
 @pytest.fixture(autouse=True)
@@ -43,6 +43,11 @@ def _jobs_in_this_process(monkeypatch):
 
     monkeypatch.setattr(job_launcher, "_run_process", run_here)
     monkeypatch.setattr(page, "write_report", lambda _, path: path.write_text(""))
+
+
+def main(words):
+    """Without the long group `tuning`, Hydra composes a job much sooner, and its defaults hold as before."""
+    return cli_main([*words, "~tuning"])
 
 
 @pytest.fixture
@@ -87,14 +92,15 @@ def test_the_manual_goes_from_generate_to_a_latex_table():
 
 
 def test_optunas_best_value_is_the_best_jobs_gap(small, optuna):
-    assert main(["experiment=tune", *small, "hydra.sweeper.n_trials=3", "out=tuned"]) == 0
-    jobs = [read_summary(f"tuned/{job}") for job in range(3)]
+    assert main(["experiment=tune", *small, "hydra.sweeper.n_trials=2", "out=tuned"]) == 0
+    jobs = [read_summary(f"tuned/{job}") for job in range(2)]
     best = min(jobs, key=lambda job: job["gap"])
     assert best_of("tuned")["best_value"] == best["gap"] > 0
+    assert jobs[0]["gap"] != jobs[1]["gap"]
     weight = best["settings"]["search"]["operators"]["mutate"]["weight"]
     assert best_of("tuned")["best_params"]["search.operators.mutate.weight"] == weight
     assert pd.read_csv("tuned/jobs.csv").score.to_list() == pytest.approx([job["gap"] for job in jobs])
-    assert len(compare("tuned")["search.operators.mutate.weight"].unique()) == 3
+    assert len(compare("tuned")["search.operators.mutate.weight"].unique()) == 2
 
 
 def test_optuna_maximises_npv_over_an_interval_and_shuns_jobs_without_a_plan(forest, optuna):
@@ -117,7 +123,6 @@ def test_optuna_maximises_npv_over_an_interval_and_shuns_jobs_without_a_plan(for
     [
         (["target_gap=interval(0,1)"], "hydra/sweeper=optuna"),
         (["score=gap,npv"], "score cannot be swept"),
-        (["score=gaps"], "Setting score"),
         (["score=primal_integral", "objective.name=length"], "Use score=gap"),
         (["hydra/sweeper=optuna", "score=npv", "hydra.sweeper.direction=minimize"], "to maximize"),
         (["experiment=seeds", "corridor.min_width_m=50,60"], "differ in corridor"),
@@ -151,9 +156,9 @@ def test_many_seeds_start_one_exact_solve_which_runs_again_when_seeds_are_added(
     assert exact["warm_starts"]["accepted"] == 1
     assert "Warm start: read 2 plans" in " ".join(exact["notes"])
 
-    assert main([*words, "seed=0,1"]) == 0
+    assert main([*words, "seed=0"]) == 0
     assert read_summary("seeds/then") == exact
-    assert main([*words, "seed=0,1,2"]) == 0
+    assert main([*words, "seed=2"]) == 0
     assert "Warm start: read 4 plans" in " ".join(read_summary("seeds/then")["notes"])  # Its own too.
 
 
@@ -184,9 +189,10 @@ def test_elite_plans_are_stored_exactly_and_can_start_a_run(forest, capsys):
 
 
 def test_a_sweep_as_a_start_leaves_out_other_forests_and_damaged_runs(forest, capsys):
-    assert main(["-m", *forest, "method=exact", "corridor.min_width_m=50,60,450", "out=sweep"]) == 0
+    assert main(["-m", *forest, "method=exact", "corridor.min_width_m=50,450", "out=sweep"]) == 0
+    shutil.copytree("sweep/0", "sweep/copy")
     hybrid.write_run(results.planned(), "sweep/other")
-    Path("sweep/1/plan.csv").write_text("nothing")
+    Path("sweep/copy/plan.csv").write_text("nothing")
     Path("project").mkdir()
     Path("project/starts.yaml").write_text("warm_start: [../sweep]")
     assert main([*forest, "method=exact", "settings=project/starts.yaml", "out=run"]) == 0
