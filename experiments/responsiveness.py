@@ -1,6 +1,7 @@
 """How soon an answer comes: cold, in a warm session after an edit, with two workers, and on cancelling."""
 
 import argparse
+import json
 import threading
 import time
 from pathlib import Path
@@ -27,15 +28,20 @@ def main() -> None:
 
 
 def command(options: argparse.Namespace, forest: runs.Forest, seed: int) -> runs.Row:
-    """Seconds from the command's start to a proven 0.05%, and past a short limit. The geometry is cached."""
+    """Seconds from the command's start to a proven 0.05%, and past a short limit. The geometry is cached.
+
+    The trace dates a plan by when it was found. By `solved_s` it is also verified, and its routes are tidy.
+    """
     out = options.work / forest.name / "responsiveness"
     keys = (*forest.keys, *options.keys, f"out={out}", "overwrite=true")
     runs.hybrid("check", *keys)
     runs.hybrid("solve", *keys, f"seed={seed}", "target_gap=0.0005", "time_limit_s=120")
-    proven_s = _first_within(out / "trace.csv", 0.0005)
+    seconds = json.loads((out / "summary.json").read_bytes())["seconds"]
+    row = {"found_s": _first_within(out / "trace.csv", 0.0005)}
+    row["solved_s"] = round(seconds["total"] - seconds["writing"], 1)
     began = time.monotonic()
     runs.hybrid("solve", *keys, f"seed={seed}", f"time_limit_s={options.seconds}", allowed=(0, 4))
-    return {"proven_s": proven_s, "past_limit_s": round(time.monotonic() - began - options.seconds, 2)}
+    return row | {"past_limit_s": round(time.monotonic() - began - options.seconds, 2)}
 
 
 def _first_within(trace: Path, gap: float) -> float | None:
@@ -53,21 +59,24 @@ def session(options: argparse.Namespace, forest: runs.Forest, seed: int) -> runs
         stands = [part.unit for part in plan.corridors[-1].parts if problem.unit_stand[part.unit] >= 0]
         avoided = {"must_avoid": (problem.landscape.unit_ids[stands[len(stands) // 2]],)}
         edited = settings.model_copy(update={"corridor": settings.corridor.model_copy(update=avoided)})
-        again = warm.solve(edited)
-    cold = hybrid.solve(problem, edited)
-    seconds = {
-        "warm_plan_s": again.seconds["first_plan"],
-        "warm_s": _proven_s(again),
-        "warm_total_s": again.seconds["total"],
-        "cold_s": _proven_s(cold),
-    }
-    return {key: value and round(value, 1) for key, value in seconds.items()} | {"warm_status": again.status}
+        warm_plan_s, warm_s = _timed(warm, edited)
+    with hybrid.Session(problem) as cold:
+        cold_plan_s, cold_s = _timed(cold, edited)
+    return {"warm_plan_s": warm_plan_s, "warm_s": warm_s, "cold_plan_s": cold_plan_s, "cold_s": cold_s}
 
 
-def _proven_s(result: hybrid.Result) -> float | None:
-    target = result.settings.target_gap
-    rows = (row for row in result.trace if row.npv and row.bound and row.bound - row.npv <= target * row.npv)
-    return next((row.seconds for row in rows), None)
+def _timed(session: hybrid.Session, settings: hybrid.Settings) -> tuple[float | None, float | None]:
+    """The seconds until a plan is verified, and until a verified plan is proven within the target gap."""
+    shown: list[hybrid.Progress] = []
+    result = session.solve(settings, on_progress=shown.append)
+    proven = [
+        max(plan.seconds, proof.seconds)
+        for plan in shown
+        for proof in result.trace
+        if plan.npv and proof.bound and proof.bound - plan.npv <= settings.target_gap * plan.npv
+    ]
+    first_s = result.seconds["first_plan"]
+    return first_s and round(first_s, 1), round(min(proven), 1) if proven else None
 
 
 def workers(options: argparse.Namespace, forest: runs.Forest, seed: int) -> runs.Row:

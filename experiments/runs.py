@@ -35,7 +35,7 @@ def parser(
     options.add_argument("keys", nargs="*", help="key=value settings for every run")
     if units is not None:
         options.add_argument("--units", type=int, default=units, help="size of the generated forest")
-        options.add_argument("--difficulty", choices=("easy", "hard"), default="easy")
+        options.add_argument("--difficulty", choices=("easy", "hard", "paper"), default="easy")
         options.add_argument("--data", type=Path, help="use this folder's forest.gpkg and schedules.csv.gz")
         options.add_argument("--name", help="of the case, in place of the forest's")
     return options
