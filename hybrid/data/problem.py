@@ -166,9 +166,13 @@ class Schedules:
             felled[:, 1:] = years[:, 1:] < years[:, :-1]
         return np.cumsum(felled, axis=1, dtype=np.int8)
 
+    def any_by_stand(self, flags: Bools) -> Bools:
+        """Whether any of each stand's schedules has the flag. `flags` has a row for each schedule."""
+        return np.logical_or.reduceat(flags, self.offsets[:-1])
+
     def can_open(self, period: int, allowed: Bools | bool = True) -> Bools:
         """The stands that some allowed schedule makes passable."""
-        return np.logical_or.reduceat(self.passable[:, period] & allowed, self.offsets[:-1])
+        return self.any_by_stand(self.passable[:, period] & allowed)
 
     def only(self, kept: Bools) -> "Schedules":
         """The table without the other schedules. Each stand must keep at least one."""

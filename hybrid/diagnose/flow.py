@@ -31,7 +31,7 @@ def _starved_zones(instance: HarvestInstance, plan: Plan | None) -> tuple[str, .
     firsts = schedules.offsets[:-1]
     if not harvest.flow_by or not rises | falls or schedules.n_periods < 3:
         return ()
-    if not np.logical_or.reduceat(allowed, firsts).all():
+    if not schedules.any_by_stand(allowed).all():
         return ()
     zones = flow_zones(instance.problem, instance.settings)
     wanted = zones.volumes(schedules.harvest[schedules.best_of(allowed)]).sum(axis=1)
@@ -61,7 +61,7 @@ def _starved_forest(instance: HarvestInstance, plan: Plan | None) -> tuple[str, 
     firsts = schedules.offsets[:-1]
     rises, falls = _largest_changes(harvest)
     keys = list(rises | falls)
-    if not keys or schedules.n_periods < 3 or not np.logical_or.reduceat(allowed, firsts).all():
+    if not keys or schedules.n_periods < 3 or not schedules.any_by_stand(allowed).all():
         return ()
     best = group_argmax(np.where(allowed, schedules.npv, -np.inf), schedules.offsets)
     wanted = schedules.harvest[best].sum()

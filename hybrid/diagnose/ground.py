@@ -2,7 +2,6 @@
 
 import math
 
-import networkx as nx
 import numpy as np
 import shapely
 
@@ -52,6 +51,8 @@ def widest_disc(
 
 def walls(landscape: Landscape, width_m: float) -> list[int]:
     """The barrier units in chains that reach the edge of the map. The disc can go round the others."""
+    import networkx as nx  # It is slow to load, and most runs never come here.
+
     units = np.flatnonzero(landscape.kinds == "barrier")
     shapes = landscape.geometries[units]
     chains = nx.Graph(shapely.STRtree(shapes).query(shapes, "dwithin", width_m).T.tolist())

@@ -4,7 +4,6 @@ import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -46,6 +45,8 @@ def _has_room(land: BaseGeometry, landscape: Landscape, width_m: float) -> bool:
 
 def _way(shapes: Objects, landscape: Landscape, within_m: float) -> list[BaseGeometry]:
     """The chain of shapes between the terminals whose widest gap is least, if that is within the limit."""
+    import networkx as nx  # It is slow to load, and most runs never come here.
+
     shapes = np.array([landscape.start, landscape.end, *shapes], dtype=object)
     pairs = shapely.STRtree(shapes).query(shapes, "dwithin", within_m)
     one, other = pairs[:, pairs[0] < pairs[1]]

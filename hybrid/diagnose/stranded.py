@@ -17,7 +17,7 @@ MOST_EXPLAINED = 5
 def stands_without_schedules(instance: HarvestInstance) -> tuple[Obstacle, ...]:
     """One obstacle for all such stands, with what is asked of the first few, and the cure."""
     schedules = instance.schedules
-    has_schedule = np.logical_or.reduceat(instance.constraints.allowed, schedules.offsets[:-1])
+    has_schedule = schedules.any_by_stand(instance.constraints.allowed)
     stands = np.flatnonzero(~has_schedule).tolist()
     if not stands:
         return ()

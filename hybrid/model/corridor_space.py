@@ -62,7 +62,7 @@ class CorridorSpace:
     def arcs_within(self, period: int, allowed: Bools) -> Ints:
         arcs = self.network.passable_arcs(self.schedules.can_open(period, allowed))
         if self.is_fixed:
-            stays_open = np.logical_or.reduceat(self.always_passable & allowed, self.schedules.offsets[:-1])
+            stays_open = self.schedules.any_by_stand(self.always_passable & allowed)
             usable = np.append(stays_open, True)[self.part_stand[self.network.polygon_parts]]
             usable = np.logical_and.reduceat(usable, self.network.polygon_offsets[:-1])
             arcs &= np.append(usable, True)[self.network.enters]

@@ -38,7 +38,7 @@ def schedule_table(problem: Problem, plan: Plan) -> Table:
 def fits_table(problem: Problem, fits: Bools) -> Table:
     """The schedules that fit a list of treatments, for the stands that the list narrows."""
     schedules = problem.schedules
-    is_narrowed = np.logical_or.reduceat(~fits, schedules.offsets[:-1])
+    is_narrowed = schedules.any_by_stand(~fits)
     rows = np.flatnonzero(fits & is_narrowed[schedules.stand])
     units = schedules.stand_units[schedules.stand[rows]]
     unit_ids = [problem.landscape.unit_ids[unit] for unit in units]

@@ -96,7 +96,7 @@ def _treatments(schedules: Schedules) -> tuple[Words, Bools]:
     """What every schedule does, and by stand whether any of its schedules scarifies."""
     treatments = treatments_of(schedules)
     scarifies = includes(treatments, names.SCARIFICATION)[:, 1:].any(axis=1)
-    return treatments, np.logical_or.reduceat(scarifies, schedules.offsets[:-1])
+    return treatments, schedules.any_by_stand(scarifies)
 
 
 def treatment_in_words(label: str) -> str:

@@ -126,7 +126,7 @@ def _most_open_view(problem: Problem, subject: Subject) -> View:
     schedules = problem.schedules
 
     def under_any_schedule(flags: Bools) -> Bools:
-        return np.logical_or.reduceat(flags, schedules.offsets[:-1], axis=0)
+        return schedules.any_by_stand(flags)
 
     habitat = {
         name: _by_unit(problem, under_any_schedule(schedules.habitat[name] & schedules.passable))

@@ -179,6 +179,11 @@ def _why_undecided(faults: list[str], clock: Clock) -> tuple[str, ...]:
     return (UNDECIDED if clock.expired else TOO_CLOSE_TO_CALL,)
 
 
+def _route_search(corridor: CorridorSpace) -> RouteSearch:
+    """The schedules are given, so none costs anything."""
+    return RouteSearch(corridor, np.where(corridor.constraints.allowed, 0.0, -np.inf))
+
+
 class _Trial:
     """One corridor under the plan. With the schedules fixed, corridors have no bearing on each other."""
 
@@ -186,6 +191,7 @@ class _Trial:
         self._corridor = corridor
         self._choice = choice
         self._rng = rng
+        self._tuning = corridor.settings.tuning
         self._routes: dict[int, Ints] = {}
         self.obstacles: list[Obstacle] = []
         self.passages: list[Passage] = []
@@ -198,7 +204,7 @@ class _Trial:
 
     def run(self, clock: Clock, is_lost: bool) -> None:
         """Once the plan is known to fail, little time is spent on what else is wrong with it."""
-        tuning = self._corridor.settings.tuning.time
+        tuning = self._tuning.time
         corridor = self._corridor
         choice = self._choice
         with ThreadPoolExecutor(1, "hybrid") as pool:
@@ -245,12 +251,12 @@ class _Trial:
         """Where no route keeps the rules, the one that comes nearest is kept."""
         corridor = self._in_periods(periods)
         rng = self._rng
-        search = RouteSearch(corridor, np.where(corridor.constraints.allowed, 0.0, -np.inf))
+        search = _route_search(corridor)
         found = Routed(self._choice, route_corridor(search, Routed(self._choice, {}), rng, clock))
         if len(found.routes) == len(periods):
             found = tidy_routes(search, found, None, rng, clock) or found
         elif nearest := anneal_routes(
-            search, found, search.goal(), self._corridor.settings.tuning.annealing.tidy_effort, rng, clock
+            search, found, search.goal(), self._tuning.annealing.tidy_effort, rng, clock
         ):
             self._routes |= nearest.routed.routes
         self._routes |= found.routes
@@ -267,9 +273,7 @@ class _Trial:
         waiting = [period for period in periods if period not in self._routes or not self._is_sound(period)]
         for done, period in enumerate(waiting):
             own_time = clock.share(1 / (len(waiting) - done))
-            if not self._search_harder(
-                period, own_time.share(self._corridor.settings.tuning.time.rerouting_share)
-            ):
+            if not self._search_harder(period, own_time.share(self._tuning.time.rerouting_share)):
                 self._solve(self._in_periods([period]), own_time)
         whole = self._corridor
         is_routed = not self.obstacles and len(self._routes) == len(whole.periods)
@@ -283,8 +287,8 @@ class _Trial:
     def _search_harder(self, period: int, clock: Clock) -> bool:
         """A plan that was optimised has just enough habitat, and only on one route."""
         corridor = self._in_periods([period])
-        search = RouteSearch(corridor, np.where(corridor.constraints.allowed, 0.0, -np.inf))
-        for effort in self._corridor.settings.tuning.annealing.rerouting_efforts:
+        search = _route_search(corridor)
+        for effort in self._tuning.annealing.rerouting_efforts:
             found = anneal_routes(search, Routed(self._choice, {}), search.goal(), effort, self._rng, clock)
             routes = found.routed.routes if found else {}
             if (
