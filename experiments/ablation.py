@@ -3,8 +3,10 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from statistics import median
 from typing import NamedTuple
+
+import numpy as np
+from omegaconf import OmegaConf
 
 from experiments import plantation, runs
 from experiments.cases import CLEARCUT, YEARLY
@@ -15,26 +17,27 @@ SEARCH_ALONE = ("method=ga", "workers=1", "hydra/launcher=parallel")
 
 
 class Study(NamedTuple):
-    forest: Callable[[Path], runs.Forest]
+    forest: Callable[[Path, int], runs.Forest]  # From the work folder and the seed.
     seconds: float
     seeds: int
     parts: tuple[str, ...]
     keys: tuple[str, ...] = ()
 
 
-def hard(units: int) -> Callable[[Path], runs.Forest]:
-    return lambda work: runs.generated(units, work, "hard")
+def hard(*sizes: int) -> Callable[[Path, int], runs.Forest]:
+    """Each seed has a forest of its own, so that no part is kept or dropped for one forest's sake."""
+    return lambda work, seed: runs.generated(sizes[seed % len(sizes)], work, "hard", seed)
 
 
-def yearly(work: Path) -> runs.Forest:
+def yearly(work: Path, seed: int) -> runs.Forest:
     return runs.Forest("plantation", (*runs.files_in(plantation.generated(work)), *YEARLY))
 
 
 OPERATORS = ("found", "mutate", "cross", "recombine", "refine", "widen")
 STUDIES = {
     "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu", "large_stands"), SEARCH_ALONE),
-    "tiny": Study(hard(60), 20, 4, ("menu", "rebalance", "wide_tabu", "annealing"), SEARCH_ALONE),
-    "small": Study(hard(150), 25, 4, ("large_stands", "wide_tabu", "annealing"), SEARCH_ALONE),
+    "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "wide_tabu", "annealing"), SEARCH_ALONE),
+    "small": Study(hard(120), 20, 4, ("large_stands", "wide_tabu", "annealing"), SEARCH_ALONE),
     "clear-cut": Study(hard(400), 40, 4, ("lazy_mip", "annealing"), (*CLEARCUT, *SEARCH_ALONE)),
     "timber": Study(hard(3800), 30, 2, ("lazy_mip", "annealing"), (*CLEARCUT, "method=no_corridor")),
     "plantation": Study(yearly, 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),
@@ -55,28 +58,42 @@ def main() -> None:
             STUDIES[name], options.work / "ablation" / name, options.work, options.seconds, options.keys
         )
         runs.write_table(rows, options.results / "ablation" / f"{name}.csv")
+        whole = [row["gap_percent"] for row in rows if row["without"] == "nothing"]
         for part in dict.fromkeys(row["without"] for row in rows):
             gaps = [row["gap_percent"] for row in rows if row["without"] == part]
-            known = [gap for gap in gaps if gap is not None]
-            print(f"  without {part}: median gap {median(known) if known else None}%, of {gaps}")
+            print(f"  without {part}: {_against(gaps, whole)}")
+
+
+def _against(gaps: list[float | None], whole: list[float | None]) -> str:
+    """The mean gap, and how it compares seed by seed with the whole method's. No plan counts as the worst."""
+    own, theirs = (np.nan_to_num(np.array(each, dtype=float), nan=np.inf) for each in (gaps, whole))
+    return (
+        f"mean gap {own.mean():.3f}%, worse on {sum(own > theirs)}, better on {sum(own < theirs)}, of {gaps}"
+    )
 
 
 def sweep(study: Study, out: Path, work: Path, seconds: float | None, keys: list[str]) -> list[runs.Row]:
     """A row for each run. Runs that an earlier call finished are not repeated."""
-    forest = study.forest(work)
-    runs.hybrid("check", *forest.keys, f"out={out}-check", "overwrite=true")  # It caches the geometry.
+    forests = [study.forest(work, seed) for seed in range(study.seeds)]
+    cases = out.with_name(f"{out.name}-cases")  # A config group with a file for each seed and its forest.
+    (cases / "case").mkdir(parents=True, exist_ok=True)
+    for seed, forest in enumerate(forests):
+        config = OmegaConf.to_yaml(OmegaConf.from_dotlist([*forest.keys, f"seed={seed}"]))
+        (cases / "case" / f"seed{seed}.yaml").write_text(f"# @package _global_\n{config}", encoding="utf-8")
+        runs.hybrid("check", *forest.keys, f"out={cases / 'check'}", "overwrite=true")  # Caches the geometry.
     parts = ("nothing", *study.parts)
     limit_s = seconds or study.seconds
     runs.hybrid(
-        *("--multirun", "--config-dir", str(CONFIG), *forest.keys, *study.keys, *keys),
+        *("--multirun", "--config-dir", str(CONFIG), "--config-path", str(cases), *study.keys, *keys),
         *(f"time_limit_s={limit_s:g}", "target_gap=0", f"out={out}"),
-        *(f"without={','.join(parts)}", f"seed=range({study.seeds})"),
+        f"without={','.join(parts)}",
+        f"case={','.join(f'seed{seed}' for seed in range(study.seeds))}",
         "hydra.sweep.subdir=${hydra.runtime.choices.without}-${seed}",
-        allowed=(0, 4),
+        allowed=(0, 3, 4),
     )
     rows = []
     for part in parts:
-        for seed in range(study.seeds):
+        for seed, forest in enumerate(forests):
             summary = json.loads((out / f"{part}-{seed}" / "summary.json").read_bytes())
             children = sum(counts["tried"] for counts in summary["operators"].values())
             row = {"forest": forest.name, "without": part, "seed": seed, "limit_s": limit_s}

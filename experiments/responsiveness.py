@@ -75,7 +75,7 @@ def _timed(session: hybrid.Session, settings: hybrid.Settings) -> tuple[float | 
         for proof in result.trace
         if plan.npv and proof.bound and proof.bound - plan.npv <= settings.target_gap * plan.npv
     ]
-    first_s = result.seconds["first_plan"]
+    first_s = next((row.seconds for row in shown if row.npv), None)
     return first_s and round(first_s, 1), round(min(proven), 1) if proven else None
 
 
