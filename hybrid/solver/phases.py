@@ -243,10 +243,8 @@ def solve_exactly(
 
     if incumbent.is_infeasible:
         return Outcome()
-    is_warm = run.recalls and run.memory.plan is not None
-    if is_warm and incumbent.is_closed:  # A model built only to check the starts would delay the answer.
-        run.note(outcome := Outcome(stopped_by="proof", notes=(EXACT_SKIPPED["complete"],)))
-        return outcome
+    if run.is_warm and incumbent.is_closed:  # A model built only to check the starts would delay the answer.
+        return skip_exact_solve(run)
     with run.timing("exact", is_shown=False):  # Until SCIP has a model, it may still be skipped.
         is_cold = run.settings.method == "exact" and not incumbent.elite
         wants_plan = is_cold and run.settings.search.local_search
@@ -258,6 +256,14 @@ def solve_exactly(
     outcome = Outcome(
         stopped_by=STOPPED_BY[ending], notes=() if exact.has_started else (EXACT_SKIPPED[ending],)
     )
+    run.note(outcome)
+    return outcome
+
+
+def skip_exact_solve(run: Run) -> Outcome:
+    """For a solve whose gap is closed."""
+    is_missed = run.settings.method != "ga"
+    outcome = Outcome(stopped_by="proof", notes=(EXACT_SKIPPED["complete"],) * is_missed)
     run.note(outcome)
     return outcome
 

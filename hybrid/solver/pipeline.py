@@ -88,7 +88,12 @@ def _alternate(run: Run, scheduler: Scheduler, baseline: Baseline) -> None:
         return phases.compute_bound(run, search, handover.bound_time(), is_shown=not is_shared)
 
     with run.timing("ga"):
-        scheduler.breed_first()
+        # Setting up the bound would slow the first plan, and an earlier solve's bound is often enough.
+        scheduler.breed_first(is_awaited=run.is_warm)
+    if run.is_warm and run.best.is_closed:
+        phases.estimate_baseline(run, baseline)
+        phases.skip_exact_solve(run)
+        return
     with run.timing("ga", is_counted=is_shared):
         relaxation = scheduler.run_job(bound)
     if is_shared:

@@ -112,9 +112,9 @@ class Run:
         self.objective = objective_of(settings)
         self.money_unit = harvest_instance.money_unit
         self.bounds = Bounds(self.objective.is_npv)
-        self.recalls = (
-            settings.search.generations is None
-        )  # A repeatable run must not depend on earlier ones.
+        # A repeatable run must not depend on earlier ones.
+        self.recalls = settings.search.generations is None
+        self.is_warm = self.recalls and self.memory.plan is not None
         if self.recalls:
             self.memory.recall_bounds(settings, self.bounds)
         self.hints = Hints()

@@ -59,10 +59,10 @@ class Scheduler:
         """Whether the search goes on beside a job. In a repeatable run, that would depend on timing."""
         return self._workers > 1 and not self.ga.is_repeatable
 
-    def breed_first(self) -> None:
-        """Start on the first child. Unless the search can go on beside a job, also wait for it."""
+    def breed_first(self, is_awaited: bool) -> None:
+        """Start on the first child. Wait for it if so asked, or if the search cannot go on beside a job."""
         self._conceive()
-        while self._unborn and not self.works_side_by_side:
+        while self._unborn and (is_awaited or not self.works_side_by_side):
             self._collect()
 
     def breed(self, is_enough: Callable[[], bool]) -> None:
