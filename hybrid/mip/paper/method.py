@@ -27,7 +27,7 @@ SCHEDULE_SHARE = 0.3  # Of what is then left, for the last stage.
 def refuse_unsupported(problem: Problem, settings: Settings) -> None:
     """Raise `InputError` for the settings that the paper's model has no way to state."""
     first, *others = settings.by_corridor().values()
-    keys = [kind.key for kind in CORRIDOR_RULES if kind.on_routes and kind.in_force(first)]
+    keys = [kind.key for kind in CORRIDOR_RULES if (kind.on_routes or kind.on_ways) and kind.in_force(first)]
     keys += ["a second corridor"] * bool(others)
     keys += [f"objective.name={settings.objective.name}"] * (not objective_of(settings).is_npv)
     if keys:
