@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hybrid.solver.api import check, solve
     from hybrid.solver.assess import assess
     from hybrid.solver.session import Session
+    from hybrid.verification.reliability import measure_reliability
     from hybrid.verification.verifier import verify
 
 __version__ = "1.1.0"
@@ -42,6 +43,7 @@ __all__ = [
     "from_config",
     "gate_pair_graph",
     "generate",
+    "measure_reliability",
     "read_plan",
     "read_problem",
     "read_run",
@@ -66,6 +68,7 @@ _MODULES = {
     "from_config": "cli.scripting",
     "gate_pair_graph": "geometry.gate_pairs",
     "generate": "cli.notebook",
+    "measure_reliability": "verification.reliability",
     "read_plan": "output.restore",
     "read_problem": "reading.forest",
     "read_run": "cli.notebook",

@@ -81,7 +81,7 @@ def full_model(problem: Problem, settings: Settings, baseline_npv: float | None)
             keys_of_corridor(corridor.name, rule.key)
             for corridor in instance.corridors
             for rule in corridor.rules
-            if rule.cuts_off or rule.lazy
+            if rule.cuts_off or rule.on_ways
         ]
     _add_listed_rows(model, harvest)
     relaxed += _add_known_lazy_rows(model, harvest)
