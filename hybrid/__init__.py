@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hybrid.output.restore import read_plan
     from hybrid.output.run_files import write_run
     from hybrid.reading.forest import read_problem
+    from hybrid.report.compare import compare
     from hybrid.report.page import write_report
     from hybrid.solver.api import check, solve
     from hybrid.solver.assess import assess
@@ -38,6 +39,7 @@ __all__ = [
     "Settings",
     "assess",
     "check",
+    "compare",
     "config_path",
     "export",
     "from_config",
@@ -63,6 +65,7 @@ _MODULES = {
     "Settings": "data.settings",
     "assess": "solver.assess",
     "check": "solver.api",
+    "compare": "report.compare",
     "config_path": "cli.scripting",
     "export": "exchange.model_file",
     "from_config": "cli.scripting",

@@ -14,6 +14,7 @@ from hybrid.data.problem import Problem
 from hybrid.data.result import Result
 from hybrid.data.settings import CorridorSettings, Settings
 from hybrid.errors import InputError
+from hybrid.output.stored_result import with_search
 from hybrid.output.summary import read_summary
 from hybrid.reading.forest import read_problem
 from hybrid.simulate.generate import DEMO_UNITS, suggested_habitat_ha
@@ -66,4 +67,5 @@ def read_run(folder: str | os.PathLike[str], problem: Problem | None = None) -> 
             f"The run in {folder} does not name its input files, as it was written from Python. "
             "Pass its forest too, as in read_run(folder, problem)."
         )
-    return stored_result(build_request(Invocation("report", {}, [], [], "")), folder, problem)
+    request = build_request(Invocation("report", {}, [], [], ""))
+    return with_search(stored_result(request, folder, problem), folder)

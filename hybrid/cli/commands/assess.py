@@ -79,6 +79,7 @@ def assessment_lines(result: Result, source: str) -> Iterator[str]:
         for passage in result.assessment.passages:
             if passage.corridor == name and passage.period >= own.corridor.first_period:
                 yield in_corridor(name, _period_line(passage, figures[passage.period]))
+    yield from messages.reliability_lines(result)
     yield from (obstacle.message for obstacle in result.obstacles)
     yield from commitment_lines(result.problem, result.settings, result.assessment.plan.choice)
     yield from result.notes

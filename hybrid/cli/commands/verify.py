@@ -1,5 +1,7 @@
 """`hybrid verify`."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from hybrid.errors import WARNING, InputError
 from hybrid.exchange.solution_file import read_solution
 from hybrid.exchange.solution_formats import is_solution_file
 from hybrid.output.copies import differing_copies, differing_figures, npv_faults
+from hybrid.output.elite import run_of_elite
 from hybrid.output.keys import is_same_forest
 from hybrid.output.restore import read_plan
 from hybrid.output.stored_reference import with_own_reference
@@ -37,6 +40,8 @@ def run(request: Request) -> int:
         return verify_shared_folder(request, Path(folder))
     if is_solution_file(folder):
         return _verify_solution(request, folder)
+    if home := run_of_elite(folder):
+        return _verify_elite(request, folder, home)
     if Path(folder).exists() and not is_run_folder(folder):
         raise InputError(
             f"{folder} is neither a run folder nor a solver's solution, so it has no routes to verify. "
@@ -84,19 +89,34 @@ def run(request: Request) -> int:
 def _verify_solution(request: Request, file: str) -> int:
     """A solution has no settings of its own, so the request must name the forest and the rules."""
     request, problem = load_forest_or_demo(request)
+    return _judge(file, problem, request.settings, partial(read_solution, file, problem, request.settings))
+
+
+def _verify_elite(request: Request, folder: str, home: Path) -> int:
+    """One of a run's further plans has that run's settings, and no figures of its own to check."""
+    request = stored_request(request, read_summary(home), home)
+    problem = load_forest(request)
+    return _judge(folder, problem, request.settings, partial(read_plan, folder, problem))
+
+
+def _judge(source: str, problem: Problem, settings: Settings, read: Callable[..., Plan]) -> int:
     _repeat_warnings(problem)
-    _say_demands(request.settings)
-    lost_routes = list[str]()
+    _say_demands(settings)
+    notes = list[str]()
     try:
-        plan = read_solution(file, problem, request.settings, notes=lost_routes)
+        plan = read(notes=notes)
     except PlanMismatchError as error:
         log.info("\n- ".join(["Not valid:", *error.faults]))
         return Exit.BROKEN_PLAN
-    if faults := verify(problem, plan, request.settings):
-        log.info("\n- ".join(["Not valid:", *lost_routes, *faults]))
-        log.info("hybrid assess seeks other routes for these schedules, and warm_start=%s mends them.", file)
+    for note in notes:
+        log.info(note)
+    if faults := verify(problem, plan, settings):
+        log.info("\n- ".join(["Not valid:", *faults]))
+        log.info(
+            "hybrid assess seeks other routes for these schedules, and warm_start=%s mends them.", source
+        )
         return Exit.BROKEN_PLAN
-    log.info("Valid: the solution in %s keeps every rule. NPV %s.", file, amount(plan.npv(problem)))
+    log.info("Valid: the plan in %s keeps every rule. NPV %s.", source, amount(plan.npv(problem)))
     return Exit.OK
 
 
