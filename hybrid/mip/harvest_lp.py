@@ -23,7 +23,7 @@ def price_listed_rows(instance: HarvestInstance, allowed: Bools, guess: Prices, 
     """The LP without lazy rows. Decomposition is the faster way while the rows are few."""
     schedules = instance.schedules
     rows = instance.constraints.rows
-    if not np.logical_or.reduceat(allowed, schedules.offsets[:-1]).all():
+    if not schedules.any_by_stand(allowed).all():
         return Pricing(instance.no_prices(), -np.inf, schedules.offsets[:-1], np.zeros(len(allowed)))
     if not has_many_rows(instance):
         return price_rows(instance, np.flatnonzero(allowed), rows, clock, guess.listed)

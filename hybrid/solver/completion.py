@@ -24,7 +24,7 @@ class Completed(NamedTuple):
 def complete(problem: Problem, fits: Bools, settings: Settings, clock: Clock) -> Completed:
     """A valuable plan among the schedules that fit, under the method and the rules of the settings."""
     kept = fits & build_harvest_instance(problem, settings).constraints.allowed
-    if not np.logical_or.reduceat(kept, problem.schedules.offsets[:-1]).all():
+    if not problem.schedules.any_by_stand(kept).all():
         return Completed(None, is_impossible=True)
     if clock.expired:
         return Completed(None, is_impossible=False)
