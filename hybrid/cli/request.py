@@ -11,7 +11,6 @@ from typing import Annotated, Any, Literal
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from pydantic import Field
-from pydantic import Field
 
 from hybrid.cli.alternatives import Alternative, as_alternative
 from hybrid.cli.invocation import Invocation
