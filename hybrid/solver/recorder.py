@@ -42,6 +42,7 @@ class Recorder:
         self._pause = Clock(0)
         self._announced: Verified | None = None
         self._shown: Progress | None = None
+        self._first_plan_s: float | None = None  # When it was verified. The trace says when it was found.
 
     @property
     def seconds(self) -> float:
@@ -109,6 +110,8 @@ class Recorder:
         """Tell the caller which phase is running, with the best verified plan and the bound."""
         best = self.run.best.verified
         bound = self._npv_bound()
+        if best and self._first_plan_s is None:
+            self._first_plan_s = self.seconds
         npv = None if best is None else best.plan.npv(self.run.problem)
         progress = Progress(self.seconds, self.run.stopwatch.phase, npv, bound)
         if last := self._shown:
@@ -214,7 +217,6 @@ class Recorder:
         free_bound = self._no_corridor_bound()
         fault = run.fault
         is_undecided = stopped_by == "proof" and status in ("feasible", "no_plan") and not fault
-        trace = self._trace()
         skipped = self._skipped(status, stopped_by)
         has_tree = settings.method != "ga" and "exact" not in skipped and stopped_by != "running"
         sources = {
@@ -239,13 +241,13 @@ class Recorder:
             seconds={
                 "total": self.seconds + run.stopwatch.uncounted_s,
                 "geometry": None,
-                "first_plan": next((row.seconds for row in trace if row.npv is not None), None),
+                "first_plan": self._first_plan_s,
                 **run.stopwatch.seconds,
             },
             graph=outcome.graph,
             operators=outcome.operators or {},
             generations=outcome.generations or (),
-            trace=trace,
+            trace=self._trace(),
             obstacles=(outcome.obstacles or (UNEXPLAINED,)) if status == "infeasible" else (),
             notes=(*outcome.notes, *[TOO_CLOSE_TO_CALL] * is_undecided),
             warnings=(
