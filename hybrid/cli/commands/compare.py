@@ -1,7 +1,5 @@
 """`hybrid compare`."""
 
-from pathlib import Path
-
 from rich.console import Console
 
 from hybrid.cli.console import log
@@ -12,7 +10,7 @@ from hybrid.report.compare import compare_runs, compared_names
 
 
 def run(request: Request) -> int:
-    folders = [Path(folder).expanduser() for folder in request.invocation.folders]
+    folders = request.invocation.folders
     faults = output_faults(request, compared_names(request.out))
     if not folders:
         faults.append("No runs were named. Name their folders, as in hybrid compare sweep out=comparison.")

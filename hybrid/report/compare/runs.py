@@ -117,7 +117,7 @@ def find_runs(sources: Sequence[str | Path | Result]) -> list[Run]:
         if isinstance(source, Result):
             found[source] = _as_run(f"result {place}", summarise(source), source.trace)
             continue
-        top = Path(source).expanduser()
+        top = Path(os.path.expanduser(source))  # noqa: PTH111 (Path raises if there is no such user)
         runs = dict(_walk(top))
         if not top.is_dir():
             faults.append(f"{top} is not a folder. Name the folder of a run or of a sweep.")
