@@ -40,7 +40,7 @@ def run(request: Request) -> int:
         return verify_shared_folder(request, Path(folder))
     if is_solution_file(folder):
         return _verify_solution(request, folder)
-    if home := run_of_elite(folder):
+    if home := run_of_elite(Path(folder)):
         return _verify_elite(request, folder, home)
     if Path(folder).exists() and not is_run_folder(folder):
         raise InputError(
