@@ -67,7 +67,7 @@ class ReliabilityCuts:
         coefficient = np.minimum(self._weight[:, period] / cap, 1)
         capacity = np.bincount(self._schedules.stand, coefficient * shares, self._schedules.n_stands)
         layers = self._ways.settings.tuning.bound.crossing_layers if deep else 1
-        barriers = self._barriers(period, np.clip(capacity, 0, 1), tolerance, layers * count)
+        barriers = self._barriers(period, np.clip(capacity, 0, 1), tolerance, max(layers, 2 * count - 1))
         groups = [[barrier] for barrier in barriers] if count == 1 else _disjoint_groups(barriers, count)
         # A barrier that is left out of a group counts in full.
         rhs = np.array([len(group) - count * (1 - needed / cap) for group in groups])

@@ -41,7 +41,7 @@ def _build(landscape: Landscape, stand_units: Ints, radius_m: float) -> Links:
     inland = buffer_within(landscape.land, -radius_m, CHORDS)
     checkpoint()
     outlines = shapely.boundary([*stands, *barriers, inland, landscape.start, landscape.end])
-    noded = shapely.node(shapely.multilinestrings(shapely.get_parts(outlines)))
+    noded = shapely.union_all(outlines)
     checkpoint()
     cells = shapely.get_parts(shapely.polygonize([noded]))
     points = shapely.STRtree(shapely.point_on_surface(cells))

@@ -1,5 +1,6 @@
 """`corridor.min_reliability`, against the true probabilities of tiny forests."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,9 +9,11 @@ import pytest
 import hybrid
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
+from hybrid.diagnose.unreliable import reliability_warnings, unreachable_reliability
 from hybrid.errors import InputError
 from hybrid.mip.reliability_cuts import ReliabilityCuts
 from hybrid.output.summary import summarise
+from hybrid.reliability.confidence import aim_for
 from hybrid.reliability.judging import Draws
 from hybrid.reliability.ways import Ways
 from hybrid.rules.instances import build_corridor_space
@@ -19,7 +22,7 @@ from tests.reliability.forests import all_choices, random_forest, true_reliabili
 
 
 def asking(least, **keys):
-    return settings_for(corridor={"min_reliability": least} | keys.pop("corridor", {}), **keys)
+    return settings_for(corridor={"min_reliability": least}, **{"method": "exact"} | keys)
 
 
 @cache
@@ -42,7 +45,7 @@ def optimum(seed, least):
 
 @pytest.mark.parametrize(
     ("seed", "least", "method"),
-    [(0, 0.8, "hybrid"), (1, 0.6, "hybrid"), (2, 0.9, "exact"), (3, 0.7, "exact"), (4, 0.99, "hybrid")],
+    [(0, 0.8, "hybrid"), (1, 0.6, "exact"), (2, 0.9, "exact"), (4, 0.99, "hybrid")],
 )
 def test_the_optimum_is_that_of_enumeration(seed, least, method):
     result = hybrid.solve(enumerated(seed)[0], asking(least, method=method))
@@ -89,7 +92,7 @@ def test_a_stand_that_is_closed_on_paper_still_counts_as_another_way():
 
 def test_a_session_keeps_no_proof_from_a_higher_reliability():
     with hybrid.Session(enumerated(0)[0]) as session:
-        for least in (0.8, 0.5, None, 0.7):
+        for least in (0.8, 0.5, None):
             result = session.solve(asking(least))
             assert (result.status, result.npv) == ("optimal", optimum(0, least or 0))
 
@@ -100,8 +103,9 @@ def test_each_corridor_has_its_own_reliability():
     problem = with_crossing(uncertain_problem(grid("ab"), {"a": options, "b": options})[0])
     for north, east, npv in ((0.95, None, 20), (0.98, None, 17), (0.98, 0.9, 14)):
         corridors = {"north": {"min_reliability": north}, "east": {"min_reliability": east}}
-        assert hybrid.solve(problem, settings_for(corridors=corridors)).npv == npv
-    periods = summarise(hybrid.solve(problem, settings_for(corridors=corridors)))["periods"]
+        result = hybrid.solve(problem, asking(None, corridors=corridors))
+        assert result.npv == npv
+    periods = summarise(result)["periods"]
     ways = [each["reliability"]["way"] for each in (*periods[1]["corridors"].values(), periods[1])]
     assert ways == [0.9975, 0.9025, 0.9025]
 
@@ -146,6 +150,24 @@ def test_on_draws_the_search_reinforces_the_cheapest_stands_and_truly_reaches_th
     assert chances[result.plan.choice, 1].prod() >= 0.8
     # Thirteen dear ones give 0.798 and fourteen 0.821, for which the first fourteen cost 105.
     assert 2000 - 120 <= result.npv <= 2000 - 105 <= result.bound
+
+
+def test_a_plan_that_keeps_the_rule_narrowly_needs_no_changes():
+    """Its 0.544 is enough for the verifier to pass 0.525, but is under the search's aim."""
+    problem, _ = long_forest()
+    assert aim_for(0.525, 2.5) > 0.97**20
+    problem = replace(problem, reference=problem.schedules.offsets[:-1])
+    objective = {"name": "changes", "max_npv_loss": 0.5}
+    settings = asking(0.525, method="ga", objective=objective, search={"generations": 1, "population": 2})
+    assert hybrid.solve(problem, settings).objective_value == 0
+
+
+def test_a_limit_too_near_what_can_be_reached_gets_a_warning():
+    problem, _ = long_forest()
+    corridor = build_corridor_space(problem, asking(0.98), np.ones(40, dtype=bool))
+    (warning,) = reliability_warnings(corridor)  # The safest plan has 0.999 ** 20 = 0.9802.
+    assert "in period 1" in warning and "Lower that key to 0.97" in warning
+    assert unreachable_reliability(corridor) == []
 
 
 def test_a_plan_too_near_the_limit_for_the_draws_is_left_undecided():

@@ -22,6 +22,8 @@ from hybrid.reliability.percolation import END, START, WORD, Bits, Links
 from hybrid.reliability.ways import Ways, new_streams
 
 NOTICEABLE = 1e-4  # A smaller change in a stand's chance is not worth a new flood.
+STANDS_PER_BATCH = 1000  # Where more stands could help, as in a very large forest, more steps go together.
+NEAR_ENOUGH = 0.5  # In standard errors, of which the aim has several to spare.
 LEAST_CHANCE = 1e-6  # Keeps the risk of a stand finite.
 
 
@@ -59,6 +61,11 @@ class Crossing:
     def is_short(self) -> bool:
         return self.reliability < self.aim
 
+    def is_short_by(self, standard_errors: float) -> bool:
+        return self.reliability < self.aim - standard_errors * math.sqrt(
+            self.aim * (1 - self.aim) / self.n_draws
+        )
+
     def safest_way(self, cost: Floats) -> Ints:
         """The stands of the way whose links cost the least, given each stand's cost."""
         links = self.links
@@ -91,10 +98,26 @@ class Trial:
 
 
 class Reinforcement:
-    """`value` is what each schedule is worth, and minus infinity for those that may not be used."""
+    """The steps of the search. Each takes a trial and returns another.
 
-    def __init__(self, ways: Sequence[Ways], value: Floats, rng: np.random.Generator, clock: Clock) -> None:
+    Args:
+        ways: Of each corridor that has a least reliability.
+        value: What each schedule is worth, and minus infinity for those that may not be used.
+        rng: Gives the draws.
+        clock: When it runs out, each step returns what it has.
+        reference: A plan that is to be changed as little as possible. Where it keeps the rule, its own
+            reliability is enough, although that may be under the usual aim.
+    """
+
+    def __init__(
+        self, ways: Sequence[Ways], value: Floats, rng: np.random.Generator, clock: Clock,
+        reference: Ints | None = None,
+    ) -> None:  # fmt: skip
         self._ways = ways
+        self._reference = reference
+        self._to_mend = [
+            own.periods if reference is None else [*own.short_periods(reference)] for own in ways
+        ]
         self._schedules = ways[0].problem.schedules
         self._tuning = ways[0].settings.tuning.reliability
         self._chance = ways[0].chance
@@ -125,19 +148,38 @@ class Reinforcement:
 
     def trial(self, choice: Ints, n_draws: int = DRAWS) -> Trial:
         crossings = []
-        for ways in self._ways:
-            for period, least in ways.required.items():
-                aim = aim_for(least, self._tuning.spare)
-                chance = self._chance[choice, period]
-                passable = percolation.draw(chance, self._streams, math.ceil(n_draws / WORD))
-                crossings.append(Crossing(ways.links[period], period, aim, chance, passable))
+        for ways, to_mend in zip(self._ways, self._to_mend, strict=True):
+            for period in ways.periods:
+                crossing = self._crossing(ways, period, choice, n_draws)
+                if self._reference is not None and period not in to_mend:
+                    enough = self._crossing(ways, period, self._reference, n_draws).reliability
+                    crossing = replace(crossing, aim=min(crossing.aim, enough or crossing.aim))
+                crossings.append(crossing)
         return Trial(choice, tuple(crossings))
 
-    def raised(self, trial: Trial) -> Trial:
-        """Reinforce the stands that give most for their cost, until all crossings reach their aim."""
+    def _crossing(self, ways: Ways, period: int, choice: Ints, n_draws: int) -> Crossing:
+        aim = aim_for(ways.required[period], self._tuning.spare)
+        chance = self._chance[choice, period]
+        passable = percolation.draw(chance, self._streams, math.ceil(n_draws / WORD))
+        return Crossing(ways.links[period], period, aim, chance, passable)
+
+    def raised(self, trial: Trial, is_last_touch: bool = False) -> Trial:
+        """Reinforce the stands that give most for their cost, until all crossings reach their aim.
+
+        A last touch is made on many draws, where each round is slow. So it stops near the aims, and saves no
+        money by making a stand riskier in another period, since that harm would take more rounds to mend.
+        """
         regret = self._regret.copy()
+        within = 0.0
+        if is_last_touch:
+            own = trial.choice[self._schedules.stand]
+            is_riskier = (self._chance < self._chance[own] - NOTICEABLE).any(axis=1)
+            regret[is_riskier & (regret < regret[own])] = np.inf
+            within = NEAR_ENOUGH
         best = trial
-        while trial.shortfall > 0 and not self._clock.expired and len(steps := self._steps(trial, regret)):
+        while not self._clock.expired and any(each.is_short_by(within) for each in trial.crossings):
+            if not len(steps := self._steps(trial, regret)):
+                break
             regret[steps] = np.inf  # Each is tried once, so that the loop ends.
             trial = self._changed(trial, steps)
             best = min(best, trial, key=lambda each: each.shortfall)
@@ -234,7 +276,7 @@ class Reinforcement:
         losses = np.minimum(rise, 0) * self._seen[:, stand]
         reliability = np.array([each.reliability for each in crossings])
         steps = []
-        for _ in range(self._tuning.steps):
+        for _ in range(self._tuning.steps * math.ceil(len(stands) / STANDS_PER_BATCH)):
             changes = losses.copy()
             for index in short:
                 changes[index] += (

@@ -30,7 +30,8 @@ def balance_reliably(
         clock: The time for the reinforcing, which gives nothing if it is cut short.
     """
     tuning = instance.tuning.reliability
-    search = Reinforcement(ways_of(*instance.corridors), value, rng, clock)
+    reference = instance.problem.reference if instance.objective.counts_changes else None
+    search = Reinforcement(ways_of(*instance.corridors), value, rng, clock, reference)
     trial = search.raised(search.trial(search.merged(known), tuning.draws))
     if trial.shortfall > 0:
         trial = search.opened(trial)
@@ -38,7 +39,7 @@ def balance_reliably(
 
     # The search has fitted its few draws, so the last steps are taken on many more.
     for _ in range(tuning.roundings):
-        balanced = balance(search.keeping(search.raised(search.trial(choice))))
+        balanced = balance(search.keeping(search.raised(search.trial(choice), is_last_touch=True)))
         if not balanced.is_valid or instance.admits(balanced.choice):
             return balanced
         if clock.expired:
