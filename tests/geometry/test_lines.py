@@ -62,3 +62,15 @@ def test_every_route_of_the_graph_has_a_line_that_the_verifier_accepts(seed, clu
         parts = tuple(tuple(geometry.parts[part] for part in members[polygon]) for polygon in polygons)
         corridor = Corridor(0, parts, LineDrawer(geometry).draw(polygons, passable).line)
         assert verify(problem, Plan(2 * np.arange(25) + ~passable, (corridor,)), rules) == []
+
+
+def test_a_line_does_not_depend_on_what_was_drawn_before():
+    """The drawer keeps each polygon's mesh, and must make another when a neighbour closes."""
+    problem = forest(squares(3, 3))
+    polygons = [problem.landscape.unit_index[unit] for unit in ("a1", "a2", "b2", "c2", "c3")]
+    drawer = LineDrawer(build_geometry(problem, 50, 0))
+    for closed in ([], ["b1"], ["b1", "b3"], ["b3"], []):
+        line = drawer.draw(polygons, passable_but(problem, closed)).line
+        assert line.equals_exact(draw(problem, ["a1", "a2", "b2", "c2", "c3"], closed), 0)
+        shapes = problem.landscape.geometries[[problem.landscape.unit_index[unit] for unit in closed]]
+        assert all(line.distance(shape) > 24.9 for shape in shapes)

@@ -266,3 +266,16 @@ def test_another_objective_keeps_npv_near_the_baseline(baseline, is_valid):
     drawn = replace(plan(problem, MIDDLE, STRAIGHT), baseline_npv=baseline)
     rules = Settings(corridor={"habitat_ha": {}}, objective={"name": "length", "max_npv_loss": 0.1})
     assert (verify(problem, drawn, rules) == []) == is_valid
+
+
+def test_a_line_that_has_passed_is_judged_anew_with_other_polygons():
+    problem = forest(squares())
+    assert faults(problem) == []
+    assert "does not list: b2" in faults(problem, listed="b1 b3")[0]
+    assert faults(problem) == []
+
+
+def test_a_survey_is_shared_only_between_landscapes_with_the_same_map():
+    landscape = forest(squares()).landscape
+    assert survey_of(replace(landscape, crs="EPSG:3006")) is survey_of(landscape)
+    assert survey_of(replace(landscape, start=box(0, -50, 100, 0))) is not survey_of(landscape)
