@@ -33,7 +33,7 @@ def yearly(work: Path, seed: int) -> runs.Forest:
     return runs.Forest("plantation", (*runs.files_in(plantation.generated(work)), *YEARLY))
 
 
-OPERATORS = ("found", "mutate", "cross", "recombine", "refine", "widen")
+OPERATORS = ("found", "mutate", "cross", "recombine", "refine")
 STUDIES = {
     "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu", "large_stands"), SEARCH_ALONE),
     "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "wide_tabu", "annealing"), SEARCH_ALONE),

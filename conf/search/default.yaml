@@ -18,6 +18,5 @@ operators:
   cross: {weight: 2.0}
   recombine: {weight: 2.0}
   refine: {weight: 2.0}
-  widen: {weight: 0.25}
   rebalance: {weight: 24.0}
   node: {weight: 8.0}

@@ -88,7 +88,6 @@ genetic:
   mutate_effort: 1500
   cross_effort: 1000
   stir_effort: 300
-  polish_effort: 200
   biased_share: 0.3
   conflict_trust:
   - 0.3
@@ -163,20 +162,10 @@ splicing:
   seam_step_cost: 0.08
 subproblems:
   detour_arcs: 2500
-  band_arcs: 500
   samples: 2
   stir_samples: 4
   cross_samples: 1
-  band_periods:
-  - 1
-  - 1
-  - 2
-  - 3
-  band_rings: 2
-  free_stands: 30
-  nodes: 200
-  nodes_without_loops: 600
-  root_rounds: 5
+  nodes: 600
   time_share: 0.6
 rounding:
   core_tabu: true

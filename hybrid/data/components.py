@@ -11,7 +11,7 @@ from hybrid.data.section import Section
 
 TARGET = "_target_"
 
-# New individuals and bands cost the most time for what they bring. `rebalance` acts in small forests only,
+# New individuals cost the most time for what they bring. `rebalance` acts in small forests only,
 # where given routes seldom leave an even harvest. `node` acts only beside the exact solve, while the search
 # stalls, and then makes about half of the children.
 OPERATOR_WEIGHTS = {
@@ -20,7 +20,6 @@ OPERATOR_WEIGHTS = {
     "cross": 2.0,
     "recombine": 2.0,
     "refine": 2.0,
-    "widen": 0.25,
     "rebalance": 24.0,
     "node": 8.0,
 }

@@ -148,7 +148,6 @@ class GeneticTuning(Defaults):
     mutate_effort: Size = 1500
     cross_effort: Size = 1000
     stir_effort: Size = 300  # For an annealing that only finds detours for SCIP.
-    polish_effort: Size = 200  # For an annealing after SCIP, which leaves little to mend.
     biased_share: Part = 0.3  # The share of the effort for a first annealing under an operator's own costs.
     # Under a clear-cut limit, a child trusts real conflicts by a draw from these, and prices by the rest.
     conflict_trust: PartSpan = (0.3, 1.0)
@@ -224,19 +223,11 @@ class SplicingTuning(Defaults):
 class SubproblemTuning(Defaults):
     """The SCIP models that the search solves."""
 
-    # SCIP settles each of these sizes in about a second. Bands have loops, which make it slow.
-    detour_arcs: Count = 2500
-    band_arcs: Count = 500
+    detour_arcs: Count = 2500  # SCIP settles this many in about a second.
     samples: Size = 2  # SCIP may take the detours of this many states of a child's annealing.
     stir_samples: Size = 4  # The same for an annealing that runs only to find detours.
     cross_samples: Size = 1  # The same where a mate offers its routes too.
-    # The number of periods in a band is drawn from these. More periods leave each fewer arcs.
-    band_periods: Annotated[tuple[Count, ...], Field(min_length=1)] = (1, 1, 2, 3)
-    band_rings: Count = 2  # A band reaches at most this many steps from the route.
-    free_stands: Size = 30  # Stands outside the band that may change, so that habitat can move.
-    nodes: Count = 200  # The limit is in nodes and not seconds, so that a seed fixes the result.
-    nodes_without_loops: Count = 600
-    root_rounds: Size = 5
+    nodes: Count = 600  # The limit is in nodes and not seconds, so that a seed fixes the result.
     time_share: Part = 0.6  # The share of a child's time. The rest is for finishing what SCIP has by then.
 
 

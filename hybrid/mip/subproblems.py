@@ -22,40 +22,34 @@ class RouteLimits(NamedTuple):
     metre_cost: float
 
 
-def _quick(model: Formulation, rng: np.random.Generator, clock: Clock) -> tuple[Scip, int]:
-    """A solver and its node limit. Without loops, probing shrinks the model, and cuts do not pay."""
-    tuning = model.instance.tuning.subproblems
+def _quick(model: Formulation, rng: np.random.Generator, clock: Clock) -> Scip:
+    """The routes on offer form no loops. Probing then shrinks the model, and cuts do not pay."""
     solver = Scip(model, clock, int(rng.integers(2**20)))
     solver.configure(model.instance, "subproblem")
-    has_loops = any(len(route.flow) for columns in model.corridors for route in columns.routes.values())
-    solver.scip.setPresolve(SCIP_PARAMSETTING.FAST if has_loops else SCIP_PARAMSETTING.DEFAULT)
-    solver.scip.setSeparating(SCIP_PARAMSETTING.FAST if has_loops else SCIP_PARAMSETTING.OFF)
-    solver.scip.setParams({"presolving/maxrestarts": 0, "separating/maxroundsroot": tuning.root_rounds})
-    solver.scip.setParam("branching/pscost/priority", 10**6)
-    return solver, tuning.nodes if has_loops else tuning.nodes_without_loops
+    solver.scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    solver.scip.setParams({"presolving/maxrestarts": 0, "branching/pscost/priority": 10**6})
+    return solver
 
 
 def best_corridors(
-    instance: CorridorInstance, value: Floats, schedules: Ints, corridor: int, bands: Routes,
-    start: Candidate, rng: np.random.Generator, clock: Clock, limits: RouteLimits | None = None,
+    instance: CorridorInstance, value: Floats, schedules: Ints, corridor: int, detours: Routes,
+    start: Candidate, rng: np.random.Generator, clock: Clock, limits: RouteLimits,
 ) -> Candidate | None:  # fmt: skip
-    """The corridor subproblem: one corridor's best routes within the bands' arcs, by period.
+    """The corridor subproblem: one corridor's best routes over its own arcs and the detours', by period.
 
     All other routes stay, so a stand costs only what they do not already need of it.
     `value` has the harvest rows priced in.
     """
     network = instance.corridors[corridor].network
     arcs = [dict(routes) for routes in start.routes]
-    for period, band in bands.items():
-        arcs[corridor][period] = network.connected(period, np.union1d(arcs[corridor][period], band))
+    for period, offered in detours.items():
+        arcs[corridor][period] = network.connected(period, np.union1d(arcs[corridor][period], offered))
     model = Formulation(instance, np.union1d(schedules, start.choice), value, arcs)
-    if limits:
-        _add_limits(model.corridors[corridor], limits, start.routes[corridor])
-    solver, nodes = _quick(model, rng, clock)
-    with solver:
+    _add_limits(model.corridors[corridor], limits, start.routes[corridor])
+    with _quick(model, rng, clock) as solver:
         if solver.offer(model.values_of(start)):
             solver.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-        values = solver.solve(nodes=nodes).values
+        values = solver.solve(nodes=instance.tuning.subproblems.nodes).values
     return None if values is None else model.candidate(values)
 
 

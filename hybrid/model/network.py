@@ -112,13 +112,6 @@ class Network:
         reached[1, breadth_first_order(graph.T, start + 1, return_predecessors=False)] = True
         return arcs[reached[0, tail] & reached[1, head]]
 
-    def around(self, hubs: Ints, arcs: Ints, rings: int) -> Ints:
-        """Those of the arcs that join hubs within this many steps of the given ones."""
-        near = np.isin(np.arange(self.n_hubs), hubs)
-        for _ in range(rings):
-            near[self.head[arcs[near[self.tail[arcs]]]]] = True
-        return arcs[near[self.tail[arcs]] & near[self.head[arcs]]]
-
     def only(self, arcs: Ints) -> "Network":
         """The network with these arcs, in this order."""
         which, index = spread(self.need_offsets, arcs)

@@ -89,11 +89,6 @@ def test_crossing_two_equal_parents_gives_no_child(snapshot, operator):
     assert child.fitness.values[0] == NO_ROUTES
 
 
-def test_scips_mutation_finds_the_cheapest_way_in_its_band(snapshot):
-    children = [bred(snapshot, operators.Widen(), through(snapshot, "bh"), seed=seed) for seed in range(6)]
-    assert max(child.fitness.values for child in children) == (VALID, 597)
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_a_regional_crossover_takes_the_stretch_where_the_mate_is_cheaper(seed):
     """The mate leaves by `c` for 1 rather than `b` for 20, but comes by `h` for 20 rather than `g` for 2."""
@@ -119,7 +114,7 @@ def test_a_regional_mutation_changes_costs_in_its_region_alone(snapshot):
 def test_breeding_leaves_the_parent_as_it_was(snapshot):
     parent = through(snapshot, "bh")
     candidate = parent.candidate
-    bred(snapshot, operators.Widen(), parent)
+    bred(snapshot, operators.Mutate(), parent)
     assert (outcome(parent), parent.candidate, parent.order) == (("bh", VALID, 560), candidate, None)
 
 
@@ -192,6 +187,25 @@ def operators_of_next(ga, count, pause_s=0.0):
 
 def only(**weights):
     return {name: {"weight": weights.get(name, 0)} for name in operators.BUILT_IN}
+
+
+def test_each_child_gets_more_effort_than_the_one_before_until_it_has_all():
+    tuning = {"genetic": {"start_effort_share": 0.25, "effort_growth": 2}}
+    ga = started(snapshot_of(lanes(), settings_for(tuning=tuning)))
+    assert [ga.conceive(Clock()).task.snapshot.effort.share for _ in range(4)] == [0.25, 0.5, 1, 1]
+
+
+def test_every_released_entry_of_the_toolbox_can_still_be_weighted():
+    def customise(toolbox):
+        assert all(name in toolbox.weights and hasattr(toolbox, name) for name in names)
+        toolbox.weights = dict.fromkeys(toolbox.weights, 0) | {"mutate_exactly": 1}
+
+    names = ["individual", "mutate", "mate", "mate_exactly", "mutate_detours", "mutate_exactly"]
+    settings = settings_for(method="ga", target_gap=0, search={"population": 2, "generations": 1})
+    snapshot = snapshot_of(lanes(), settings)
+    incumbent = Incumbent(snapshot.instance, lambda plan: [], Bounds(), "full")
+    ga = GeneticAlgorithm(snapshot.search, incumbent, Hints(), customise)
+    assert operators_of_next(ga, 2) == ["start", "mutate_exactly"]
 
 
 def test_renewing_brings_a_populations_worth_of_new_individuals_and_no_more():

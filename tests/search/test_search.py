@@ -8,7 +8,7 @@ import pytest
 import hybrid
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
-from hybrid.mip.subproblems import best_corridors
+from hybrid.mip.subproblems import RouteLimits, best_corridors
 from hybrid.model.tracing import trace
 from hybrid.rules.instances import build_corridor_instance, build_harvest_instance
 from hybrid.search.annealing.route_search import RouteSearch
@@ -66,8 +66,9 @@ def test_the_corridor_subproblem_over_the_whole_map_finds_the_optimum(seed):
         return
     start = trace(instance, plans[-1])
     schedules, rng = np.arange(len(problem.schedules.npv)), np.random.default_rng(seed)
+    limits = RouteLimits(instance.corridors[0].least, np.full(problem.schedules.n_periods, np.inf), 0.0)
     found = best_corridors(
-        instance, problem.schedules.npv, schedules, 0, instance.arcs[0], start, rng, Clock()
+        instance, problem.schedules.npv, schedules, 0, instance.arcs[0], start, rng, Clock(), limits
     )
     assert instance.npv(found.choice) == plans[0].npv(problem)
 

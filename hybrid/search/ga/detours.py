@@ -27,14 +27,14 @@ def mix_detours(
     detours = [forward_arcs(network, routes[t], [donor.routes[t] for donor in donors]) for t in routes]
     sizes = np.cumsum(np.sum([list(map(len, by_donor)) for by_donor in detours], axis=0))
     count = max(int(np.searchsorted(sizes, instance.tuning.subproblems.detour_arcs)), 1)
-    bands = {t: np.concatenate(by_donor[:count]) for t, by_donor in zip(routes, detours, strict=True)}
+    arcs = {t: np.concatenate(by_donor[:count]) for t, by_donor in zip(routes, detours, strict=True)}
 
     start = Candidate(cheapest_choice(instance, start, value), start.routes)
     choices = [group_argmax(value, schedules.offsets), *(donor.choice for donor in donors[:count])]
     offered = np.unique(np.concatenate(choices))
-    stands = corridor.stands_on(np.concatenate([*routes.values(), *bands.values()]))
+    stands = corridor.stands_on(np.concatenate([*routes.values(), *arcs.values()]))
     offered = offered[np.isin(schedules.stand[offered], stands) & np.isfinite(value[offered])]
-    return best_corridors(instance, value, offered, index, bands, start, rng, clock, limits)
+    return best_corridors(instance, value, offered, index, arcs, start, rng, clock, limits)
 
 
 def cheapest_choice(instance: CorridorInstance, candidate: Candidate, value: Floats) -> Ints:

@@ -20,7 +20,6 @@ from hybrid.model.objectives import Lineage
 from hybrid.search.annealing.route_search import Annealed, RouteSearch
 from hybrid.search.annealing.routing import stretch_of
 from hybrid.search.annealing.state import Goal
-from hybrid.search.ga.bands import solve_bands
 from hybrid.search.ga.detours import cheapest_choice, mix_detours
 from hybrid.search.ga.individual import BROKEN_ROUTES, NO_ROUTES, UNBALANCED, VALID, Individual, is_plan
 from hybrid.search.ga.snapshot import Snapshot
@@ -99,19 +98,6 @@ class Education:
             return False
         self._succeed(found)
         return True
-
-    def solve_bands(self, corridor: int, bands: Routes) -> None:
-        """Take SCIP's best routes of one corridor within these arcs, by period."""
-        clock = self._clock.share(self.tuning.subproblems.time_share)
-        try:
-            best = solve_bands(
-                self.search, self.child.candidate, self._value, corridor, bands, self.rng, clock
-            )
-        except OutOfTime:
-            raise NoRoutes from None
-        if best is None:
-            raise NoRoutes
-        self.child.become(best, self.instance)
 
     def anneal(self, fragments: Fragments, course: Course) -> None:
         """Anneal the corridors one by one, each among the schedules that keep the others as they are."""

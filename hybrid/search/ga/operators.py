@@ -229,22 +229,6 @@ def _stir(work: Education, corridor: int) -> None:
     work.anneal(regions.one_corridor(parent, corridor), course)
 
 
-class Widen(Operator):
-    """SCIP's best corridors in a band round a stretch of route, for one period or a few."""
-
-    def suits(self, snapshot: Snapshot) -> bool:
-        return snapshot.instance.settings.search.subproblems
-
-    def breed(self, work: Education) -> None:
-        (parent,) = work.parents
-        corridor = regions.any_corridor(work)
-        work.solve_bands(corridor, regions.bands(work, parent, corridor))
-        solved = work.child.candidate
-        course = Course(work.tuning.annealing.cold, work.tuning.genetic.polish_effort, solved.choice)
-        work.anneal({index: solved.routes[index] for index in regions.one_corridor(parent, corridor)}, course)
-        _finish(work)
-
-
 class Rebalance(Refine):
     """In a small forest: other schedules, sought from the parent's, with whatever routes they open."""
 
@@ -327,7 +311,6 @@ BUILT_IN: dict[str, type[Operator]] = {
     "cross": Cross,
     "recombine": Recombine,
     "refine": Refine,
-    "widen": Widen,
     "rebalance": Rebalance,
     "node": Node,
 }

@@ -1,4 +1,4 @@
-"""Where and among what an operator works: corridors, places, regions, bands and cores."""
+"""Where and among what an operator works: corridors, places, regions and cores."""
 
 import numpy as np
 
@@ -74,22 +74,3 @@ def region(work: Education, parent: Individual, corridor: int) -> Bools:
     away = np.hypot(*(network.hub_points - costly_place(work, parent, corridor)).T)
     on_routes = network.head[np.concatenate(list(parent.candidate.routes[corridor].values()))]
     return away <= np.quantile(away[on_routes], work.rng.uniform(*work.tuning.genetic.region_share))
-
-
-def bands(work: Education, parent: Individual, corridor: int) -> Routes:
-    """For one period or a few, the arcs beside a costly stretch of the parent's route."""
-    tuning = work.tuning.subproblems
-    space = work.instance.corridors[corridor]
-    network = space.network
-    routes = parent.candidate.routes[corridor]
-    first = int(work.rng.integers(len(routes)))
-    periods = space.periods[first : first + int(work.rng.choice(tuning.band_periods))]
-    centre = costly_place(work, parent, corridor)
-    found = {}
-    for period in periods:
-        hubs = np.append(network.head[routes[period]], network.starts[period])
-        rings = int(work.rng.integers(1, tuning.band_rings + 1)) + (not parent.is_valid)
-        arcs = network.around(hubs, space.arcs[period], rings)
-        away = np.hypot(*(network.hub_points[network.head[arcs]] - centre).T)
-        found[period] = arcs[np.argsort(away, kind="stable")[: tuning.band_arcs // len(periods)]]
-    return found

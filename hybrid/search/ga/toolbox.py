@@ -22,9 +22,10 @@ ALIASES = {
     "cross": "mate",
     "recombine": "mate_exactly",
     "refine": "mutate_detours",
-    "widen": "mutate_exactly",
     "rebalance": "mutate_harvest",
 }
+# Programs may name this entry of the toolbox. It is one more `refine`, which is off until it gets a weight.
+SPARE_ALIAS = "mutate_exactly"
 
 _random_lock = threading.Lock()
 
@@ -42,6 +43,8 @@ def customised(
 ) -> dict[str, Breeder]:
     """Show the operators to `customise` as entries of the toolbox, and read them back from there."""
     shown = {ALIASES[name]: breeder for name, breeder in breeders.items() if name in ALIASES}
+    if "refine" in breeders:
+        shown[SPARE_ALIAS] = Breeder(breeders["refine"].vary, 1, 0.0)
     for alias, breeder in shown.items():
         toolbox.register(alias, breeder.vary)
     if "individual" in shown:
