@@ -24,7 +24,7 @@ from hybrid.reading.tables.table import cell_text
 
 TABLE_KEYS = ("schedules", "inventory", "npv_table")
 # GeoPackage keeps the name `fid` for its own row numbers, unless it is given another.
-LAYER_OPTIONS = {"FID": "row_of_the_frame"}
+OTHER_ROW_NUMBERS = {"FID": "row_of_the_frame"}
 SHAPE_NAMES = ("geom", "geometry")  # GeoPackage and GeoPandas need these for the shapes.
 
 
@@ -62,9 +62,10 @@ def _write_map(key: str, frame: pd.DataFrame | pd.Series, folder: Path) -> Path:
     columns = _plain_columns(key, frame)
     columns = columns.rename(columns={name: f"{name}_" for name in columns if name.casefold() in SHAPE_NAMES})
     layer = gpd.GeoDataFrame(columns, geometry=frame.geometry.array)
+    has_fid = any(name.casefold() == "fid" for name in columns)
     with without_time_stamps(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # The reader says what that means.
-        write_layer(layer, path, key, layer_options=LAYER_OPTIONS)
+        write_layer(layer, path, key, layer_options=OTHER_ROW_NUMBERS if has_fid else None)
     return path
 
 

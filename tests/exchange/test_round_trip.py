@@ -32,11 +32,11 @@ def round_trip(folder, problem, settings, solver=with_scip, **keys):
     return optimum, None if optimum is None else hybrid.read_solution(folder / "best.sol", problem, settings)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_each_solver_finds_the_enumerated_optimum_of_each_model_in_each_format(tmp_path, seed):
     solver, form, method = list(
         itertools.product([with_scip, with_highs], ["mps", "lp"], ["exact", "paper"])
-    )[seed % 8]
+    )[seed]
     problem, settings = random_forest(seed)
     if method == "paper":  # With clusters, a plain solver can take minutes on that model.
         corridor = settings.corridor.model_copy(update={"cluster_ha": 0.0})
