@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from hybrid.arrays import Ints
+from hybrid.arrays import Bools, Ints
 from hybrid.data.plan import Corridor, Plan
+from hybrid.data.problem import Part
 from hybrid.model.candidate import Candidate, Routes
 from hybrid.model.corridor_space import CorridorSpace
 from hybrid.model.instance import CorridorInstance
+from hybrid.model.network import Network
 
 
 def trace(instance: CorridorInstance, plan: Plan) -> Candidate:
@@ -19,36 +21,59 @@ def trace_routes(space: CorridorSpace, plan: Plan) -> Routes:
     routes = {}
     for corridor in sorted(plan.corridors, key=lambda corridor: corridor.name != space.name):
         is_wanted = corridor.period in space.periods and corridor.period not in routes
-        if is_wanted and (route := _trace(space, corridor, plan.choice)) is not None:
-            routes[corridor.period] = route
+        if is_wanted:
+            route = fragments_of(space, corridor, plan.choice)
+            if space.network.is_route(corridor.period, route):
+                routes[corridor.period] = route
     return routes
 
 
-def _trace(space: CorridorSpace, corridor: Corridor, choice: Ints) -> Ints | None:
+def fragments_of(space: CorridorSpace, corridor: Corridor, choice: Ints) -> Ints:
+    """The route's arcs in order. There are gaps where the network has no arcs that these schedules open."""
     network = space.network
-    period = corridor.period
-    arcs = np.zeros(len(network.tail), dtype=bool)
-    arcs[space.arcs[period]] = True
-    arcs &= network.passable_arcs(space.schedules.passable[choice, period])
+    usable = np.zeros(len(network.tail), dtype=bool)
+    usable[space.arcs[corridor.period]] = True
+    usable &= network.passable_arcs(space.schedules.passable[choice, corridor.period])
     wanted = [frozenset(polygon) for polygon in corridor.polygons]
-    start = network.starts[period]
-    queue = [(start, -1)]
-    came = {start: -1}
+    start = network.starts[corridor.period]
+    arcs, position = _stretch(network, usable, wanted, [start], -1, start + 1)
+    while (position := position + 1) < len(wanted):
+        # Polygon p is part p alone. A stretch does not begin in a cluster.
+        (unit, piece), *others = wanted[position]
+        polygons = np.flatnonzero((network.parts.unit == unit) & (network.parts.piece == piece))
+        hubs = np.flatnonzero(np.isin(network.hub_polygon, polygons)).tolist()
+        if hubs and not others:
+            more, position = _stretch(network, usable, wanted, hubs, position, start + 1)
+            arcs += more
+    return np.array(arcs, dtype=np.int64)
+
+
+def _stretch(
+    network: Network, usable: Bools, wanted: list[frozenset[Part]], hubs: list[int], first: int, end: int
+) -> tuple[list[int], int]:
+    """The arcs that lead furthest along the wanted polygons, from these hubs at the position `first`.
+
+    Also returns the position that they reach. That of the end terminal follows the last polygon's.
+    """
+    queue = [(hub, first) for hub in hubs]
+    came = dict.fromkeys(hubs, -1)
     for hub, position in queue:
+        is_last = position + 1 == len(wanted)
         for arc in range(network.out_offsets[hub], network.out_offsets[hub + 1]):
             head = int(network.head[arc])
             entered = network.enters[arc]
-            is_last = position + 1 == len(wanted)
+            if not usable[arc] or head in came:
+                continue
             if entered >= 0:
                 fits = not is_last and frozenset(network.members(entered)) == wanted[position + 1]
             else:
-                fits = head != start + 1 or is_last
-            if arcs[arc] and fits and head not in came:
+                fits = head != end or is_last
+            if fits:
                 came[head] = arc
-                queue.append((head, position + int(entered >= 0)))
-    if start + 1 not in came:
-        return None
-    route = [came[start + 1]]
-    while network.tail[route[-1]] != start:
-        route.append(came[int(network.tail[route[-1]])])
-    return np.array(route[::-1])
+                queue.append((head, position + int(entered >= 0 or head == end)))
+    hub, position = max(queue, key=lambda pair: pair[1])
+    arcs = []
+    while came[hub] >= 0:
+        arcs.append(came[hub])
+        hub = int(network.tail[came[hub]])
+    return arcs[::-1], position
