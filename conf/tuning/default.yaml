@@ -251,9 +251,7 @@ reliability:
   roundings: 4
   barriers:
   - 1
-  - 2
   - 4
-  - 8
 bound:
   value_unit: 0.1
   max_decomposed_rows: 60

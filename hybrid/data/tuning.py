@@ -416,7 +416,7 @@ class ReliabilityTuning(Defaults):
     steps: Count = 8  # Stands that are reinforced before the weak places are sought anew.
     paid_share: Share = 0.5  # Of the children, whose routes count their parent's reinforcements as paid for.
     roundings: Count = 4  # Each may undo some reliability, which is then restored for the next.
-    barriers: tuple[Count, ...] = (1, 2, 4, 8)  # The bound's cuts take so many barriers in series.
+    barriers: tuple[Count, ...] = (1, 4)  # The bound's cuts take so many barriers in series.
 
 
 class Tuning(Defaults):

@@ -10,7 +10,10 @@ import numpy as np
 from hybrid.clock import Clock
 from hybrid.data.plan import Plan
 from hybrid.data.result import StoppedBy
+from hybrid.data.settings import in_corridor
 from hybrid.diagnose import explain_harvest, explain_proof, find_obstacles
+from hybrid.diagnose.unreliable import reliability_warnings
+from hybrid.errors import WARNING
 from hybrid.geometry.graph import Graph
 from hybrid.geometry.ways import count_gate_pairs
 from hybrid.language.wording import money
@@ -50,6 +53,9 @@ def build_instance(run: Run) -> CorridorInstance:
     run.note(Outcome(obstacles=obstacles))
     if obstacles:
         run.best.prove(-math.inf, "obstacle")
+    for corridor in () if obstacles else instance.corridors:
+        warnings = (WARNING + in_corridor(corridor.name, text) for text in reliability_warnings(corridor))
+        run.note(Outcome(notes=tuple(warnings)))
     return instance
 
 

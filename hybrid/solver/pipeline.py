@@ -81,7 +81,7 @@ def _alternate(run: Run, scheduler: Scheduler, baseline: Baseline) -> None:
     ga = scheduler.ga
     search = ga.snapshot.search
     is_shared = scheduler.works_side_by_side
-    handover = _Handover(run, is_shared)
+    handover = _Handover(run, is_shared, ga.instance.has_rules_on_ways)
 
     def bound() -> Relaxation:
         phases.estimate_baseline(run, baseline, is_shown=not is_shared)
@@ -122,14 +122,16 @@ def _alternate(run: Run, scheduler: Scheduler, baseline: Baseline) -> None:
 class _Handover:
     """When the bound's LP and the search must give way to the exact solve."""
 
-    def __init__(self, run: Run, is_shared: bool) -> None:
+    def __init__(self, run: Run, is_shared: bool, has_rules_on_ways: bool) -> None:
         self._clock = run.search_clock
         self._tuning = run.settings.tuning.time
         self._is_shared = is_shared
         self._is_repeatable = run.settings.search.generations is not None
         chosen = run.settings.search.time_share
         self._is_chosen = chosen is not None and math.isfinite(self._clock.left)
-        usual = self._tuning.search_share if is_shared else self._tuning.lone_search_share
+        # The cuts see little of a least reliability, so the search has more use for the time than SCIP.
+        starts_early = is_shared and not has_rules_on_ways
+        usual = self._tuning.search_share if starts_early else self._tuning.lone_search_share
         self._search_time = self._clock.share(usual if chosen is None else chosen)
 
     def bound_time(self) -> Clock:

@@ -187,7 +187,7 @@ class GeneticAlgorithm:
 
     def _limit_founders(self) -> None:
         """Where the first child was slow, fewer new individuals are made, to leave time for breeding."""
-        if rounds_slowly(self.instance) and not self.is_repeatable:
+        if (rounds_slowly(self.instance) or self.instance.has_rules_on_ways) and not self.is_repeatable:
             first_s = max(time.monotonic() - self._began, 1e-3)
             self._founders = int(
                 np.clip(self._tuning.founding_share * self._whole_s / first_s, 1, self._founders)
