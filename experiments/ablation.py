@@ -39,7 +39,7 @@ STUDIES = {
     "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "wide_tabu", "annealing"), SEARCH_ALONE),
     "small": Study(hard(120), 20, 4, ("large_stands", "wide_tabu", "annealing"), SEARCH_ALONE),
     "clear-cut": Study(hard(400), 40, 4, ("lazy_mip", "annealing"), (*CLEARCUT, *SEARCH_ALONE)),
-    "timber": Study(hard(3800), 30, 2, ("lazy_mip", "annealing"), (*CLEARCUT, "method=no_corridor")),
+    "timber": Study(hard(3800), 30, 2, ("lazy_mip", "core_tabu"), (*CLEARCUT, "method=no_corridor")),
     "plantation": Study(yearly, 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),
     "large": Study(hard(3800), 30, 2, ("first_order",)),
     "exact": Study(hard(800), 45, 3, ("warm_start", "search", "node")),
