@@ -83,7 +83,8 @@ def sweep(command: str, overrides: list[str], config_name: str) -> int:
             raise WriteError(Path(error.filename or folder), error) from error
         except Exception as error:
             if not (state / STOP).exists():
-                raise InputError(f"The launcher could not finish the sweep. {error}") from None
+                reason = str(error) or f"{type(error).__name__} in Hydra's sweeper or launcher."
+                raise InputError(f"The launcher could not finish the sweep. {reason}") from None
         finally:
             records = read_records(state)
             with staged(folder) as stage:

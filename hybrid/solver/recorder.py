@@ -130,15 +130,22 @@ class Recorder:
         plans = run.best.history.improvements()
         return merged_trace(plans, () if run.fault else bounds, run.money_unit, run.stopwatch.time_zero)
 
+    def _nodes(self) -> int | None:
+        run = self.run
+        solving_phase = {"paper": "paper", "no_corridor": "no_corridor"}.get(run.settings.method, "exact")
+        is_skipped = any(note in EXACT_SKIPPED.values() for note in run.outcome.notes)
+        return run.best.nodes if solving_phase in run.stopwatch.begun and not is_skipped else None
+
     def _skipped(self, status: Status, stopped_by: StoppedBy) -> tuple[str, ...]:
         """The phases of the method that a finished run did without."""
         run = self.run
         if stopped_by == "running" or (status == "infeasible" and "exact" not in run.stopwatch.begun):
             return ()
+        # SCIP may be given the model and its starts, and then have no time or nothing left to prove.
+        has_branched = run.best.nodes > 0 or any(row.phase == "exact" for row in self._trace())
         has_run = {
             "ga": any(counts.get("tried") for counts in (run.outcome.operators or {}).values()),
-            "exact": "exact" in run.stopwatch.begun
-            and not set(EXACT_SKIPPED.values()) & set(run.outcome.notes),
+            "exact": has_branched or status == "infeasible",
         }
         wanted = {"hybrid": ("ga", "exact"), "ga": ("ga",), "exact": ("exact",)}.get(run.settings.method, ())
         return tuple(phase for phase in wanted if not has_run[phase])
@@ -217,8 +224,6 @@ class Recorder:
         free_bound = self._no_corridor_bound()
         fault = run.fault
         is_undecided = stopped_by == "proof" and status in ("feasible", "no_plan") and not fault
-        skipped = self._skipped(status, stopped_by)
-        has_tree = settings.method != "ga" and "exact" not in skipped and stopped_by != "running"
         sources = {
             "objective": (run.changes or run).bounds[run.best.model].source,
             "no_corridor": run.bounds["no_corridor"].source,
@@ -258,6 +263,6 @@ class Recorder:
             scip_logs=self._scip_logs(),
             bound_sources={"npv": sources["objective" if self._pursues_npv() else "no_corridor"], **sources},
             elite=() if stopped_by == "running" else tuple(elite),
-            nodes=run.best.nodes if has_tree else None,
-            skipped=skipped,
+            nodes=None if stopped_by == "running" else self._nodes(),
+            skipped=self._skipped(status, stopped_by),
         )

@@ -121,6 +121,11 @@ def test_a_valid_start_is_kept_beside_a_more_valuable_one_that_is_not():
     assert "Of 2 warm starts, 1 were valid as they were." in result.notes
 
 
+def test_an_exact_solve_that_has_nothing_left_to_prove_counts_as_skipped():
+    result = solve(two_ways(), settings_for(1, target_gap=0.5))
+    assert (result.status, result.skipped, result.nodes) == ("optimal", ("exact",), 0)
+
+
 def test_a_run_without_time_names_the_phases_that_it_skipped():
     result = solve(two_ways(), settings_for(1, time_limit_s=1), elapsed_s=1)
     assert (result.skipped, result.nodes) == (("ga", "exact"), None)

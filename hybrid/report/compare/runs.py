@@ -17,6 +17,7 @@ from hybrid.output.plan_tables import read_csv
 from hybrid.output.stored_result import read_trace
 from hybrid.output.summary import read_summary, summarise
 from hybrid.reading.file_keys import flattened
+from hybrid.reading.input_files import at_home
 from hybrid.reading.run_folder import SUMMARY, SWEPT, TRACE, locate, subfolders
 
 ERROR = "error.txt"
@@ -117,7 +118,7 @@ def find_runs(sources: Sequence[str | Path | Result]) -> list[Run]:
         if isinstance(source, Result):
             found[source] = _as_run(f"result {place}", summarise(source), source.trace)
             continue
-        top = Path(os.path.expanduser(source))  # noqa: PTH111 (Path raises if there is no such user)
+        top = at_home(os.fspath(source))
         runs = dict(_walk(top))
         if not top.is_dir():
             faults.append(f"{top} is not a folder. Name the folder of a run or of a sweep.")

@@ -124,7 +124,8 @@ class Study:
 
 def start_of(run: Run) -> str | None:
     """Whether the run's exact solve began `warm` or `cold`, if it had one."""
-    if run["method"] not in ("hybrid", "exact", "paper") or "exact" in run.skipped:
+    had_no_model = "exact" in run.skipped and run["nodes"] is None
+    if run["method"] not in ("hybrid", "exact", "paper") or had_no_model:
         return None
     return "warm" if run["warm_starts.accepted"] else "cold"
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from hybrid.language.wording import UNKNOWN, number
-from hybrid.report.compare.groups import short_keys, short_label, short_value
+from hybrid.report.compare.groups import bucket, differing, short_keys, short_label, short_value
 from hybrid.report.compare.statistics import PairedTest
 from hybrid.report.compare.study import Row, Study, start_of
 from hybrid.report.render import Grid
@@ -14,6 +14,7 @@ from hybrid.report.render import Grid
 SKIPPED = "\N{DAGGER}"
 STUDY_CAPTION = (
     "Each row gives the figures of one run: the one with the median gap among the row's finished runs. "
+    "The range is over all of them. "
     "The heuristic gap is that of the best plan before the exact solve. "
     "Both gaps are to the run's own final bound."
 )
@@ -37,7 +38,10 @@ LATEX_ESCAPES = {
 
 
 def study_grid(study: Study) -> Grid:
-    keys = [*study.problem_keys, *study.variant_keys]
+    """A setting that differs only between forests is left out, as the forest's name stands for it."""
+    forests = bucket(study.rows, lambda row: row.forest).values()
+    swept = {key for rows in forests for key in differing([row.group.settings for row in rows])}
+    keys = [*(key for key in study.problem_keys if key in swept), *study.variant_keys]
     head = ["Forest", *short_keys(keys).values(), "Method", "Start", "Runs", "Heuristic gap (%)", "Gap (%)"]
     head += ["Gap range (%)", "Primal integral (s)", "Time to target (s)", "Nodes"]
     rows = [[row.forest, *(short_value(row.keys[key]) for key in keys), *_figures(row)] for row in study.rows]
@@ -74,7 +78,7 @@ def latex_table(grid: Grid, caption: str, label: str) -> str:
     return (
         "% Needs \\usepackage{booktabs} and \\usepackage{graphicx}.\n"
         "\\begin{table}\n\\centering\n"
-        f"\\caption{{{latex_text(caption)}}}\n\\label{{tab:{label}}}\n"
+        f"\\caption{{{latex_text(caption)}}}\n\\label{{tab:{label}}}\n\\smallskip\n"
         "\\resizebox{\\ifdim\\width>\\linewidth\\linewidth\\else\\width\\fi}{!}{%\n"
         f"\\begin{{tabular}}{{{sides}}}\n\\toprule\n"
         + _line(map(_heading, grid.head, sides))
