@@ -26,7 +26,7 @@ BOUND_NEWS_EVERY_S = 1  # SCIP can move its bound thousands of times a minute.
 UNEXPLAINED = Obstacle("corridor", None, "No plan keeps all the rules. Raise time_limit_s to learn why.")
 TOO_CLOSE_TO_CALL = (
     "The exact solve is complete. What is left open rests on widths or lengths that are too near their "
-    "limits for the geometry to decide."
+    "limits for the geometry to decide, or on a least reliability that its cuts cannot settle."
 )
 
 
