@@ -8,6 +8,7 @@ COMMANDS = {
     "verify": "Check a finished plan against the input",
     "report": "Draw a stored run's report again",
     "share": "Write a folder for the herders, without money",
+    "serve": "Open the page for the meeting, which answers what if on the map",
     "simulate": "Make schedules for a map with inventory columns",
     "generate": "Make a synthetic forest",
     "compare": "Make tables, plots and a map over finished runs",
@@ -45,7 +46,8 @@ _DETAILS = {
         _INPUT
         + """\
   method=hybrid                   or ga, exact, paper, no_corridor
-  warm_start=DIR|FILE             continue from an earlier run, or from a table of schedules
+  warm_start=DIR|FILE|[A,B]       continue from runs, a sweep, a table of schedules or a solver's solution
+  score=gap  then.KEY=VALUE       in a sweep: what Optuna optimises; one more run from all its plans
   objective.name=changes objective.reference=DIR|FILE      the fewest stands to change in that plan
   time_limit_s=600                for the whole run
   target_gap=0.0001               stop when proven this close
@@ -63,9 +65,8 @@ _DETAILS = {
     ),
     "assess": (
         "settings=forest.yaml plan=company.xlsx out=assessment",
-        "  plan=FILE|DIR                   stands with schedules, or with treatments and years; or a run\n"
-        + _INPUT
-        + _OUT,
+        "  plan=FILE|DIR                   stands with schedules, or with treatments and years; or a run;\n"
+        "                                  or an outside solver's solution\n" + _INPUT + _OUT,
     ),
     "report": (
         "plan=run report.language=sv report.start_year=2027",
@@ -89,9 +90,24 @@ _DETAILS = {
 """
         + _OUT,
     ),
+    "serve": (
+        "settings=forest.yaml",
+        """\
+  settings=FILE.yaml | plan=DIR   the forest and its rules, or a stored run; with neither, the demo
+  out=DIR                         the meeting's folder (NAME-meeting beside them); it is resumed if it exists
+  port=8750                       0 takes a free port
+  browser=true                    false only prints the address
+  min_gain=null                   the NPV for which a stand may change; null is 2% of a stand's mean
+  time_limit_s=600                for each question
+  report.language=en              or sv
+  report.stand_values=true        false keeps the page in projector mode
+""",
+    ),
     "verify": (
         "run",
-        "  plan=DIR                        the run; its stored keys apply unless you give others\n" + _INPUT,
+        "  plan=DIR                        the run; its stored keys apply unless you give others\n"
+        "  plan=FILE                       or an outside solver's solution, with the keys of its export\n"
+        + _INPUT,
     ),
     "simulate": (
         "forest.map=inventory.gpkg out=sim",
@@ -104,7 +120,7 @@ _DETAILS = {
     "generate": (
         "units=3800 seed=1 out=forest",
         "  units=N  seed=0                 the size of the map (the demo's), and which one\n"
-        "  difficulty=easy                 or hard, where corridors cost as much as in the benchmarks\n"
+        "  difficulty=easy                 or hard; or paper, where corridors cost 2 to 4% at 3,800 units\n"
         "  simulate.KEY=VALUE              prices, costs, interest and horizon (docs/simulation.md)\n" + _OUT,
     ),
     "compare": (
@@ -114,7 +130,8 @@ _DETAILS = {
     "export": (
         "settings=forest.yaml warm_start=run out=model",
         _INPUT + "  format=mps                      or lp\n"
-        "  warm_start=DIR                  also write this run's plan as a start\n" + _OUT,
+        "  method=paper                    the paper's model in place of ours\n"
+        "  warm_start=DIR|[A,B]            also write these runs' plans as starts\n" + _OUT,
     ),
 }
 _FOOTER = """\

@@ -53,11 +53,10 @@ class Painter {
     for (const { parts = [], colour } of paper === "small" ? [] : routes) {
       surface.stroke(parts.map((index) => this.ground.parts[index]), colour, 1.1);
     }
-    this.#routes(surface, routes, weight, isOnPaper);
-    // Those of the plan that this one is compared with. They lie on top, so that both show where they agree.
+    // Those of the plan that this one is compared with lie underneath, and so show only where they differ.
     const earlier = (view.earlierRoutes?.[scene.period] ?? []).map(({ line }) => polyline(line));
-    surface.stroke(earlier, "white", 4 * weight, [3, 7]);
-    surface.stroke(earlier, this.colours.ink, 2.2 * weight, [3, 7]);
+    surface.strokeCased(earlier, this.colours.ink, 2.8 * weight, [4 * weight, 6 * weight]);
+    this.#routes(surface, routes, weight, isOnPaper);
     for (const obstacle of view.obstacles ?? this.data.obstacles) {
       const isNow = (periods) => !periods.length || periods.includes(scene.period);
       // The stands that would open the way are not the same in every period.

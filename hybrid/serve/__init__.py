@@ -1,0 +1,1 @@
+"""The page for the meeting: its state, its files, and the server on the user's own machine."""
