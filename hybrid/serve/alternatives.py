@@ -88,8 +88,8 @@ def _write(result: Result, proposal: Proposal, folder: Path, drawn: Path, draw: 
             (folder / LAYERS).mkdir(exist_ok=True)
             copies[key] = str(shutil.copyfile(name, folder / LAYERS / Path(name).name))
     keys = with_files(keys, copies)
-    groups = {group: keys[group] for group in ("corridor", "corridors")}
-    settings = Settings(**dict(result.settings) | groups | {"cache_dir": None})
+    moved: dict[str, Any] = {"corridor": keys["corridor"], "corridors": keys["corridors"], "cache_dir": None}
+    settings = Settings(**dict(result.settings) | moved)
     result = replace(result, settings=settings)
     write_run(result, folder, forest=with_stored_paths({"forest": keys["forest"]}, folder)["forest"])
     forest = proposal.forest.model_copy(update={"barriers": keys["forest"]["barriers"]})

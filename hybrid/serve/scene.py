@@ -65,7 +65,7 @@ class Scene:
     def plans_bounded_by(self, position: Position, reply: Reply) -> Mapping[int, Result]:
         """The search goes on after an answer is saved, and its later bounds hold for the saved plan too."""
         plans = dict(self.plans)
-        bound = reply.result and reply.result.bound
+        bound = reply.result.bound if reply.result else None
         for number, plan in self.plans.items():
             is_alike = set(self.record.wishes_of(number)) == set(position.wishes)
             if is_alike and bound is not None and plan.npv is not None and plan.bound is not None:

@@ -34,7 +34,6 @@ class Column(NamedTuple):
     folder: str
     wishes: list[str]
     verdict: words.Verdict | None  # None for the one that the others are compared with.
-    result: Result
 
 
 class Screen:
@@ -127,7 +126,7 @@ class Screen:
         rows = range(schedules.offsets[stand], schedules.offsets[stand + 1])
         # A sparing is possible for as long as some schedule leaves the stand uncut.
         uncut = (~cuts(schedules)[rows, 1:]).cumprod(axis=1).any(axis=0)
-        scale = scene.table and scene.table.npv
+        scale = scene.table.npv if scene.table else None
         return self._render(
             "stand.html",
             scene,
@@ -258,8 +257,7 @@ class Screen:
                         words.alternative_name(alternative),
                         alternative.folder,
                         self._wishes(scene, alternative.wishes),
-                        outcome and words.verdict(outcome, self.is_projected(scene)),
-                        scene.plans[number],
+                        words.verdict(outcome, self.is_projected(scene)) if outcome else None,
                     )
                 )
         return columns

@@ -121,8 +121,9 @@ class Answer:
     def result(self, stopped_by: StoppedBy) -> Result:
         problem = self.problem
         proof = self._proof or Result(problem, self.settings, "no_plan", stopped_by)
-        npv = self.plan and self.plan.npv(problem)
+        npv = self.plan.npv(problem) if self.plan else None
         timber_plan, timber_bound = self._without_corridors()
+        timber_npv = timber_plan.npv(problem) if timber_plan else None
         self._test_bounds(npv, timber_bound)
         bound = self._bound()
         status: Status = "infeasible" if self.is_infeasible else "no_plan"
@@ -141,7 +142,7 @@ class Answer:
             self.settings,
             status,
             stopped_by if stopped_by == "running" else endings.get(status, stopped_by),
-            plan=self.plan and replace(self.plan, baseline_npv=timber_plan and timber_plan.npv(problem)),
+            plan=self.plan and replace(self.plan, baseline_npv=timber_npv),
             bound=bound,
             no_corridor_plan=timber_plan,
             no_corridor_bound=None if self._is_withdrawn else timber_bound,
@@ -180,7 +181,7 @@ class Answer:
         self._report(self.result("running"))
 
     def _bound(self) -> float | None:
-        bounds = [self._proven, self._inherited and self._inherited.bound]
+        bounds = [self._proven, self._inherited.bound if self._inherited else None]
         known = [bound for bound in bounds if bound is not None]
         return None if self._is_withdrawn else min(known, default=None)
 

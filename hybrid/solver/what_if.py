@@ -161,7 +161,7 @@ class WhatIf:
                 on_plan(replace(latest[0], bound=progress.bound, objective_bound=progress.bound))
 
         session = self._running = self._session_of(setup.problem)
-        plan = start and start.plan and plan_on(setup.problem, start.plan, start.problem)
+        plan = plan_on(setup.problem, start.plan, start.problem) if start and start.plan else None
         stop = _Turn(lambda: clock.is_stopped)
         return session.solve(
             setup.settings, warm_start=plan, on_plan=on_plan, on_progress=on_progress, stop=stop

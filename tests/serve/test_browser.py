@@ -144,8 +144,7 @@ def test_an_edit_an_impossible_edit_undo_save_and_a_restart(visit, tmp_path):
     assert json.loads((saved / "summary.json").read_bytes())["npv"] == lake.BEST_NPV - 6000
 
     with command(f"plan={saved}", "method=exact", "report.language=sv", folder=tmp_path) as address:
-        page = visit(address)
-        shows(page, "#answer", "Dess nuvärde är 71 056 SEK")
+        shows(visit(address), "#answer", "Dess nuvärde är 71 056 SEK")
 
 
 def test_the_keyboard_alone_spares_a_stand_draws_an_area_and_undoes(serve, visit):
