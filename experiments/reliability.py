@@ -7,7 +7,7 @@ The part `benchmark` solves with a least reliability, beside a blanket margin on
 import argparse
 import json
 from dataclasses import replace
-from statistics import mean, stdev
+from statistics import mean
 
 import numpy as np
 
@@ -96,24 +96,31 @@ def simulate_field_checks(options: argparse.Namespace, forest: runs.Forest) -> l
             true_stems = schedules.states["stems"][today] * np.exp(errors)
             row: runs.Row = {"trial": trial, "before": round(before, 4)}
             for name, visited in (("listed", listed), ("random", rng.permutation(on_route)[:VISITED])):
-                after, changes = _visit_and_mend(result, visited, true_stems, options.mending_seconds)
-                row |= {name: round(after, 4), f"{name}_changes": changes}
+                outcome = _visit_and_mend(result, visited, true_stems, options.mending_seconds)
+                row |= {f"{name}_{key}": value for key, value in outcome.items()}
             done.write_text(json.dumps(row), encoding="utf-8")
         rows.append(json.loads(done.read_text(encoding="utf-8")))
-    for one, other in (("listed", "before"), ("random", "before"), ("listed", "random")):
-        gains = [row[one] - row[other] for row in rows]
-        error = stdev(gains) / len(gains) ** 0.5 if len(gains) > 1 else np.nan
-        print(f"{one} less {other}: {mean(gains):.3f}, with a standard error of {error:.3f}")
+    _print_gains(rows)
     return rows
 
 
-def _visit_and_mend(
-    result: hybrid.Result, visited: Ints, true_stems: Floats, seconds: float
-) -> tuple[float, int | None]:
-    """The mean reliability of the periods, given the counts, and the number of stands that were changed.
+def _print_gains(rows: list[runs.Row]) -> None:
+    """A count alone leaves the expected reliability as it was, so all of the gain is made by the mending.
 
-    Where no mended plan is found, the old one stays and the number is None.
+    Measuring it from the counted plan, and not from the unvisited one, leaves out the luck of the draw.
     """
+    gains = {
+        name: np.array([row[f"{name}_mended"] - row[f"{name}_counted"] for row in rows])
+        for name in ("listed", "random")
+    }
+    gains["listed over random"] = gains["listed"] - gains["random"]
+    for name, own in gains.items():
+        error = own.std(ddof=1) / len(own) ** 0.5 if len(own) > 1 else np.nan
+        print(f"Gain of {name}: {own.mean():.3f}, with a standard error of {error:.3f}")
+
+
+def _visit_and_mend(result: hybrid.Result, visited: Ints, true_stems: Floats, seconds: float) -> runs.Row:
+    """The periods' mean reliability given the counts, before and after mending, which may find no plan."""
     assert result.plan is not None
     counted = np.full(len(true_stems), np.nan)
     counted[visited] = true_stems[visited]
@@ -121,8 +128,12 @@ def _visit_and_mend(
     problem = replace(result.problem, schedules=schedules, reference=result.plan.choice)
     mending = {"objective": ObjectiveSettings(name="changes"), "time_limit_s": seconds}
     mended = hybrid.solve(problem, result.settings.model_copy(update=mending), warm_start=result.plan)
-    changes = None if mended.objective_value is None else int(mended.objective_value)
-    return mean(_ways(problem, mended.plan or result.plan, result.settings)), changes
+    return {
+        "counted": round(mean(_ways(problem, result.plan, result.settings)), 4),
+        "mended": round(mean(_ways(problem, mended.plan or result.plan, result.settings)), 4),
+        "status": mended.status,
+        "changes": mended.objective_value,
+    }
 
 
 def _ways(problem: hybrid.Problem, plan: hybrid.Plan, settings: hybrid.Settings) -> list[float]:

@@ -208,7 +208,7 @@ class Reinforcement:
                 way = crossing.safest_way(np.maximum(cost[best] - now, 0))
                 relied_on[way, crossing.period] = True
                 trial = self._changed(trial, best[way])
-            if (trial := self.raised(trial)).shortfall == 0:
+            if (trial := self.raised(trial)).shortfall == 0 or self._clock.expired:
                 return trial
         needed = sorted({crossing.period for crossing in trial.crossings})
         safest = group_argmax(np.where(usable, -risk[:, needed].sum(axis=1), -np.inf), offsets)
