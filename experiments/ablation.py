@@ -35,9 +35,8 @@ def yearly(work: Path, seed: int) -> runs.Forest:
 
 OPERATORS = ("found", "mutate", "cross", "recombine", "refine")
 STUDIES = {
-    "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu", "large_stands"), SEARCH_ALONE),
-    "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "wide_tabu", "annealing"), SEARCH_ALONE),
-    "small": Study(hard(120), 20, 4, ("large_stands", "wide_tabu", "annealing"), SEARCH_ALONE),
+    "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu"), SEARCH_ALONE),
+    "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "annealing"), SEARCH_ALONE),
     "clear-cut": Study(hard(400), 40, 4, ("lazy_mip", "annealing"), (*CLEARCUT, *SEARCH_ALONE)),
     "timber": Study(hard(3800), 30, 2, ("lazy_mip", "core_tabu"), (*CLEARCUT, "method=no_corridor")),
     "plantation": Study(yearly, 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),

@@ -169,9 +169,7 @@ subproblems:
   time_share: 0.6
 rounding:
   core_tabu: true
-  large_stands: true
   annealing: true
-  wide_tabu: true
   lazy_mip: true
   quick_restarts: 4
   thorough_restarts: 20
@@ -198,21 +196,9 @@ rounding:
   penalty_range:
   - 0.01
   - 1000000.0
-  large_stand: 5.0
-  fixing_noise: 0.5
-  tiny_pool: 350
-  small_pool: 2000
   far_loss: 0.01
   far_loss_if_lazy: 0.001
   far_loss_if_many: 0.0001
-  wide_pairs: 100000000.0
-  wide_restarts: 2
-  wide_tenure:
-  - 2
-  - 8
-  wide_penalty_steps:
-  - 1.2
-  - 0.99
   mip_core: 2.0
   min_mip_core: 2000
   mip_gap: 2.0e-05

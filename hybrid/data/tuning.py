@@ -236,9 +236,7 @@ class RoundingTuning(Defaults):
 
     # Each way of rounding can be switched off, to measure what it adds.
     core_tabu: bool = True
-    large_stands: bool = True
     annealing: bool = True
-    wide_tabu: bool = True
     lazy_mip: bool = True
     quick_restarts: Count = 4
     thorough_restarts: Count = 20  # Restarts where the LP says that a new best plan is in reach.
@@ -262,19 +260,9 @@ class RoundingTuning(Defaults):
     penalty_raise: Positive = 1.5
     penalty_relief: Part = 0.8
     penalty_range: Span = (1e-2, 1e6)
-    # A stand of more mean harvests than this is fixed first: moves of two stands cannot make up for it.
-    large_stand: Positive = 5
-    fixing_noise: Amount = 0.5  # Noise in that fixing lets children with the same corridors differ.
-    # With few useful schedules, a wide tabu search takes them all, with penalties that change slowly.
-    tiny_pool: Size = 350  # Up to this many schedules, it is the only search.
-    small_pool: Size = 2000  # Up to this many, it follows a rounding that fails or falls far short.
-    far_loss: Amount = 0.01  # A rounding falls far short if it loses this share of NPV.
+    far_loss: Amount = 0.01  # An annealing follows a tabu search that loses this share of NPV.
     far_loss_if_lazy: Amount = 1e-3  # The same after the MIP of the lazy rows.
     far_loss_if_many: Amount = 1e-4  # The same where the rows are many, and annealing does better.
-    wide_pairs: Positive = 1e8
-    wide_restarts: Count = 2
-    wide_tenure: CountSpan = (2, 8)
-    wide_penalty_steps: Pair = (1.2, 0.99)
     # The MIP that settles the lazy rows.
     mip_core: Amount = 2  # Its schedules per stand, besides the best.
     min_mip_core: Size = 2000

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hybrid.arrays import Bools, Floats, Ints
+from hybrid.arrays import Floats, Ints
 from hybrid.clock import Clock
 from hybrid.compiled import compiled
 from hybrid.mip.prices import Pricing, row_scales
@@ -91,35 +91,6 @@ def round_to_rows(
             if best is None or npv[picks].sum() > npv[best].sum():
                 best = picks
     return None if best is None else pool[best]
-
-
-def search_all_schedules(
-    instance: HarvestInstance, allowed: Bools, pricing: Pricing, starts: Sequence[Ints],
-    rng: np.random.Generator, clock: Clock, is_urgent: bool,
-) -> Ints | None:  # fmt: skip
-    """For a forest so small that whole schedules lie far from the LP's, whose regrets then mislead."""
-    tuning = instance.tuning.rounding
-    schedules = instance.schedules
-    rows = instance.constraints.rows
-    starts = [np.where(allowed[choice], choice, pricing.choice) for choice in (*starts, pricing.choice)]
-    pool = np.unique(np.concatenate([instance.undominated(allowed), *starts]))
-    scales = row_scales(rows)
-    usage = np.ascontiguousarray(rows.matrix[:, pool].T.toarray() / scales)
-    cost_scale = instance.value_spread
-    iterations = int(min(tuning.wide_pairs / len(pool) ** 2, tuning.iterations_per_schedule * len(pool)))
-    found = []
-    for restart in range(tuning.wide_restarts):
-        picks = np.searchsorted(pool, starts[restart % len(starts)])
-        best = _tabu(
-            schedules.stand[pool], instance.value[pool] / cost_scale, usage, picks,
-            usage[picks].sum(axis=0) - rows.rhs / scales, pricing.prices.listed * scales / cost_scale,
-            rng.integers(*tuning.wide_tenure, max(iterations, tuning.min_iterations)),
-            (*tuning.wide_penalty_steps, *tuning.penalty_range), is_urgent, RouteNeeds.none(len(pool)),
-        )  # fmt: skip
-        found += [pool[best]] if len(best) else []
-        if clock.expired or (found and is_urgent):
-            break
-    return max(found, key=instance.value_of, default=None)
 
 
 def search_with_routes(
