@@ -115,7 +115,7 @@ class LargestClearcut(Rule):
         """The rows of the covers with the fewest stands, and whether these are all that the rule has."""
         schedules = self.problem.schedules
         can_be_bare = np.logical_or.reduceat(self._bare, schedules.offsets[:-1])
-        covers, are_all = list_covers(self._graph, can_be_bare.any(axis=1), self.limit_ha)
+        covers, are_all = list_covers(self._graph, can_be_bare.sum(axis=1) > 0, self.limit_ha)
         return self._cover_rows(covers, 1.0 - can_be_bare.T, 1), are_all
 
     def _cover_rows(self, covers: list[tuple[int, ...]], green: Floats, most_green: float) -> Rows:
