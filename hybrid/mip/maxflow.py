@@ -131,7 +131,7 @@ def _search(
             via[count] = at
             count = np.uint32(count + is_new)
         at = np.uint32(at + 1)
-    return at, count
+    return int(at), int(count)
 
 
 @compiled
