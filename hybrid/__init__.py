@@ -17,35 +17,44 @@ if TYPE_CHECKING:
     from hybrid.exchange.model_file import export
     from hybrid.exchange.solution_file import read_solution
     from hybrid.geometry.gate_pairs import gate_pair_graph
+    from hybrid.geometry.sides import other_side
     from hybrid.output.restore import read_plan
     from hybrid.output.run_files import write_run
     from hybrid.reading.forest import read_problem
+    from hybrid.reading.layers import read_layers
     from hybrid.report.compare import compare
     from hybrid.report.page import write_report
     from hybrid.solver.api import check, solve
     from hybrid.solver.assess import assess
+    from hybrid.solver.difference import Difference, difference
     from hybrid.solver.session import Session
+    from hybrid.solver.what_if import WhatIf
     from hybrid.verification.reliability import measure_reliability
     from hybrid.verification.verifier import verify
 
 __version__ = "1.1.0"
 
 __all__ = [
+    "Difference",
     "InputError",
     "Plan",
     "Problem",
     "Result",
     "Session",
     "Settings",
+    "WhatIf",
     "assess",
     "check",
     "compare",
     "config_path",
+    "difference",
     "export",
     "from_config",
     "gate_pair_graph",
     "generate",
     "measure_reliability",
+    "other_side",
+    "read_layers",
     "read_plan",
     "read_problem",
     "read_run",
@@ -57,21 +66,26 @@ __all__ = [
 ]
 
 _MODULES = {
+    "Difference": "solver.difference",
     "InputError": "errors",
     "Plan": "data.plan",
     "Problem": "data.problem",
     "Result": "data.result",
     "Session": "solver.session",
     "Settings": "data.settings",
+    "WhatIf": "solver.what_if",
     "assess": "solver.assess",
     "check": "solver.api",
     "compare": "report.compare",
     "config_path": "cli.scripting",
+    "difference": "solver.difference",
     "export": "exchange.model_file",
     "from_config": "cli.scripting",
     "gate_pair_graph": "geometry.gate_pairs",
     "generate": "cli.notebook",
     "measure_reliability": "verification.reliability",
+    "other_side": "geometry.sides",
+    "read_layers": "reading.layers",
     "read_plan": "output.restore",
     "read_problem": "reading.forest",
     "read_run": "cli.notebook",
