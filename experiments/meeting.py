@@ -25,7 +25,7 @@ from experiments import runs
 
 GAP = 0.001
 AVOIDED_RADIUS_M = 300
-PATIENCE_S = 40
+PATIENCE_S = 30
 
 
 def main() -> None:
@@ -52,7 +52,7 @@ def measure(options: argparse.Namespace, forest: runs.Forest, seed: int) -> Iter
     folder = options.work / forest.name / "meeting"
     shutil.rmtree(folder, ignore_errors=True)
     with serving(f"plan={run}", f"out={folder}", f"seed={seed}") as page:
-        # The first question waits until the server is ready, and is not timed.
+        # The first question waits until the server is ready and has saved the opening plan. It is not timed.
         for number, (kind, edit) in enumerate(edits):
             row = page.ask(edit, folder)
             if number:

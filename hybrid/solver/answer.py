@@ -14,7 +14,7 @@ from hybrid.arrays import Ints
 from hybrid.clock import Cancelled, Clock, watching
 from hybrid.data.plan import Corridor, Plan
 from hybrid.data.problem import Part, Problem
-from hybrid.data.result import Progress, Result, Status, StoppedBy, rounding
+from hybrid.data.result import Progress, Result, Status, StoppedBy, relative_gap, rounding
 from hybrid.data.settings import Settings
 from hybrid.language.wording import money
 from hybrid.model.incumbent import verifier_lock
@@ -61,6 +61,12 @@ class Answer:
     @property
     def is_infeasible(self) -> bool:
         return self._refutation is not None and self.plan is None
+
+    @property
+    def gap(self) -> float:
+        """Infinite while there is no plan or no bound."""
+        gap = relative_gap(self.plan.npv(self.problem) if self.plan else None, self._bound())
+        return math.inf if gap is None else gap
 
     def priced(self, problem: Problem) -> Problem:
         """The forest with scores in place of NPVs. It has the same valid plans."""

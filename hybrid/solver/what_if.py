@@ -32,6 +32,9 @@ MIN_GAIN_SHARE = 0.02  # Of the mean NPV of a stand.
 MENDING_S = 10.0  # After this, the search takes over from the quick repair.
 FIRST_TURN_S = 5.0
 TURN_GROWTH = 3
+# While the gap is wider than this, the proof comes first, and gets turns long enough to finish its LP.
+PRESSING_GAP = 0.001
+PRESSING_TURN_S = 30.0
 NEARNESS_GAP_SHARE = 0.1  # Of `target_gap`. The cost of one wish is often less than the whole of that gap.
 KEPT_SESSIONS = 2
 
@@ -195,8 +198,9 @@ class WhatIf:
         turn_s = FIRST_TURN_S
         with Session(answer.priced(setup.problem), _networks=self._networks) as seeking:
             while "interrupt" in endings.values() and not (clock.expired or answer.is_infeasible):
-                if endings["proving"] == "interrupt":
-                    turn = _Turn(lambda: clock.is_stopped, turn_s)
+                is_pressing = answer.gap > PRESSING_GAP
+                if endings["proving"] == "interrupt" and (is_pressing or turn_s > FIRST_TURN_S):
+                    turn = _Turn(lambda: clock.is_stopped, max(turn_s, PRESSING_TURN_S * is_pressing))
                     endings["proving"] = self._prove(answer, setup, turn, clock).stopped_by
                 if endings["seeking"] == "interrupt" and not (clock.expired or answer.is_infeasible):
                     turn = _Turn(lambda: clock.is_stopped, turn_s)
