@@ -52,7 +52,9 @@ def measure(options: argparse.Namespace, forest: runs.Forest, seed: int) -> Iter
     folder = options.work / forest.name / "meeting"
     shutil.rmtree(folder, ignore_errors=True)
     with serving(f"plan={run}", f"out={folder}", f"seed={seed}") as page:
-        # The first question waits until the server is ready and has saved the opening plan. It is not timed.
+        while not json.loads((folder / "meeting.json").read_bytes())["alternatives"]:
+            time.sleep(0.5)  # The server is saving the opening plan.
+        # The first question waits until the server has built its network, and is not timed.
         for number, (kind, edit) in enumerate(edits):
             row = page.ask(edit, folder)
             if number:
