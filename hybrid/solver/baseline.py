@@ -69,7 +69,10 @@ class Baseline:
         self._is_estimated = True
         sets_floor = self._sets_floor
         has_time = sets_floor or self.instance.settings.search.generations is not None
-        self._round(clock, clock if has_time else clock.share(tuning.slow_rounding_share))
+        # A plan that is to be changed can set the floor, so a slow rounding must not take all the time.
+        is_spare = sets_floor and self.incumbent.elite and self.instance.settings.search.generations is None
+        rounding_time = clock.share(tuning.floor_share) if is_spare else clock
+        self._round(rounding_time, clock if has_time else clock.share(tuning.slow_rounding_share))
         budget = clock.share(tuning.floor_share if sets_floor else tuning.baseline_share)
         if self.incumbent.elite and not sets_floor:
             budget = budget.within(tuning.baseline_s)
