@@ -95,7 +95,7 @@ def _unscarified(done: Sequence[tuple[str, ...]], rotations: Sequence[int]) -> l
 def _treatments(schedules: Schedules) -> tuple[Words, Bools]:
     """What every schedule does, and by stand whether any of its schedules scarifies."""
     treatments = treatments_of(schedules)
-    scarifies = includes(treatments, names.SCARIFICATION)[:, 1:].any(axis=1)
+    scarifies = np.asarray(includes(treatments, names.SCARIFICATION)[:, 1:].any(axis=1))
     return treatments, schedules.any_by_stand(scarifies)
 
 

@@ -48,7 +48,7 @@ def test_solve_writes_the_plan_worked_out_by_hand(solved):
     assert (summary["status"], summary["npv"]) == ("optimal", tiny.BEST_NPV)
     assert summary["no_corridor"]["npv"] == tiny.NO_CORRIDOR_NPV
     assert {path.name for path in solved.iterdir()} == {
-        *("summary.json", "plan.csv", "corridor_units.csv", "no_corridor_plan.csv", "trace.csv"),
+        *("summary.json", "plan.csv", "corridor_units.csv", "no_corridor_plan.csv", "trace.csv", "elite"),
         *("plan.gpkg", "plan.xlsx", "report.html", "maps", "run.log", "treatments.csv", "commitments.csv"),
     }
     assert "NPV 340" in (solved / "run.log").read_text(encoding="utf-8")

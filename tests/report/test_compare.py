@@ -95,7 +95,7 @@ def test_every_job_gets_a_row_whatever_became_of_it(tmp_path):
     for job, name, text in [(4, "error.txt", "[bold] <b>"), (5, "run.log", ""), (10, "summary.json", "{")]:
         (sweep / str(job)).mkdir()
         (sweep / str(job) / name).write_text(text, encoding="utf-8")
-    (sweep / "jobs.csv").write_text(f"folder,keys\n{sweep / '4'},seed=4\n", encoding="utf-8")
+    (sweep / "jobs.csv").write_text(f"folder,keys,outcome\n{sweep / '4'},seed=4,failed\n", encoding="utf-8")
 
     rows, printed = compare(tmp_path, sweep / "0", out=tmp_path / "out")
     outcomes = ["feasible", "infeasible", "no_plan", "unfinished", "failed", "unfinished", "unreadable"]

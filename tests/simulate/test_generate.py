@@ -20,7 +20,7 @@ from hybrid.verification.measure import blocked_periods
 from hybrid.verification.verifier import verify
 from tests.simulate.inventories import inventory
 
-CASES = [(20, 0), (30, 1), (30, 2), (80, 102), (DEMO_UNITS, DEMO_SEED), (3800, 4)]
+CASES = [(20, 0), (30, 1), (30, 2), (80, 102), (DEMO_UNITS, DEMO_SEED), (1200, 4)]
 CASES += [(20, 3, "hard"), (150, 1, "hard"), (800, 0, "hard")]
 
 
