@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from omegaconf import OmegaConf
 
-from experiments import plantation, runs
-from experiments.cases import CLEARCUT, YEARLY
+from experiments import runs
+from experiments.cases import CLEARCUT, yearly
 
 CONFIG = Path(__file__).parent / "conf"  # Its group `without` has a file for each part.
 # Two runs at a time with one worker each give twice the seeds in the same time.
@@ -29,17 +29,13 @@ def hard(*sizes: int) -> Callable[[Path, int], runs.Forest]:
     return lambda work, seed: runs.generated(sizes[seed % len(sizes)], work, "hard", seed)
 
 
-def yearly(work: Path, seed: int) -> runs.Forest:
-    return runs.Forest("plantation", (*runs.files_in(plantation.generated(work)), *YEARLY))
-
-
 OPERATORS = ("found", "mutate", "cross", "recombine", "refine")
 STUDIES = {
     "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu"), SEARCH_ALONE),
     "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "annealing"), SEARCH_ALONE),
     "clear-cut": Study(hard(400), 40, 4, ("lazy_mip", "annealing"), (*CLEARCUT, *SEARCH_ALONE)),
     "timber": Study(hard(3800), 30, 2, ("lazy_mip", "core_tabu"), (*CLEARCUT, "method=no_corridor")),
-    "plantation": Study(yearly, 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),
+    "plantation": Study(lambda work, _: yearly(work), 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),
     "large": Study(hard(3800), 30, 2, ("first_order",)),
     "exact": Study(hard(800), 45, 3, ("warm_start", "search", "node")),
 }
@@ -53,9 +49,8 @@ def main() -> None:
     if unknown := set(names) - set(STUDIES):
         parser.error(f"--only has no {', '.join(sorted(unknown))}")
     for name in names:
-        rows = sweep(
-            STUDIES[name], options.work / "ablation" / name, options.work, options.seconds, options.keys
-        )
+        out = options.work / "ablation" / runs.commit() / name
+        rows = sweep(STUDIES[name], out, options.work, options.seconds, options.keys)
         runs.write_table(rows, options.results / "ablation" / f"{name}.csv")
         whole = [row["gap_percent"] for row in rows if row["without"] == "nothing"]
         for part in dict.fromkeys(row["without"] for row in rows):
@@ -72,7 +67,7 @@ def _against(gaps: list[float | None], whole: list[float | None]) -> str:
 
 
 def sweep(study: Study, out: Path, work: Path, seconds: float | None, keys: list[str]) -> list[runs.Row]:
-    """A row for each run. Runs that an earlier call finished are not repeated."""
+    """A row for each run. Runs that an earlier call finished in `out` are not repeated."""
     forests = [study.forest(work, seed) for seed in range(study.seeds)]
     cases = out.with_name(f"{out.name}-cases")  # A config group with a file for each seed and its forest.
     (cases / "case").mkdir(parents=True, exist_ok=True)

@@ -1,17 +1,25 @@
-"""The default method on each benchmark case, at that case's own time limit."""
+"""The default method on each benchmark case. All cases and three seeds take about two hours."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from experiments import plantation, runs
+from hybrid.simulate.generate import Difficulty
 
 
 class Case(NamedTuple):
-    # A folder below --data, the units of a hard generated forest, or what makes a folder below --work.
-    forest: str | int | Callable[[Path], Path]
+    forest: str | Callable[[Path], runs.Forest]  # A folder below --data, or what makes one below --work.
     seconds: float
     keys: tuple[str, ...] = ()  # {folder} stands for the forest's.
+
+
+def generated(units: int, difficulty: Difficulty) -> Callable[[Path], runs.Forest]:
+    return lambda work: runs.generated(units, work, difficulty)
+
+
+def yearly(work: Path) -> runs.Forest:
+    return runs.Forest("plantation", (*runs.files_in(plantation.generated(work)), *YEARLY))
 
 
 def lichen(ground: float, arboreal: float) -> tuple[str, str]:
@@ -29,26 +37,27 @@ WEST_EAST = (
     "habitat_ha.arboreal_lichen=25",
 )
 TWO_CORRIDORS = ("corridors.north_south=null", *(f"corridors.west_east.{key}" for key in WEST_EAST))
+TENTH = "target_gap=0.001"  # Most variants of the rules only show how soon they reach a tenth of a percent.
 CASES = {
-    "hard-800": Case(800, 60),
-    "hard-3800": Case(3800, 120),
-    "hard-38000": Case(38_000, 780, (*lichen(300, 150), "corridor.first_period=1")),
-    "plantation": Case(plantation.generated, 200, YEARLY),
-    "paper-size": Case(LARGE, 600),
-    "tight": Case(LARGE, 600, lichen(300, 200)),
-    "medium": Case("boreal-800", 300, lichen(50, 25)),
-    "small": Case("boreal-150", 300, lichen(8, 8)),
+    "paper-3800": Case(generated(3800, "paper"), 600),
+    "hard-800": Case(generated(800, "hard"), 60),
+    "hard-3800": Case(generated(3800, "hard"), 120),
+    "hard-38000": Case(generated(38_000, "hard"), 780, (*lichen(300, 150), "corridor.first_period=1")),
+    "plantation": Case(yearly, 200),
+    "paper-size": Case(LARGE, 120),
+    "tight": Case(LARGE, 120, (*lichen(300, 200), TENTH)),
     "timber-clear-cut": Case(LARGE, 60, (*CLEARCUT, "method=no_corridor")),
-    "clear-cut": Case(LARGE, 300, CLEARCUT),
-    "all-rules": Case(LARGE, 600, (*CLEARCUT, *STEADY)),
-    "fixed": Case(LARGE, 300, ("corridor.min_stay_share=1",)),
-    "wide": Case(LARGE, 600, ("corridor.min_width_m=200", "corridor.first_period=3")),
-    "most-habitat": Case(LARGE, 300, ("objective.name=habitat",)),
-    "follow": Case(LARGE, 300, ("corridor.follow={folder}/mapped_route.geojson", "target_gap=0.0005")),
-    "two-corridors": Case(LARGE, 600, (*TWO_CORRIDORS, "target_gap=0.001")),
-    "changes": Case(LARGE, 300, ("objective.name=changes", "objective.reference={folder}/timber_plan.csv")),
-    "finland": Case("finland-225", 120, (*lichen(10, 0), "corridor.first_period=1")),
-    "treemun": Case("treemun-105", 60, (*TREEMUN, "method=no_corridor", "forest.sides=north-south")),
+    "clear-cut": Case(LARGE, 120, (*CLEARCUT, "target_gap=0.0005")),
+    "all-rules": Case(LARGE, 180, (*CLEARCUT, *STEADY, TENTH)),
+    "fixed": Case(LARGE, 120, ("corridor.min_stay_share=1", TENTH)),
+    "wide": Case(LARGE, 120, ("corridor.min_width_m=200", "corridor.first_period=3", TENTH)),
+    "follow": Case(LARGE, 120, ("corridor.follow={folder}/mapped_route.geojson", TENTH)),
+    "two-corridors": Case(LARGE, 180, (*TWO_CORRIDORS, TENTH)),
+    "most-habitat": Case(LARGE, 90, ("objective.name=habitat",)),
+    "changes": Case(LARGE, 90, ("objective.name=changes", "objective.reference={folder}/timber_plan.csv")),
+    "small": Case("boreal-150", 30, lichen(8, 8)),
+    "finland": Case("finland-225", 30, (*lichen(10, 0), "corridor.first_period=1")),
+    "treemun": Case("treemun-105", 30, (*TREEMUN, "method=no_corridor", "forest.sides=north-south")),
 }
 
 
@@ -58,17 +67,17 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", help=f"comma-separated, of {', '.join(CASES)}")
     options = parser.parse_args()
-    possible = [name for name, case in CASES.items() if options.data or not isinstance(case.forest, str)]
+    possible = [name for name, case in CASES.items() if options.data or callable(case.forest)]
     names = options.only.split(",") if options.only else possible
     if unknown := set(names) - set(possible):
         parser.error(f"--only has no {', '.join(sorted(unknown))}, or that needs --data")
 
     for name in names:
         case = CASES[name]
-        if isinstance(case.forest, int):
-            keys = (*runs.generated(case.forest, options.work, "hard").keys, *case.keys)
+        if callable(case.forest):
+            keys = (*case.forest(options.work).keys, *case.keys)
         else:
-            folder = case.forest(options.work) if callable(case.forest) else options.data / case.forest
+            folder = options.data / case.forest
             keys = (*runs.files_in(folder), *(key.format(folder=folder) for key in case.keys))
         forest = runs.Forest(name, keys)
         seconds = options.seconds or case.seconds

@@ -70,7 +70,7 @@ def edits_of(
     """Each breaks the plan: it spares a stand that is cut and on a route, or avoids a place on the routes."""
     schedules = problem.schedules
     last = schedules.n_periods - 1
-    can_rest = np.logical_or.reduceat(schedules.harvest.sum(axis=1) == 0, schedules.offsets[:-1])
+    can_rest = schedules.any_by_stand(schedules.harvest.sum(axis=1) == 0)
     is_cut = schedules.harvest[plan.choice].sum(axis=1) > 0
     on_routes = np.unique([problem.unit_stand[part.unit] for each in plan.corridors for part in each.parts])
     stands = [stand for stand in on_routes if stand >= 0 and is_cut[stand] and can_rest[stand]]

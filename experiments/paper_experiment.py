@@ -6,15 +6,18 @@ from experiments import runs
 
 
 def main() -> None:
-    options = runs.parser(__doc__, seconds=120, units=3823).parse_args()
-    out, summary = runs.solve(options, runs.chosen_forest(options), "paper-experiment")
+    parser = runs.parser(__doc__, seconds=600, units=3800)
+    parser.set_defaults(difficulty="paper")
+    options = parser.parse_args()
+    # This is the first run of the benchmark case paper-3800, so either command can reuse the other's.
+    out, summary = runs.solve(options, runs.chosen_forest(options), "hybrid-0", "seed=0")
     if summary["npv"] is None:
         raise SystemExit(f"The run found no plan; see {out / 'report.html'}.")
     results = options.results / "paper_experiment"
     periods = summary["periods"]
     free = summary["no_corridor"]
     costs = {"no_corridor_npv": round(free["npv"]), "no_corridor_bound": round(free["bound"])}
-    runs.write_table([runs.figures(summary) | costs], results / "npv.csv")
+    runs.write_table([runs.figures(summary) | costs | runs.costs(summary)], results / "npv.csv")
     harvests = [
         {
             "period": period["period"],

@@ -7,14 +7,17 @@ import subprocess
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+from hybrid.output.summary import versions
 from hybrid.report.cost import proven_cost
 from hybrid.simulate.generate import Difficulty, suggested_habitat_ha
 
 RESULTS = Path(__file__).parent / "results"
+MEASURED_CODE = ("hybrid", "conf", "experiments/*.py", "experiments/conf")
 Row = dict[str, Any]
 
 
@@ -47,6 +50,20 @@ def hybrid(*words: str, allowed: Sequence[int] = (0,)) -> None:
         sys.exit(f"hybrid {' '.join(words)} ended with status {done.returncode}:\n{done.stderr}")
 
 
+@cache
+def commit() -> str:
+    """The last commit that changed the measured code, so that an edit of the docs outdates no run."""
+
+    def git(*words: str) -> str:
+        command = ["git", *words, "--", *MEASURED_CODE]
+        return subprocess.check_output(command, cwd=RESULTS.parents[1], text=True, stderr=subprocess.DEVNULL)
+
+    try:
+        return git("log", "-1", "--format=%h").strip() + "-edited" * bool(git("status", "--porcelain"))
+    except (OSError, subprocess.CalledProcessError):  # The code came as an archive, or git is missing.
+        return "unknown"
+
+
 def generated(units: int, work: Path, difficulty: Difficulty = "easy", seed: int = 0) -> Forest:
     name = f"{'synthetic' if difficulty == 'easy' else difficulty}-{units}" + f"-{seed}" * bool(seed)
     folder = work / name / "forest"
@@ -69,15 +86,21 @@ def files_in(folder: Path) -> tuple[str, str]:
 
 
 def solve(options: argparse.Namespace, forest: Forest, label: str, *keys: str) -> tuple[Path, Row]:
-    """One run's folder and summary. A run that already ended with the same keys is not repeated."""
+    """One run's folder and summary. A run that already ended with the same keys and code is not repeated."""
     out = options.work / forest.name / label
-    typed = [*forest.keys, f"time_limit_s={options.seconds}", *options.keys, *keys]
+    typed = [
+        *forest.keys,
+        *([f"time_limit_s={options.seconds:g}"] if options.seconds else []),
+        *options.keys,
+        *keys,
+    ]
     words = list({word.partition("=")[0]: word for word in typed}.values())
     done = out / "keys.json"
-    if not (done.exists() and json.loads(done.read_text(encoding="utf-8")) == words):
+    recipe = {"commit": commit(), "keys": sorted(words)}
+    if not (done.exists() and json.loads(done.read_text(encoding="utf-8")) == recipe):
         print(f"{forest.name}: {label}", flush=True)
         hybrid("solve", *words, f"out={out}", "overwrite=true", allowed=(0, 3, 4))
-        done.write_text(json.dumps(words), encoding="utf-8")
+        done.write_text(json.dumps(recipe), encoding="utf-8")
     return out, json.loads((out / "summary.json").read_text(encoding="utf-8"))
 
 
@@ -100,11 +123,19 @@ def figures(summary: Mapping[str, Any]) -> Row:
 
 
 def costs(summary: Mapping[str, Any]) -> Row:
-    """The proven range of what the corridors cost."""
+    """The proven range of what the corridors cost, and its width as a share of its upper end.
+
+    Where corridors are cheap, any plan has a small gap. That share says how much was really proven.
+    """
     free = summary["no_corridor"]
     cost = proven_cost(summary["npv"], summary["bound"], free["npv"], free["bound"])
     least, most = (cost and cost.shares()) or (None, None)
-    return {"least_cost_percent": percent(least), "most_cost_percent": percent(most)}
+    unknown = 1 - cost.least / cost.most if cost and cost.most else None
+    return {
+        "least_cost_percent": percent(least),
+        "most_cost_percent": percent(most),
+        "cost_unknown_percent": percent(unknown),
+    }
 
 
 def percent(share: float | None) -> float | None:
@@ -122,6 +153,9 @@ def median_of(rows: Iterable[Row], column: str) -> float | None:
 
 
 def write_table(rows: Sequence[Row], path: Path) -> None:
+    """Each row also says which commit and which versions of the libraries it was measured with."""
+    libraries = " ".join(f"{name}={version}" for name, version in versions().items())
+    rows = [row | {"commit": commit(), "versions": libraries} for row in rows]
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")

@@ -119,10 +119,8 @@ genetic:
   length_margin: 0.995
   seeding_tries: 3
   repair_share: 0.3
-  elite_plans: 5
   rounding_share: 0.5
-  repair_effort: 400
-  repair_discount: 0.2
+  elite_plans: 5
 pressure:
   min_exponent: -2.5
   habitat_elasticity: 0.6
@@ -257,7 +255,6 @@ bound:
   crossing_layers: 6
   pocket_nodes: 400
   habitat_layers: 1
-  demand_layers: 0
   lazy_margin: 0.05
   kept_slack: 0.5
   length_cells: 1000000.0

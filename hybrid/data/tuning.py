@@ -170,10 +170,8 @@ class GeneticTuning(Defaults):
     # Mending a warm start, or rounding the LP for a cold exact solve: tries, and each one's share of time.
     seeding_tries: Count = 3
     repair_share: Part = 0.3
-    elite_plans: Count = 5  # The most distinct plans that a result offers, the best one included.
     rounding_share: Part = 0.5
-    repair_effort: Size = 400
-    repair_discount: Share = 0.2  # The factor on the costs of the warm start's schedules.
+    elite_plans: Count = 5  # The most distinct plans that a result offers, the best one included.
 
 
 class PressureTuning(Defaults):
@@ -317,7 +315,6 @@ class BoundTuning(Defaults):
     crossing_layers: Count = 6  # Nested cuts taken from one maximum flow, which saves rounds.
     pocket_nodes: Annotated[int, Field(ge=10, le=10**7)] = 400  # Larger ground behind a cut is no dead end.
     habitat_layers: Count = 1  # The same round each stand with habitat, where more rounds gain more.
-    demand_layers: Size = 0
     lazy_margin: Amount = 0.05  # Lazy rows with less slack enter with the broken ones, which saves rounds.
     kept_slack: Amount = 0.5  # Lazy rows with less slack are handed on to the next LP.
     length_cells: Amount = 1e6  # Cells measured in all in search of length cuts. A measuring takes the map.

@@ -82,7 +82,7 @@ def summarise(result: Result, forest: Mapping[str, Any] | None = None) -> dict[s
         "currency": result.currency,
         "illustrative_schedules": problem.schedules.is_illustrative,
         "seed": settings.seed,
-        "versions": _versions(),
+        "versions": versions(),
         "input_hashes": problem.input_hashes,
         "forest_key": forest_key(problem),
         "problem_key": problem_key(problem, settings),
@@ -194,14 +194,14 @@ def _describe(obstacle: Obstacle, problem: Problem) -> dict[str, Any]:
 
 
 @cache
-def _versions() -> dict[str, str | None]:
-    versions: dict[str, str | None] = {"hybrid": __version__, "python": platform.python_version()}
+def versions() -> dict[str, str | None]:
+    found: dict[str, str | None] = {"hybrid": __version__, "python": platform.python_version()}
     for package in PACKAGES:
         try:
-            versions[package] = metadata.version(package)
+            found[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
-            versions[package] = None
-    return versions
+            found[package] = None
+    return found
 
 
 def _plain(value: Any) -> Any:

@@ -113,10 +113,9 @@ class LargestClearcut(Rule):
 
     def smallest_rows(self) -> tuple[Rows, bool]:
         """The rows of the covers with the fewest stands, and whether these are all that the rule has."""
-        schedules = self.problem.schedules
-        can_be_bare = np.logical_or.reduceat(self._bare, schedules.offsets[:-1])
+        can_be_bare = self.problem.schedules.any_by_stand(self._bare)
         covers, are_all = list_covers(self._graph, can_be_bare.sum(axis=1) > 0, self.limit_ha)
-        return self._cover_rows(covers, 1.0 - can_be_bare.T, 1), are_all
+        return self._cover_rows(covers, (~can_be_bare.T).astype(float), 1), are_all
 
     def _cover_rows(self, covers: list[tuple[int, ...]], green: Floats, most_green: float) -> Rows:
         """A row for each cover and period in which its stands' shares of green sum to under `most_green`."""

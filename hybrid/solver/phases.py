@@ -249,7 +249,7 @@ def solve_exactly(
 
     if incumbent.is_infeasible:
         return Outcome()
-    if run.is_warm and incumbent.is_closed:  # A model built only to check the starts would delay the answer.
+    if run.is_settled:
         return skip_exact_solve(run)
     with run.timing("exact", is_shown=False):  # Until SCIP has a model, it may still be skipped.
         is_cold = run.settings.method == "exact" and not incumbent.elite

@@ -65,8 +65,7 @@ def _optimise(run: Run, instance: CorridorInstance, baseline: Baseline) -> None:
 
 
 def _search_and_solve(run: Run, search: LocalSearch, baseline: Baseline, earlier: list[Candidate]) -> None:
-    ga = GeneticAlgorithm(search, run.best, run.hints, run.customise_toolbox)
-    ga.time_zero = run.stopwatch.time_zero
+    ga = GeneticAlgorithm(search, run.best, run.hints, run.customise_toolbox, run.stopwatch.time_zero)
     ga.begin(earlier, next((entry.candidate for entry in run.baseline.elite), None), run.search_clock)
     workers = run.settings.workers or usable_cores()
     with Scheduler(ga, workers, run.search_clock, lambda: phases.note_search(run, ga)) as scheduler:
@@ -90,7 +89,7 @@ def _alternate(run: Run, scheduler: Scheduler, baseline: Baseline) -> None:
     with run.timing("ga"):
         # Setting up the bound would slow the first plan, and an earlier solve's bound is often enough.
         scheduler.breed_first(is_awaited=run.is_warm)
-    if run.is_warm and run.best.is_closed:
+    if run.is_settled:
         phases.estimate_baseline(run, baseline)
         phases.skip_exact_solve(run)
         return

@@ -138,6 +138,11 @@ class Run:
         return self._journal.outcome
 
     @property
+    def is_settled(self) -> bool:
+        """Whether a warm solve has closed its gap. A model built only to check starts would delay it."""
+        return self.is_warm and self.best.is_closed
+
+    @property
     def fault(self) -> str | None:
         """Why bounds were withdrawn."""
         return next(filter(None, (bounds.fault for bounds in self._all_bounds)), None)

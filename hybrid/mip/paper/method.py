@@ -41,7 +41,7 @@ def solve_paper(
 ) -> tuple[Ending, tuple[str, ...]]:
     """How the solve ended, and notes for the user. Its plans and bounds go to the incumbent."""
     refuse_unsupported(instance.problem, instance.settings)
-    has_schedule = np.logical_or.reduceat(instance.constraints.allowed, instance.schedules.offsets[:-1])
+    has_schedule = instance.schedules.any_by_stand(instance.constraints.allowed)
     if not has_schedule.all() or not all(map(len, instance.arcs[0].values())):
         incumbent.prove(-math.inf, "paper")
         return "complete", ()

@@ -33,8 +33,14 @@ class GeneticAlgorithm:
     """
 
     def __init__(
-        self, search: LocalSearch, incumbent: Incumbent, hints: Hints, customise: Customiser | None = None
+        self,
+        search: LocalSearch,
+        incumbent: Incumbent,
+        hints: Hints,
+        customise: Customiser | None = None,
+        time_zero: float | None = None,
     ) -> None:
+        """The logbook counts its seconds from `time_zero`, by `time.monotonic`, or else from now."""
         self.instance = search.instance
         self.incumbent = incumbent
         self.settings = self.instance.settings.search
@@ -67,9 +73,8 @@ class GeneticAlgorithm:
         self._admitted = 0
         self._logged = 0
         self._began = time.monotonic()
-        self.time_zero = self._began  # From when the logbook counts its seconds.
+        self._time_zero = self._began if time_zero is None else time_zero
         self._whole_s = np.inf
-        self._effort_share = self._tuning.start_effort_share
 
     @property
     def is_repeatable(self) -> bool:
@@ -84,6 +89,12 @@ class GeneticAlgorithm:
     @property
     def has_stalled(self) -> bool:
         return self.snapshot.stalled >= self._tuning.patience
+
+    @property
+    def _effort_share(self) -> float:
+        """The first children are hasty, so that a good plan comes early. Logarithms keep this finite."""
+        growth = self._conceived * np.log(self._tuning.effort_growth)
+        return float(np.exp(min(np.log(self._tuning.start_effort_share) + growth, 0.0)))
 
     @property
     def _most_children(self) -> float:
@@ -127,7 +138,6 @@ class GeneticAlgorithm:
         seconds = max(share * self._whole_s, self._tuning.min_child_s)
         child.task = Task(self.snapshot, self._rng.spawn(1)[0], clock, seconds)
         self._conceived += 1
-        self._effort_share = min(self._effort_share * self._tuning.effort_growth, 1.0)
         self._unborn[child.operator] += 1
         self._last_name = child.operator
         return child
@@ -167,7 +177,7 @@ class GeneticAlgorithm:
         away = [distance(instance, self.population[0], other) for other in self.population[1:]]
         row = Generation(
             len(self.logbook),
-            time.monotonic() - self.time_zero,
+            time.monotonic() - self._time_zero,
             self._admitted - self._logged,
             len(valid),
             float(scores.max()) if valid else None,
@@ -187,7 +197,7 @@ class GeneticAlgorithm:
 
     def _limit_founders(self) -> None:
         """Where the first child was slow, fewer new individuals are made, to leave time for breeding."""
-        if (rounds_slowly(self.instance) or self.instance.has_rules_on_ways) and not self.is_repeatable:
+        if rounds_slowly(self.instance) and not self.is_repeatable:
             first_s = max(time.monotonic() - self._began, 1e-3)
             self._founders = int(
                 np.clip(self._tuning.founding_share * self._whole_s / first_s, 1, self._founders)

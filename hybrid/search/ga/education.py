@@ -156,7 +156,7 @@ class Education:
     def _balance(self, usable: Bools) -> Balanced:
         instance = self.instance
         # A slow rounding gets time of its own, or routes that took most of the child's would be thrown away.
-        clock = self._fresh_clock() if rounds_slowly(instance) or instance.has_rules_on_ways else self._clock
+        clock = self._fresh_clock() if rounds_slowly(instance) else self._clock
         effort = self.snapshot.effort
         return balance(instance, usable, self.rng, clock, self.inherited_prices, effort, self._known_choices)
 

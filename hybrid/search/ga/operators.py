@@ -260,22 +260,6 @@ class Start(Operator):
         _finish(work)
 
 
-@dataclass(frozen=True)
-class Repair(Operator):
-    """A plan near an earlier one that breaks a rule now. Its schedules are discounted, so that many stay."""
-
-    earlier: Candidate
-    n_parents = 0
-
-    def breed(self, work: Education) -> None:
-        tuning = work.tuning.genetic
-        discounts = np.ones(len(work.allowed))
-        discounts[self.earlier.choice] = tuning.repair_discount
-        course = Course(work.tuning.annealing.cool, tuning.repair_effort, cost_factors=discounts)
-        work.anneal(dict(enumerate(self.earlier.routes)), course)
-        _finish(work)
-
-
 class KeepGenes(Operator):
     """For a user's operator, which changes only genes: keep those, and mend routes and harvest round them."""
 

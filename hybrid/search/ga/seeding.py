@@ -11,7 +11,7 @@ from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.annealing.routing import find_routes
 from hybrid.search.ga.education import Task
 from hybrid.search.ga.individual import VALID, Individual
-from hybrid.search.ga.operators import Found, Operator, Order, Repair, evaluate
+from hybrid.search.ga.operators import Found, Operator, Order, Start, evaluate
 from hybrid.search.ga.snapshot import Snapshot
 
 
@@ -29,7 +29,7 @@ def repaired(search: LocalSearch, traced: Candidate, clock: Clock) -> Candidate 
     instance = search.instance
     rng = np.random.default_rng(instance.settings.seed)
     repair_time = clock.share(instance.tuning.genetic.repair_share)
-    return _first_valid(Repair(traced), Snapshot.of(search), rng, repair_time, 1)
+    return _first_valid(Start(traced), Snapshot.of(search), rng, repair_time, 1)
 
 
 def from_relaxation(search: LocalSearch, relaxed: RelaxedSolution | None, clock: Clock) -> Candidate | None:

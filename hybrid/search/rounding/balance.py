@@ -9,7 +9,7 @@ from hybrid.arrays import Bools, Ints
 from hybrid.clock import Clock
 from hybrid.mip.harvest_lp import HarvestLp, has_many_rows, price_listed_rows
 from hybrid.mip.prices import Pricing
-from hybrid.model.instance import HarvestInstance
+from hybrid.model.instance import CorridorInstance, HarvestInstance
 from hybrid.model.linear import Prices
 from hybrid.search.rounding.annealed import anneal_choice
 from hybrid.search.rounding.blocks import round_by_blocks
@@ -27,9 +27,9 @@ class Balanced:
     bound: float  # For the given schedules only.
 
 
-def rounds_slowly(instance: HarvestInstance) -> bool:
-    """Whether `balance` needs a large LP and then a MIP or annealing, which give nothing if cut short."""
-    return instance.has_lazy_rows or has_many_rows(instance)
+def rounds_slowly(instance: CorridorInstance) -> bool:
+    """Whether a child's rounding needs a large LP or several passes, which give nothing if cut short."""
+    return instance.has_lazy_rows or has_many_rows(instance) or instance.has_rules_on_ways
 
 
 def balance(
