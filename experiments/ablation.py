@@ -33,8 +33,8 @@ OPERATORS = ("found", "mutate", "cross", "recombine", "refine")
 STUDIES = {
     "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu"), SEARCH_ALONE),
     "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "annealing"), SEARCH_ALONE),
-    "clear-cut": Study(hard(400), 40, 4, ("lazy_mip", "annealing"), (*CLEARCUT, *SEARCH_ALONE)),
-    "timber": Study(hard(3800), 30, 2, ("lazy_mip", "core_tabu"), (*CLEARCUT, "method=no_corridor")),
+    "breeding": Study(hard(400), 80, 4, ("breeding",), SEARCH_ALONE),
+    "timber": Study(hard(3800), 30, 2, ("core_tabu",), (*CLEARCUT, "method=no_corridor")),
     "plantation": Study(lambda work, _: yearly(work), 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),
     "large": Study(hard(3800), 30, 2, ("first_order",)),
     "exact": Study(hard(800), 45, 3, ("warm_start", "search", "node")),

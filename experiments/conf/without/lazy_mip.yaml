@@ -1,2 +1,0 @@
-# @package _global_
-tuning: {rounding: {lazy_mip: false}}
