@@ -42,8 +42,9 @@ def violated_cuts(
 ) -> tuple[Ints, Ints]:  # fmt: skip
     """For each group of sources, cuts that carry less than `ways` times its level to the sinks.
 
-    No finite element carries more than the level. Levels must descend: a group that passes then makes its
-    `relay` node a sink for the later ones, which keeps their searches local.
+    No finite element carries more than the level. Levels must descend. As in Hao and Orlin's method, each
+    group then makes its `relay` node a sink for the later ones, which keeps their searches local. That hides
+    the cuts round several groups, so a group also inherits the weakest earlier cut that encloses it.
     Ground behind a cut is searched for a sink only until the array `pocket` is full.
     Returns the elements of all cuts, and for each cut its group and where its elements end.
     """
@@ -65,6 +66,9 @@ def violated_cuts(
     least = max(NEGLIGIBLE * tolerance, TINY)
     elements = [0][:0]
     cuts = [0][:0]
+    inherited = np.zeros((len(levels), 2), dtype=np.int64)  # Where that cut's elements begin and end.
+    enough = ways * levels - tolerance
+    inherited_flow = enough.copy()
     stamp = 0
     for group in range(len(levels)):
         level = levels[group]
@@ -73,7 +77,7 @@ def violated_cuts(
             room[edge] = whole[edge] if whole[edge] > 1 else min(whole[edge], level)
         carried = 0.0
         found = 0
-        while carried < ways * level - tolerance and found < layers:
+        while carried < enough[group] and found < layers:
             stamp = stamp + 1
             at, count = _search(graph, room, least, own, is_sink, seen, stamp, queue, arrival, via)
             if at < count:
@@ -81,6 +85,7 @@ def violated_cuts(
                 continue
             # Keep only elements with a way on to a true sink: those round dead ends would weaken the cut.
             progress = False
+            first = len(elements)
             for node in queue[:count]:
                 for edge in range(graph.offsets[node], graph.offsets[node + np.uint32(1)]):
                     element = graph.element[edge]
@@ -95,7 +100,20 @@ def violated_cuts(
             cuts.append(group)
             cuts.append(len(elements))
             found = found + 1 if progress else layers
-        if found == 0 and relay[group] >= 0:
+            for later in range(group + 1, len(levels)):
+                if (seen[sources[source_offsets[later] : source_offsets[later + 1]]] == stamp).all():
+                    flow = 0.0
+                    for index in range(first, len(elements)):
+                        flow += min(capacity[elements[index]], levels[later])
+                    if flow < inherited_flow[later]:
+                        inherited_flow[later] = flow
+                        inherited[later] = (first, len(elements))
+        if inherited_flow[group] < min(carried, enough[group]):
+            for index in range(inherited[group, 0], inherited[group, 1]):
+                elements.append(elements[index])
+            cuts.append(group)
+            cuts.append(len(elements))
+        if relay[group] >= 0:
             is_sink[relay[group]] = True
     return np.array(elements), np.array(cuts)
 
