@@ -9,6 +9,7 @@ from hybrid.model.instance import CorridorInstance
 from hybrid.resources import usable_cores
 from hybrid.search.annealing.local_search import LocalSearch
 from hybrid.search.ga.algorithm import GeneticAlgorithm
+from hybrid.search.rounding.balance import rounds_slowly
 from hybrid.solver import phases
 from hybrid.solver.baseline import Baseline
 from hybrid.solver.change_count import ChangeCount
@@ -80,7 +81,7 @@ def _alternate(run: Run, scheduler: Scheduler, baseline: Baseline) -> None:
     ga = scheduler.ga
     search = ga.snapshot.search
     is_shared = scheduler.works_side_by_side
-    handover = _Handover(run, is_shared, ga.instance.has_rules_on_ways)
+    handover = _Handover(run, is_shared, rounds_slowly(ga.instance))
 
     def bound() -> Relaxation:
         phases.estimate_baseline(run, baseline, is_shown=not is_shared)
@@ -121,15 +122,15 @@ def _alternate(run: Run, scheduler: Scheduler, baseline: Baseline) -> None:
 class _Handover:
     """When the bound's LP and the search must give way to the exact solve."""
 
-    def __init__(self, run: Run, is_shared: bool, has_rules_on_ways: bool) -> None:
+    def __init__(self, run: Run, is_shared: bool, has_slow_children: bool) -> None:
         self._clock = run.search_clock
         self._tuning = run.settings.tuning.time
         self._is_shared = is_shared
         self._is_repeatable = run.settings.search.generations is not None
         chosen = run.settings.search.time_share
         self._is_chosen = chosen is not None and math.isfinite(self._clock.left)
-        # The cuts see little of a least reliability, so the search has more use for the time than SCIP.
-        starts_early = is_shared and not has_rules_on_ways
+        # Where children are slow, the gap is mostly the plan's, so the search needs the time more than SCIP.
+        starts_early = is_shared and not has_slow_children
         usual = self._tuning.search_share if starts_early else self._tuning.lone_search_share
         self._search_time = self._clock.share(usual if chosen is None else chosen)
 
