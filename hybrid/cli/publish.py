@@ -17,12 +17,14 @@ from hybrid.output.run_files import run_summary, write_files, write_summary
 from hybrid.output.summary import peak_memory_mb
 from hybrid.reading.disk import FilesInUseError
 from hybrid.reading.run_folder import MAPS, REPORT, RUN_FILES
+from hybrid.reliability.chances import is_known
 
 # A folder called maps may hold the user's own files too.
 PICTURE = re.compile(r"(with_corridors|without_corridors|given_plan|barrier)(_[0-9]+)?\.png")
 USUAL_PERIODS = 12  # With more, drawing a map of each is most of the writing.
 # About what writing takes: seconds for any forest, and seconds more for each unit.
 FILES_S = (2.6, 0.0013)  # All files and the report.
+RELIABILITY_S = (0.2, 0.0006)  # Measuring it, where the table has states.
 PICTURES_S = (1.5, 0.0005)
 SAFETY = 1.25  # A long run allows for a machine that is this much slower.
 LEAST_KEPT_LIMIT_S = 15
@@ -41,11 +43,21 @@ def writing_seconds(problem: Problem, time_limit_s: float | None) -> float:
     the report.
     """
     limit_s = time_limit_s or 0
-    files_s = _scaled(problem, FILES_S)
+    files_s = _files_seconds(problem)
     whole_s = files_s + _scaled(problem, PICTURES_S)
     if limit_s < LEAST_KEPT_LIMIT_S:
         return min(whole_s, limit_s / 5)
     return min(max(files_s, min(SAFETY * whole_s, limit_s / 5)), limit_s / 2)
+
+
+def _files_seconds(problem: Problem) -> float:
+    return _scaled(problem, FILES_S) + is_known(problem.schedules) * _scaled(problem, RELIABILITY_S)
+
+
+def _last_start_of_pictures(problem: Problem, began: float, deadline: float) -> float:
+    """Machines differ in speed, so the pictures' time is judged by what the files took since `began`."""
+    ratio = _scaled(problem, PICTURES_S) / _files_seconds(problem)
+    return began + (deadline - began) / (1 + ratio)
 
 
 def _scaled(problem: Problem, seconds: tuple[float, float]) -> float:
@@ -63,8 +75,9 @@ def publish(
     """
     limit_s = result.settings.time_limit_s or math.inf
     is_held = keeps_limit and limit_s >= LEAST_KEPT_LIMIT_S and "compile" not in result.seconds
-    last_start = started + limit_s + GRACE_S - _scaled(result.problem, PICTURES_S) if is_held else math.inf
     began = time.monotonic()
+    deadline = started + limit_s + GRACE_S if is_held else math.inf
+    last_start = _last_start_of_pictures(result.problem, began, deadline)
     summary = run_summary(result, out, forest)
     with suppress(FilesInUseError):  # The next set tries those files again, and tells if they still wait.
         write_files(result, summary, out)
