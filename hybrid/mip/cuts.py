@@ -108,6 +108,8 @@ class _PeriodCuts:
             _, matrix, ways = graph.cuts(
                 passability, sources, np.ones(1), 1, tolerance, self._tuning.crossing_layers if deep else 1
             )
+            if len(ways) == 0:  # As much flows from the other end.
+                break
             rows += Rows(matrix @ self.placement, ways.astype(float))
 
         visit = np.minimum(np.bincount(self.credit_part, credit[self.credits]), 1.0)
