@@ -29,12 +29,13 @@ def hard(*sizes: int) -> Callable[[Path, int], runs.Forest]:
     return lambda work, seed: runs.generated(sizes[seed % len(sizes)], work, "hard", seed)
 
 
+RISING_TIMBER = (*CLEARCUT, "harvest.non_declining=true", "method=no_corridor")
 OPERATORS = ("found", "mutate", "cross", "recombine", "refine")
 STUDIES = {
     "operators": Study(hard(400), 40, 4, (*OPERATORS, "core_tabu"), SEARCH_ALONE),
     "tiny": Study(hard(30, 60), 14, 8, ("menu", "rebalance", "annealing"), SEARCH_ALONE),
     "breeding": Study(hard(400), 80, 4, ("breeding",), SEARCH_ALONE),
-    "timber": Study(hard(3800), 30, 2, ("core_tabu",), (*CLEARCUT, "method=no_corridor")),
+    "timber": Study(hard(3800), 30, 2, ("lazy_mip", "core_tabu"), RISING_TIMBER),
     "plantation": Study(lambda work, _: yearly(work), 120, 2, ("annealing", "core_tabu"), SEARCH_ALONE),
     "large": Study(hard(3800), 30, 2, ("first_order",)),
     "exact": Study(hard(800), 45, 3, ("warm_start", "search", "node")),

@@ -168,6 +168,7 @@ subproblems:
 rounding:
   core_tabu: true
   annealing: true
+  lazy_mip: true
   quick_restarts: 4
   thorough_restarts: 20
   min_restarts: 8
@@ -194,7 +195,14 @@ rounding:
   - 0.01
   - 1000000.0
   far_loss: 0.01
+  far_loss_if_lazy: 0.001
   far_loss_if_many: 0.0001
+  mip_core: 2.0
+  min_mip_core: 2000
+  mip_gap: 2.0e-05
+  mip_nodes: 100
+  mip_rounds: 8
+  mip_share: 0.8
 sweeps:
   temperatures:
   - 1.0
@@ -298,6 +306,7 @@ time:
   refine_share_of_elapsed: 0.5
   min_refine_s: 5.0
   rounding_share: 0.5
+  thorough_every: 6
   closing_units_per_s: 500.0
   closing_share: 0.03
   tidying_share: 0.6

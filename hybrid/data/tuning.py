@@ -235,6 +235,7 @@ class RoundingTuning(Defaults):
     # Each way of rounding can be switched off, to measure what it adds.
     core_tabu: bool = True
     annealing: bool = True
+    lazy_mip: bool = True
     quick_restarts: Count = 4
     thorough_restarts: Count = 20  # Restarts where the LP says that a new best plan is in reach.
     min_restarts: Count = 8  # Restarts before giving up without a valid choice.
@@ -258,7 +259,15 @@ class RoundingTuning(Defaults):
     penalty_relief: Part = 0.8
     penalty_range: Span = (1e-2, 1e6)
     far_loss: Amount = 0.01  # An annealing follows a tabu search that loses this share of NPV.
+    far_loss_if_lazy: Amount = 1e-3  # The same after the MIP of the lazy rows.
     far_loss_if_many: Amount = 1e-4  # The same where the rows are many, and annealing does better.
+    # The MIP that settles the lazy rows.
+    mip_core: Amount = 2  # Its schedules per stand, besides the best.
+    min_mip_core: Size = 2000
+    mip_gap: Amount = 2e-5  # Its gap, which is small beside the tabu search's own loss.
+    mip_nodes: Count = 100
+    mip_rounds: Count = 8  # Solves, each with the rows that the one before it broke.
+    mip_share: Part = 0.8  # Its share of the time.
 
 
 class SweepTuning(Defaults):
@@ -376,8 +385,9 @@ class TimeTuning(Defaults):
     refine_share: Share = 0.15
     refine_share_of_elapsed: Amount = 0.5  # A run that closed its gap quickly should not wait long for this.
     min_refine_s: Amount = 5  # But it may wait this long.
-    # Under `method=no_corridor`, roundings run beside the exact solve, each with this share.
+    # Under `method=no_corridor`, roundings run beside the exact solve, and one in so many is thorough.
     rounding_share: Part = 0.5
+    thorough_every: Count = 6
     # Tidying and verifying keep a second, and one more for so many units, but at most this share.
     closing_units_per_s: Positive = 500
     closing_share: Share = 0.03

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from hybrid.arrays import Bools, Floats, Ints, group_argmax
 from hybrid.clock import Clock
-from hybrid.mip.highs import load_lp, solve_lp
+from hybrid.mip.highs import load_lp, new_highs, solve_lp, solve_mip
 from hybrid.mip.prices import Pricing, price_rows, regrets, row_scales
 from hybrid.model.instance import HarvestInstance
 from hybrid.model.linear import Prices, Rows, matrix_of
@@ -65,7 +65,7 @@ class HarvestLp:
         self._highs = load_lp(sparse.csr_array((len(ones), 0)), none, none, -np.inf * ones, ones)
         self._add_rows(listed.times(1 / self._scales))
         self._add_rows(guess.lazy_rows)
-        self._admit(
+        self.admit(
             np.argsort(regrets(schedules, value), kind="stable")[
                 : int(instance.tuning.bound.start_schedules * len(ones))
             ]
@@ -92,8 +92,8 @@ class HarvestLp:
             if clock.expired:
                 break
             in_lp = np.maximum.reduceat(np.where(self._is_in, value, -np.inf), schedules.offsets[:-1])
-            entering = self._admit(best[value[best] > in_lp + TINY * self._cost_scale])
-            if not self._separate(shares) + entering:
+            entering = self.admit(best[value[best] > in_lp + TINY * self._cost_scale])
+            if not self.separate(shares) + entering:
                 break
 
         dual_constant = duals @ rows.rhs
@@ -107,7 +107,7 @@ class HarvestLp:
         bound = -np.inf if is_impossible else float(value[best].sum() - dual_constant)
         return Pricing(prices, bound, group_argmax(shares, instance.schedules.offsets), shares)
 
-    def _admit(self, wanted: Ints) -> int:
+    def admit(self, wanted: Ints) -> int:
         """Add those of the schedules that are allowed and new, and return their number."""
         schedules = self.instance.schedules
         wanted = np.unique(wanted)
@@ -122,13 +122,39 @@ class HarvestLp:
         self._is_in[new] = True
         return len(new)
 
-    def _separate(self, shares: Floats) -> int:
+    def separate(self, shares: Floats) -> int:
         """If the shares break a lazy row, add those that are tight. Returns the number broken."""
         tuning = self.instance.tuning.bound
         rows = self.instance.separate(shares, tuning.lazy_margin).beyond(self._rows)
         if broken := int((rows.slack(shares) < -tuning.min_violation).sum()):
             self._add_rows(rows)
         return broken
+
+    def solve_mip(
+        self, usable: Bools, whole: Bools, gap: float, clock: Clock, start: Ints | None = None
+    ) -> Floats | None:
+        """Shares of the usable schedules in the LP, whole for the marked stands. `gap` is absolute."""
+        mip = new_highs()
+        options = {"mip_rel_gap": 0.0, "mip_abs_gap": gap / self._cost_scale}
+        options |= {"mip_max_nodes": self.instance.tuning.rounding.mip_nodes, "mip_allow_restart": False}
+        for name, value in options.items():
+            mip.setOptionValue(name, value)
+        mip.passModel(self._highs.getLp())
+        unusable = np.flatnonzero((self._schedule >= 0) & ~usable[self._schedule])
+        mip.changeColsBounds(len(unusable), unusable, np.zeros(len(unusable)), np.zeros(len(unusable)))
+        for stand in np.flatnonzero(~usable[self._base]).tolist():
+            mip.changeRowBounds(stand, 1, 1)
+        columns = np.flatnonzero((self._schedule >= 0) & whole[self.instance.schedules.stand[self._schedule]])
+        mip.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        if start is not None:
+            known = np.isin(self._schedule, start).astype(float)
+            mip.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
+        values = solve_mip(mip, clock)
+        return None if values is None else self._shares_of(values)
+
+    @property
+    def lazy_rows(self) -> Rows:
+        return self._rows[np.arange(len(self._scales), len(self._rows))]
 
     def _shares_of(self, values: Floats) -> Floats:
         schedules = self.instance.schedules

@@ -1,5 +1,7 @@
 """Linear programs in HiGHS."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -59,6 +61,23 @@ def solve_lp(highs: highspy.Highs, clock: Clock) -> bool:
             return status in SOLVED
         highs.clearSolver()
     raise SolverError(f"HiGHS could not solve an LP: {highs.modelStatusToString(status)}")
+
+
+def solve_mip(highs: highspy.Highs, clock: Clock) -> Floats | None:
+    """The best solution that is found before a limit is reached or the clock is stopped, if any."""
+
+    def check_clock(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    highs.setOptionValue("time_limit", clock.left)
+    highs.cbMipInterrupt.subscribe(check_clock)
+    try:
+        _run(highs)
+    finally:
+        highs.cbMipInterrupt.clear()
+    solution = highs.getSolution()
+    return np.array(solution.col_value) if solution.value_valid else None
 
 
 def _run(highs: highspy.Highs) -> None:

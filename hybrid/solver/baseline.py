@@ -1,5 +1,6 @@
 """The best plan without corridors, against which their cost is measured."""
 
+import itertools
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -118,14 +119,17 @@ class Baseline:
                 self._round_once(clock)
 
     def _keep_rounding(self, clock: Clock) -> None:
-        """Round again and again beside the exact solve."""
-        while not (clock.expired or self.incumbent.is_closed):
-            self._round_once(clock.share(self.instance.tuning.time.rounding_share))
+        """Round again and again beside the exact solve. Some roundings are thorough, which is slow."""
+        tuning = self.instance.tuning.time
+        for count in itertools.count():
+            if clock.expired or self.incumbent.is_closed:
+                return
+            self._round_once(clock.share(tuning.rounding_share), count % tuning.thorough_every == 0)
 
-    def _round_once(self, clock: Clock) -> None:
+    def _round_once(self, clock: Clock, is_thorough: bool = False) -> None:
         instance = self.instance
         parents = [entry.candidate.choice for entry in self.incumbent.elite[:1]]
-        effort = Effort(to_beat=-np.inf)
+        effort = Effort(-np.inf, is_thorough=is_thorough)
         balanced = balance(
             instance, instance.constraints.allowed, self._rng, clock, self.pricing.prices, effort, parents
         )

@@ -43,7 +43,7 @@ def test_under_a_largest_clearcut_the_bound_holds_and_each_rounding_is_valid(see
     unruled = price_all_rows(instance.without_lazy_rows, Clock())
     assert optimum - 1e-6 <= pricing.bound <= unruled.bound + 1e-6
     assert hybrid.solve(problem, settings).npv == pytest.approx(optimum)
-    for effort in (Effort(), Effort(is_urgent=True)):
+    for effort in (Effort(), Effort(is_urgent=True), Effort(is_thorough=True)):
         balanced = balance(instance, allowed, rng, Clock(), pricing.prices, effort)
         assert balanced.is_valid and hybrid.verify(problem, Plan(balanced.choice), settings) == []
 

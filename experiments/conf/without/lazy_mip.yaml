@@ -1,0 +1,2 @@
+# @package _global_
+tuning: {rounding: {lazy_mip: false}}
