@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from hybrid.language.catalogue import say
@@ -104,7 +105,8 @@ def sweep_chart(sweep: Sweep) -> str:
                 )
         axes.plot([], [], color=colour, marker="o", linestyle="", label=say("Best plan found"))
         axes.plot([], [], color=colour, marker="|", markersize=12, linestyle="", label=say("Proven interval"))
-        axes.set_xticks(places, [value_in_words(value) for value in values])
         margin = 0.08 * (places[-1] - places[0])
+        is_crowded = any(after - before < margin for before, after in pairwise(places))
+        axes.set_xticks(places, [value_in_words(value) for value in values], rotation=90 * is_crowded)
         axes.set(xlim=(places[0] - margin, places[-1] + margin), ylim=(0, None))
     return drawn.uri
