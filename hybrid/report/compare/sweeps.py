@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from hybrid.language.catalogue import say
@@ -106,7 +105,10 @@ def sweep_chart(sweep: Sweep) -> str:
         axes.plot([], [], color=colour, marker="o", linestyle="", label=say("Best plan found"))
         axes.plot([], [], color=colour, marker="|", markersize=12, linestyle="", label=say("Proven interval"))
         margin = 0.08 * (places[-1] - places[0])
-        is_crowded = any(after - before < margin for before, after in pairwise(places))
-        axes.set_xticks(places, [value_in_words(value) for value in values], rotation=90 * is_crowded)
+        labels = dict[float, str]()  # One that would overlap the last is left to the table beside the chart.
+        for place, value in zip(places, values, strict=True):
+            if not labels or place - max(labels) >= margin:
+                labels[place] = value_in_words(value)
+        axes.set_xticks(places, [labels.get(place, "") for place in places])
         axes.set(xlim=(places[0] - margin, places[-1] + margin), ylim=(0, None))
     return drawn.uri
