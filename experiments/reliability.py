@@ -89,7 +89,7 @@ def simulate_field_checks(options: argparse.Namespace, forest: runs.Forest) -> l
 
     rows = []
     for trial in range(options.trials):
-        done = out / f"trial-{trial}-{result.npv:.0f}-{options.mending_seconds:g}.json"
+        done = out / f"trial-{trial}-{runs.commit()}-{result.npv:.0f}-{options.mending_seconds:g}.json"
         if not done.exists():
             rng = np.random.default_rng(trial)
             errors = schedules.errors["stems"][today] * rng.standard_normal(schedules.n_stands)

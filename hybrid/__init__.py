@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from hybrid.verification.reliability import measure_reliability
     from hybrid.verification.verifier import verify
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Difference",

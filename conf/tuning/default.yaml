@@ -285,7 +285,7 @@ time:
   search_share: 0.25
   cold_bound_share: 0.75
   lone_bound_share: 0.4
-  lone_search_share: 0.65
+  long_search_share: 0.65
   fewest_changes_share: 0.75
   explaining_s: 60.0
   assessing_s: 12.0

@@ -360,7 +360,7 @@ class TimeTuning(Defaults):
     search_share: Share = 0.25
     cold_bound_share: Part = 0.75  # The bound's share where no search finds a plan meanwhile.
     lone_bound_share: Part = 0.4  # The bound's share with one worker, as the search must wait meanwhile.
-    lone_search_share: Share = 0.65  # The search's share with one worker, or with slow children.
+    long_search_share: Share = 0.65  # The search's share with one worker, or with slow children.
     fewest_changes_share: Part = 0.75  # The rest of the time is for the most NPV with that many changes.
     explaining_s: Amount = 60
     assessing_s: Amount = 12  # Seconds for each detail of an assessment that cannot change its verdict.

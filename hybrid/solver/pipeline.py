@@ -131,7 +131,7 @@ class _Handover:
         self._is_chosen = chosen is not None and math.isfinite(self._clock.left)
         # Where children are slow, the gap is mostly the plan's, so the search needs the time more than SCIP.
         starts_early = is_shared and not has_slow_children
-        usual = self._tuning.search_share if starts_early else self._tuning.lone_search_share
+        usual = self._tuning.search_share if starts_early else self._tuning.long_search_share
         self._search_time = self._clock.share(usual if chosen is None else chosen)
 
     def bound_time(self) -> Clock:
