@@ -11,10 +11,10 @@ from hybrid.output.summary import read_summary
 from tests.cli import released
 
 
-@pytest.fixture(autouse=True)
-def _unpacked(_apart, monkeypatch):
+@pytest.fixture(autouse=True, params=released.RELEASES)
+def _unpacked(_apart, monkeypatch, request):
     monkeypatch.setattr("hybrid.report.maps.write_maps", lambda *_: None)
-    released.unpack()
+    released.unpack(release=request.param)
 
 
 @pytest.mark.parametrize("name", ["solved", "changed"])
@@ -36,7 +36,7 @@ def test_the_ids_of_filled_land_keep_their_meaning():
 
 @pytest.mark.parametrize("name", released.NPV)
 def test_a_released_run_is_redrawn_and_left_as_it_was(name):
-    before = {path: path.read_bytes() for path in Path(name).iterdir()}
+    before = {path: path.read_bytes() for path in Path(name).rglob("*") if path.is_file()}
     assert main(["report", name]) == 0
     assert "0032" in Path(name, "report.html").read_text(encoding="utf-8")
     assert {path: path.read_bytes() for path in before} == before
